@@ -1,0 +1,50 @@
+"""Estimate a 5G user's SINR from ACK/NACK feedback.
+
+The names in ``__all__`` are the public interface. Submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sinrtrack.errors import SinrtrackError
+
+if TYPE_CHECKING:
+    from sinrtrack.estimators.bayes import BayesTracker
+    from sinrtrack.estimators.checks import check_estimator
+    from sinrtrack.estimators.experts import FixedShare, FollowTheLeader
+    from sinrtrack.estimators.oco import OcoEstimator
+    from sinrtrack.link.bler import BlerModel
+    from sinrtrack.logs.estimate import estimate_log
+
+__version__ = "0.1.0"
+__all__ = [
+    "BayesTracker",
+    "BlerModel",
+    "FixedShare",
+    "FollowTheLeader",
+    "OcoEstimator",
+    "SinrtrackError",
+    "check_estimator",
+    "estimate_log",
+]
+
+# Loaded on first use, so that `sinrtrack --help` waits for neither Numba nor pandas.
+_HOMES = {
+    "BayesTracker": "estimators.bayes",
+    "BlerModel": "link.bler",
+    "FixedShare": "estimators.experts",
+    "FollowTheLeader": "estimators.experts",
+    "OcoEstimator": "estimators.oco",
+    "check_estimator": "estimators.checks",
+    "estimate_log": "logs.estimate",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sinrtrack' has no attribute {name!r}")
+    return getattr(import_module(f"sinrtrack.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,41 @@
+"""Numba's decorator, with a cache that is outside the package and never stale."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numba
+from platformdirs import user_cache_path
+
+from sinrtrack.code_version import code_version
+
+
+def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+    """``numba.njit``, used bare or with its options.
+
+    Numba notices an edit only in a kernel's own file, not in the kernels that it calls. So each
+    version of the code gets its own folder.
+    """
+    if function is None:
+        return partial(kernel, **options)
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("sinrtrack") / "kernels")
+    folder = root / code_version(function.__module__)
+    config: Any = numba.config
+    before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    try:
+        return numba.njit(cache=_writable(folder), **{"error_model": "numpy", **options})(function)
+    finally:
+        config.CACHE_DIR = before
+
+
+def _writable(folder: Path) -> bool:
+    # Numba would fall back to the package's own folder.
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True

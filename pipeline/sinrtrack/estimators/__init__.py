@@ -1,0 +1,1 @@
+"""SINR estimators. They see feedback only."""

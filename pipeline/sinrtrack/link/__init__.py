@@ -1,0 +1,1 @@
+"""BLER curves, and the MCS and CQI tables."""

@@ -1,0 +1,1 @@
+"""Link-adaptation schemes, and the closed loop that runs them."""

@@ -1,0 +1,3 @@
+name: florence
+file: sionna:florence
+base_station_count: 7

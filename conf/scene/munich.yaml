@@ -1,0 +1,3 @@
+name: munich
+file: sionna:munich
+base_station_count: 7

@@ -1,0 +1,3 @@
+name: san_francisco
+file: sionna:san_francisco
+base_station_count: 7

@@ -1,0 +1,3 @@
+name: simple_street_canyon
+file: sionna:simple_street_canyon
+base_station_count: 3

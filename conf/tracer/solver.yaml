@@ -1,0 +1,6 @@
+# Sionna RT's PathSolver at anchors along each trajectory: general, and slow.
+defaults:
+  - fast
+  - _self_
+
+route: solver

@@ -1,0 +1,100 @@
+"""The channel's settings. Their defaults are in ``conf/``; ``docs/scenes.md`` explains each."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass
+class BaseStation:
+    """Where an array stands and the point that it faces, each as x, y, z."""
+
+    position_m: list[float]
+    look_at_m: list[float]
+
+
+@dataclass
+class SceneConfig:
+    """The geometry, and either a list of BSs or how many to place on roofs."""
+
+    name: str = "custom"
+    # A path to a Mitsuba XML file, or "sionna:<name>" or "sinrtrack:<name>" for a shipped one.
+    file: str | None = None
+    base_stations: list[BaseStation] = field(default_factory=list)
+    base_station_count: int | None = None
+    # The side of a cell of the coverage map.
+    cell_size_m: float = 4.0
+    # Replaces that of every material. None keeps the file's.
+    scattering_coefficient: float | None = None
+
+
+@dataclass
+class RadioConfig:
+    """The carrier, the numerology, and the array that every BS has."""
+
+    carrier_ghz: float
+    bandwidth_mhz: float
+    subcarrier_spacing_khz: float
+    subcarriers: int
+    power_dbm: float
+    temperature_k: float
+    array_rows: int
+    array_columns: int
+    pattern: str
+    polarization: str
+    precoding: str
+
+    @property
+    def slot_s(self) -> float:
+        """The length of an NR slot: 1 ms at a spacing of 15 kHz."""
+        return 15e-3 / self.subcarrier_spacing_khz
+
+    @property
+    def antennas(self) -> int:
+        """Antennas per BS. A dual-polarised element counts twice."""
+        return self.array_rows * self.array_columns * (2 if self.polarization in ("VH", "cross") else 1)
+
+
+@dataclass
+class UeConfig:
+    """How UEs are drawn, and which draws are replaced."""
+
+    count: int
+    height_m: float
+    min_distance_m: float
+    max_distance_m: float
+    min_speed_mps: float
+    max_speed_mps: float
+    min_sinr_db: float
+    max_sinr_db: float
+    max_share_outside: float
+    max_draws: int
+
+
+@dataclass
+class TracerConfig:
+    """Which paths are traced, and by which route."""
+
+    route: str
+    max_depth: int
+    rays_per_bs: int
+    los: bool
+    specular_reflection: bool
+    refraction: bool
+    diffraction: bool
+    edge_diffraction: bool
+    diffraction_lit_region: bool
+    diffuse_reflection: bool
+    anchor_spacing_m: float
+    receivers_per_call: int
+    max_paths_per_bs: int
+
+
+@dataclass
+class ChannelSetup:
+    """All that the traces depend on."""
+
+    scene: SceneConfig
+    radio: RadioConfig
+    ues: UeConfig
+    tracer: TracerConfig
+    num_slots: int
+    seed: int

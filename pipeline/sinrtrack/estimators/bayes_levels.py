@@ -1,0 +1,190 @@
+"""The slow part of the SINR: a bank of Gaussian filters that interact (an IMM filter).
+
+Each filter pairs a regime (still, drifting, fast, just jumped) with an amount of fading that
+nothing predicts. It tracks the level jointly with the bias of the CQI. The state has one row for
+each quantity, so that every loop here is a few vector instructions.
+"""
+
+import numpy as np
+from numpy import float32 as f32
+
+from sinrtrack.estimators import bayes_constants as fitted
+from sinrtrack.estimators.bayes_math import ONE, ZERO, clip, exp, vector_kernel
+
+LOWEST_DB, START_DB, HIGHEST_DB = f32(-10), f32(10), f32(35)
+MAX_VARIANCE = f32(100)
+TAIL_WEIGHT = f32(5)  # degrees of freedom of a reading's Student-t error
+BIAS_START_VARIANCE, BIAS_DRIFT_VARIANCE = f32(9), f32(1e-5)
+REPORT_VARIANCE = f32(0.3)
+
+REGIMES, FADINGS = 4, 4
+COUNT = REGIMES * FADINGS
+(
+    MEAN,
+    VARIANCE,
+    WEIGHT,
+    BIAS,
+    BIAS_VARIANCE,
+    COVARIANCE,  # of the level and the bias
+    HABIT,  # the weight's long-run mean
+    DRIFT,
+    LEAVE,
+    ENTRY,
+    JUMP,
+    RETURN,
+    FADING,
+    _SCALARS,
+) = (fitted.END + row * COUNT for row in range(14))
+ANCHOR, HAS_CQI, END = _SCALARS, _SCALARS + 1, _SCALARS + COUNT
+
+
+@vector_kernel
+def reset(state: np.ndarray) -> None:
+    total_odds = ZERO
+    for regime in range(REGIMES):
+        total_odds += state[fitted.ENTRY_ODDS + regime] * FADINGS
+    state[ANCHOR] = START_DB
+    for j in range(COUNT):
+        regime, fading = divmod(j, FADINGS)
+        state[MEAN + j] = START_DB
+        state[VARIANCE + j] = state[fitted.START_VARIANCE]
+        state[WEIGHT + j] = state[HABIT + j] = 1 / COUNT
+        state[BIAS_VARIANCE + j] = BIAS_START_VARIANCE
+        state[DRIFT + j] = state[fitted.DRIFT_VARIANCE + regime]
+        state[LEAVE + j] = state[fitted.LEAVE_RATE + regime]
+        state[ENTRY + j] = state[fitted.ENTRY_ODDS + regime] / total_odds
+        state[JUMP + j] = state[fitted.JUMP_VARIANCE + regime]
+        state[RETURN + j] = state[fitted.RETURN_RATE + regime]
+        state[FADING + j] = state[fitted.FADING_VARIANCE + fading]
+
+
+@vector_kernel
+def advance(state: np.ndarray, slots: f32) -> f32:
+    """Let filters drift and change regime. Return the probability of a change."""
+    pool = first = second = bias = ZERO
+    anchor = state[ANCHOR]
+    for j in range(COUNT):
+        rate = state[LEAVE + j] * slots
+        leaving = state[WEIGHT + j] * rate / (ONE + rate)
+        offset = state[MEAN + j] - anchor
+        pool += leaving
+        first += leaving * offset
+        second += leaving * (state[VARIANCE + j] + offset * offset)
+        bias += leaving * state[BIAS + j]
+    first /= pool
+    bias /= pool
+    pool_variance = max(second / pool - first * first, f32(1e-3))
+    for j in range(COUNT):
+        entering = pool * state[ENTRY + j]
+        weight = state[WEIGHT + j] / (ONE + state[LEAVE + j] * slots) + entering
+        share = entering / weight
+        distance = anchor + first - state[MEAN + j]
+        variance = (ONE - share) * (state[VARIANCE + j] + share * distance * distance)
+        variance += share * (pool_variance + state[JUMP + j]) + state[DRIFT + j] * slots
+        mean = state[MEAN + j] + share * distance
+        state[MEAN + j] = anchor + (mean - anchor) / (ONE + state[RETURN + j] * slots)
+        state[VARIANCE + j] = min(variance, MAX_VARIANCE)
+        state[WEIGHT + j] = weight
+        state[BIAS + j] += share * (bias - state[BIAS + j])
+    state[ANCHOR] += first * min(state[fitted.ANCHOR_RATE] * slots, ONE)
+    return pool
+
+
+@vector_kernel
+def observe_side(state: np.ndarray, bound_db: f32, noise_variance: f32, side: f32) -> tuple[f32, f32]:
+    """Learn that the level plus noise is above (``side`` 1) or below (-1) the bound.
+
+    Return the slope and the negated curvature of the log-likelihood in the level.
+    """
+    total = slope = curvature = ZERO
+    fluke = state[fitted.FLUKE]
+    for j in range(COUNT):
+        steepness = state[fitted.SLOPE] / np.sqrt(state[VARIANCE + j] + state[FADING + j] + noise_variance)
+        chance = ONE / (ONE + exp(side * (bound_db - state[MEAN + j]) * steepness))
+        surprise = steepness * (ONE - chance) * chance / (chance + fluke)
+        own_slope, own_curvature = side * surprise, steepness * chance * surprise
+        weight = _correct(state, j, ZERO, chance + fluke, own_slope, own_curvature)
+        total += weight
+        slope += weight * own_slope
+        curvature += weight * own_curvature
+    _normalise(state, total)
+    return slope / total, curvature / total
+
+
+@vector_kernel
+def observe_value(state: np.ndarray, reading_db: f32, noise_variance: f32) -> tuple[f32, f32]:
+    """As ``observe_side``, for a reading of the level itself. A wild reading counts for little."""
+    total = slope = curvature = ZERO
+    for j in range(COUNT):
+        precision = ONE / (state[VARIANCE + j] + state[FADING + j] + noise_variance)
+        error = clip(reading_db - state[MEAN + j], f32(-100), f32(100))
+        trust = TAIL_WEIGHT / (TAIL_WEIGHT + error * error * precision)
+        own_curvature = trust * precision
+        own_slope = own_curvature * error
+        likelihood = np.sqrt(precision) * trust * trust * trust
+        weight = _correct(state, j, ZERO, likelihood, own_slope, own_curvature)
+        total += weight
+        slope += weight * own_slope
+        curvature += weight * own_curvature
+    _normalise(state, total)
+    return slope / total, curvature / total
+
+
+@vector_kernel
+def observe_report(state: np.ndarray, low_db: f32, high_db: f32, noise_variance: f32) -> tuple[f32, f32]:
+    """As ``observe_side``, for a report that the level plus the bias is between two bounds."""
+    total = slope = curvature = ZERO
+    fluke = state[fitted.FLUKE]
+    for j in range(COUNT):
+        variance = state[VARIANCE + j] + f32(2) * state[COVARIANCE + j] + state[BIAS_VARIANCE + j]
+        variance = max(variance, ZERO) + state[FADING + j] + noise_variance + REPORT_VARIANCE
+        steepness = f32(1.7) / np.sqrt(variance)
+        expected_db = state[MEAN + j] + state[BIAS + j]
+        above = ONE / (ONE + exp((low_db - expected_db) * steepness))
+        below = ONE / (ONE + exp((expected_db - high_db) * steepness))
+        chance = above * below * (ONE - exp((low_db - high_db) * steepness))
+        trust = steepness * chance / (chance + fluke)
+        own_slope = trust * (below - above)
+        own_curvature = trust * steepness * (above * (ONE - above) + below * (ONE - below))
+        own_curvature = min(own_curvature, ONE / variance)
+        weight = _correct(state, j, ONE, chance + fluke, own_slope, own_curvature)
+        total += weight
+        slope += weight * own_slope
+        curvature += weight * own_curvature
+    _normalise(state, total)
+    return slope / total, curvature / total
+
+
+@vector_kernel
+def predict(state: np.ndarray, slots: f32) -> tuple[f32, f32]:
+    """Mean and variance of the level, with the fading that nothing predicts."""
+    first = second = ZERO
+    anchor = state[ANCHOR]
+    for j in range(COUNT):
+        offset = (state[MEAN + j] - anchor) / (ONE + state[RETURN + j] * slots)
+        variance = min(state[VARIANCE + j] + state[DRIFT + j] * slots, MAX_VARIANCE) + state[FADING + j]
+        first += state[WEIGHT + j] * offset
+        second += state[WEIGHT + j] * (variance + offset * offset)
+    return anchor + first, second - first * first
+
+
+@vector_kernel
+def _correct(state: np.ndarray, j: int, biased: f32, likelihood: f32, slope: f32, curvature: f32) -> f32:
+    """One filter's update on an observation of the level + ``biased`` × the bias. Return its weight."""
+    level_gain = state[VARIANCE + j] + biased * state[COVARIANCE + j]
+    bias_gain = state[COVARIANCE + j] + biased * state[BIAS_VARIANCE + j]
+    state[MEAN + j] += level_gain * slope
+    state[BIAS + j] += bias_gain * slope
+    state[VARIANCE + j] -= level_gain * level_gain * curvature
+    state[COVARIANCE + j] -= level_gain * bias_gain * curvature
+    state[BIAS_VARIANCE + j] -= bias_gain * bias_gain * curvature
+    state[WEIGHT + j] *= likelihood
+    return state[WEIGHT + j]
+
+
+@vector_kernel
+def _normalise(state: np.ndarray, total: f32) -> None:
+    for j in range(COUNT):
+        # The floor keeps clear of denormal numbers when many readings come in one slot.
+        state[WEIGHT + j] = max(state[WEIGHT + j] / total, f32(1e-12))
+        state[MEAN + j] = clip(state[MEAN + j], LOWEST_DB, HIGHEST_DB)

@@ -1,0 +1,37 @@
+"""Everything that decides the counts. A counts file records it, so that two recipes are never mixed."""
+
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+
+from sinrtrack.link.tables import spectral_efficiency
+
+MCS_TABLE = 2
+NUM_MCS = len(spectral_efficiency(MCS_TABLE))
+CBS = 1000  # bits into the encoder
+DECODER_ITERATIONS = 20
+STEP_DB = 0.1
+BATCH_BLOCKS = 128
+MIN_BLOCKS = 512  # near BLER 1 errors come at once, and it is the successes that are scarce
+MAX_BLOCKS = 10_000_000 * BATCH_BLOCKS  # weeks for one point
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the user may choose. The defaults made the shipped file."""
+
+    seed: int = 0
+    target_errors: int = 100
+    max_blocks: int = 2048
+
+    def record(self) -> dict[str, str]:
+        """These settings and the fixed ones, as a counts file holds them."""
+        fixed = {
+            "mcs_table": MCS_TABLE,
+            "cbs": CBS,
+            "decoder_iterations": DECODER_ITERATIONS,
+            "step_db": STEP_DB,
+            "batch_blocks": BATCH_BLOCKS,
+            "min_blocks": MIN_BLOCKS,
+            "sionna": version("sionna"),
+        }
+        return {name: str(value) for name, value in (asdict(self) | fixed).items()}

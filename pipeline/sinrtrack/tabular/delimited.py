@@ -20,6 +20,7 @@ from sinrtrack.tabular.table import MAX_TITLE_LINES, Table, Use, count_known
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = "\t;,|"
 _HEAD_BYTES = 2**21
+_SURELY_A_HEADER = 6  # known names on one line
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,8 @@ def find_header(source: Source, known: frozenset[str]) -> Header:
             # A title can name columns too, but it seldom has the shape of the row below it.
             fits = len(cells) == len(_split(below, delimiter)) and all(cell.strip() for cell in cells[1:2])
             hits = count_known(cells, known)
-            score = hits + 0.5 * fits * (len(cells) > 1) if fits or delimiter != BLANKS else min(hits, 0.4)
+            prose = delimiter == BLANKS and hits < _SURELY_A_HEADER
+            score = hits + 0.5 * fits * (len(cells) > 1) if fits or not prose else min(hits, 0.4)
             if score > best_score:
                 best, best_score = Header(cells, delimiter, number, start, end), score
     if best is None:
@@ -95,7 +97,11 @@ class DelimitedTable(Table):
         super().__init__(source.name, header.cells, f"{source.name}, line", lines[keep])
         self.notes += source.notes
         self.fields, self.filled = records[keep, FIELDS], records[keep, FILLED]
-        self._dropped = np.flatnonzero(~keep), np.append(records[:, START], len(body)).astype(np.int64)
+        self._kept, self._lengths = keep, np.diff(records[:, START], append=np.uint32(len(body)))
+
+    def keep_rows(self, rows: np.ndarray) -> None:
+        self.lines, self.fields, self.filled = self.lines[rows], self.fields[rows], self.filled[rows]
+        self._kept[np.flatnonzero(self._kept)[~rows]] = False
 
     def _repeats_header(self, body: np.ndarray, starts: np.ndarray) -> np.ndarray:
         text = self.source.content[self.header_place.start : self.header_place.end]
@@ -126,7 +132,7 @@ class DelimitedTable(Table):
             )
 
     def columns(self, uses: Mapping[int, Use]) -> dict[int, Column]:
-        cells = self._read({index: "category" if use == "labels" else None for index, use in uses.items()})
+        cells = self._read({index: "object" if use == "labels" else None for index, use in uses.items()})
         # What pandas did not read as plain numbers is read again as it is spelt: 1.000 may mean 1000.
         trusted = {"labels": "O", "whole": "i", "real": "if"}
         cells |= self._read({at: "object" for at in uses if cells[at].dtype.kind not in trusted[uses[at]]})
@@ -156,8 +162,7 @@ class DelimitedTable(Table):
 
     def _rows_text(self) -> bytes:
         """The kept records under a header of positions."""
-        body = memoryview(self.source.content)[self.header_place.end :]
-        dropped, starts = self._dropped
-        spans = zip(np.append(0, starts[dropped + 1]), np.append(starts[dropped], len(body)), strict=True)
+        body = np.frombuffer(self.source.content, np.uint8, offset=self.header_place.end)
+        rows = body if self._kept.all() else body[np.repeat(self._kept, self._lengths)]
         numbers = self.header_place.delimiter.join(map(str, range(len(self.header))))
-        return b"".join([f"{numbers}\n".encode(), *(body[start:end] for start, end in spans if start < end)])
+        return b"".join([f"{numbers}\n".encode(), rows.data])

@@ -31,6 +31,13 @@ class Table(ABC):
     def columns(self, uses: Mapping[int, Use]) -> dict[int, Column]:
         """The columns at these positions."""
 
+    @abstractmethod
+    def keep_rows(self, rows: np.ndarray) -> None:
+        """Drop the rows that a mask does not select."""
+
+    def column(self, position: int, use: Use = "labels") -> Column:
+        return self.columns({position: use})[position]
+
     def check_widths(self) -> None:  # noqa: B027
         """Refuse a row whose fields do not line up with the header. Only text can have one."""
 
@@ -63,6 +70,9 @@ class FrameTable(Table):
     def __init__(self, name: str, frame: pd.DataFrame, origin: str, lines: np.ndarray) -> None:
         super().__init__(name, frame.columns, origin, lines)
         self.frame = frame
+
+    def keep_rows(self, rows: np.ndarray) -> None:
+        self.frame, self.lines = self.frame[rows], self.lines[rows]
 
     def columns(self, uses: Mapping[int, Use]) -> dict[int, Column]:
         return {

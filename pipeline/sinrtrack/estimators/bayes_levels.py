@@ -97,9 +97,9 @@ def observe_side(state: np.ndarray, bound_db: f32, noise_variance: f32, side: f3
     Return the slope and the negated curvature of the log-likelihood in the level.
     """
     total = slope = curvature = ZERO
-    fluke = state[fitted.FLUKE]
+    fluke, sharpness = state[fitted.FLUKE], state[fitted.SLOPE]
     for j in range(COUNT):
-        steepness = state[fitted.SLOPE] / np.sqrt(state[VARIANCE + j] + state[FADING + j] + noise_variance)
+        steepness = sharpness / np.sqrt(state[VARIANCE + j] + state[FADING + j] + noise_variance)
         chance = ONE / (ONE + exp(side * (bound_db - state[MEAN + j]) * steepness))
         surprise = steepness * (ONE - chance) * chance / (chance + fluke)
         own_slope, own_curvature = side * surprise, steepness * chance * surprise

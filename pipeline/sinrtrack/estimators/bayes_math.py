@@ -6,7 +6,7 @@ from numpy import float32 as f32
 from sinrtrack.compiled import kernel
 
 # Sums may be reordered, which vectorises them. Nothing here allocates, so nothing counts references.
-vector_kernel = kernel(fastmath=True, _nrt=False)
+vector_kernel = kernel(fastmath=True, forceinline=True, _nrt=False)
 
 ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
 

@@ -107,37 +107,33 @@ def _review(state: np.ndarray) -> None:
     slots, information, change = state[ELAPSED], state[INFORMATION], min(state[CHANGE], ONE)
     # Silence says nothing about which tones there are, so a long one counts as a short one.
     learning = min(slots, f32(32))
+    evidence_weight = state[fitted.EVIDENCE_WEIGHT]
+    lock_gain = state[fitted.LOCK_GAIN]
+    lock_base = state[fitted.LOCK_BASE]
+    lock_power = state[fitted.LOCK_POWER]
+    homing_rate = state[fitted.HOMING_RATE]
+    power_rate = state[fitted.POWER_RATE]
+    power_share = state[fitted.POWER_SHARE]
+    change_share = state[fitted.CHANGE_SHARE]
+    change_variance = state[fitted.CHANGE_VARIANCE]
+    death_rate = state[fitted.DEATH_RATE]
     total_variance = ZERO
     for k in range(COUNT):
         power = state[REAL + k] * state[REAL + k] + state[IMAGINARY + k] * state[IMAGINARY + k]
         presence, variance = state[PRESENCE + k], state[VARIANCE + k]
-        odds = presence * exp(state[fitted.EVIDENCE_WEIGHT] * state[EVIDENCE + k])
+        odds = presence * exp(evidence_weight * state[EVIDENCE + k])
         presence = odds / (odds + (ONE - presence))
 
-        pull = (
-            state[fitted.LOCK_GAIN]
-            * (state[fitted.LOCK_BASE] + presence)
-            * state[PHASE_PULL + k]
-            * variance
-            / (power + state[fitted.LOCK_POWER])
-        )
-        homing = (
-            learning * state[fitted.HOMING_RATE] * (ONE - presence) * (state[HOME + k] - state[FREQUENCY + k])
-        )
+        pull = lock_gain * (lock_base + presence) * state[PHASE_PULL + k] * variance / (power + lock_power)
+        homing = learning * homing_rate * (ONE - presence) * (state[HOME + k] - state[FREQUENCY + k])
         state[FREQUENCY + k] = clip(state[FREQUENCY + k] + pull + homing, ZERO, HALF)
 
         ceiling = state[POWER + k]
-        ceiling += (
-            learning
-            * state[fitted.POWER_RATE]
-            * (state[BASE_POWER + k] + state[fitted.POWER_SHARE] * presence * power - ceiling)
-        )
+        ceiling += learning * power_rate * (state[BASE_POWER + k] + power_share * presence * power - ceiling)
         variance /= ONE + HALF * variance * information
         variance = ceiling + (variance - ceiling) / (ONE + f32(2) * slots * state[DAMPING + k])
-        variance = min(
-            variance + change * (state[fitted.CHANGE_SHARE] * power + state[fitted.CHANGE_VARIANCE]), f32(10)
-        )
-        presence += learning * (state[BIRTH + k] * (ONE - presence) - state[fitted.DEATH_RATE] * presence)
+        variance = min(variance + change * (change_share * power + change_variance), f32(10))
+        presence += learning * (state[BIRTH + k] * (ONE - presence) - death_rate * presence)
 
         state[POWER + k], state[VARIANCE + k], state[PRESENCE + k] = ceiling, variance, presence
         state[EVIDENCE + k] = state[PHASE_PULL + k] = ZERO

@@ -70,7 +70,8 @@ def _track(
         core.reset_with(state, constants)
         mean_db, spread_db = core.predict(state, float(delay))
         for slot in range(mcs.shape[1]):
-            if (heard := slot - delay) >= 0:
+            heard = slot - delay
+            if heard >= 0:
                 feedback = np.int64(mcs[ue, heard]), np.int64(nack[ue, heard]), np.int64(cqi[ue, heard])
                 mean_db, spread_db = learn(state, table, *feedback, 1.0, float(delay))
             sinr_db[ue, slot] = mean_db

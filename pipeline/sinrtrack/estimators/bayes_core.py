@@ -115,7 +115,9 @@ def predict(state: np.ndarray, slots: float) -> tuple[float, float]:
     level_db, level_variance = levels.predict(state, span)
     swing_db, swing_variance = tones.predict(state, span) if slots > 0 else tones.now(state)
     mean_db = clip(level_db + swing_db, levels.LOWEST_DB, levels.HIGHEST_DB)
-    return np.float64(mean_db), np.float64(np.sqrt(level_variance + swing_variance))
+    return np.float64(mean_db), np.float64(
+        state[fitted.SPREAD_GAIN] * np.sqrt(level_variance + swing_variance)
+    )
 
 
 @kernel(_nrt=False)  # without fastmath, which assumes that nothing is infinite

@@ -26,7 +26,7 @@ COUNT = REGIMES * FADINGS
     BIAS,
     BIAS_VARIANCE,
     COVARIANCE,  # of the level and the bias
-    HABIT,  # the weight's long-run mean
+    SHARE,  # scratch: the weight that leaves
     DRIFT,
     LEAVE,
     ENTRY,
@@ -48,7 +48,7 @@ def reset(state: np.ndarray) -> None:
         regime, fading = divmod(j, FADINGS)
         state[MEAN + j] = START_DB
         state[VARIANCE + j] = state[fitted.START_VARIANCE]
-        state[WEIGHT + j] = state[HABIT + j] = 1 / COUNT
+        state[WEIGHT + j] = 1 / COUNT
         state[BIAS_VARIANCE + j] = BIAS_START_VARIANCE
         state[DRIFT + j] = state[fitted.DRIFT_VARIANCE + regime]
         state[LEAVE + j] = state[fitted.LEAVE_RATE + regime]
@@ -61,19 +61,20 @@ def reset(state: np.ndarray) -> None:
 @vector_kernel
 def advance(state: np.ndarray, slots: f32) -> f32:
     """Let filters drift and change regime. Return the probability of a change."""
-    pool = first = second = bias = ZERO
+    pool = first = second = ZERO
     anchor = state[ANCHOR]
     for j in range(COUNT):
         rate = state[LEAVE + j] * slots
         leaving = state[WEIGHT + j] * rate / (ONE + rate)
         offset = state[MEAN + j] - anchor
+        state[SHARE + j] = leaving
         pool += leaving
         first += leaving * offset
         second += leaving * (state[VARIANCE + j] + offset * offset)
-        bias += leaving * state[BIAS + j]
     first /= pool
-    bias /= pool
     pool_variance = max(second / pool - first * first, f32(1e-3))
+    if state[HAS_CQI]:
+        _mix_bias(state, slots, pool, anchor + first)
     for j in range(COUNT):
         entering = pool * state[ENTRY + j]
         weight = state[WEIGHT + j] / (ONE + state[LEAVE + j] * slots) + entering
@@ -85,9 +86,29 @@ def advance(state: np.ndarray, slots: f32) -> f32:
         state[MEAN + j] = anchor + (mean - anchor) / (ONE + state[RETURN + j] * slots)
         state[VARIANCE + j] = min(variance, MAX_VARIANCE)
         state[WEIGHT + j] = weight
-        state[BIAS + j] += share * (bias - state[BIAS + j])
     state[ANCHOR] += first * min(state[fitted.ANCHOR_RATE] * slots, ONE)
     return pool
+
+
+@vector_kernel
+def _mix_bias(state: np.ndarray, slots: f32, pool: f32, pool_mean: f32) -> None:
+    """The bias's part of ``advance``."""
+    bias = variance = covariance = ZERO
+    for j in range(COUNT):
+        bias += state[SHARE + j] / pool * state[BIAS + j]
+    for j in range(COUNT):
+        part, offset = state[SHARE + j] / pool, state[BIAS + j] - bias
+        variance += part * (state[BIAS_VARIANCE + j] + offset * offset)
+        covariance += part * (state[COVARIANCE + j] + offset * (state[MEAN + j] - pool_mean))
+    for j in range(COUNT):
+        entering = pool * state[ENTRY + j]
+        share = entering / (state[WEIGHT + j] - state[SHARE + j] + entering)
+        kept, distance = ONE - share, bias - state[BIAS + j]
+        own_variance = kept * (state[BIAS_VARIANCE + j] + share * distance * distance) + share * variance
+        own_covariance = kept * (state[COVARIANCE + j] + share * distance * (pool_mean - state[MEAN + j]))
+        state[BIAS + j] += share * distance
+        state[BIAS_VARIANCE + j] = min(own_variance + BIAS_DRIFT_VARIANCE * slots, BIAS_START_VARIANCE)
+        state[COVARIANCE + j] = (own_covariance + share * covariance) / (ONE + state[RETURN + j] * slots)
 
 
 @vector_kernel
@@ -135,6 +156,7 @@ def observe_report(state: np.ndarray, low_db: f32, high_db: f32, noise_variance:
     """As ``observe_side``, for a report that the level plus the bias is between two bounds."""
     total = slope = curvature = ZERO
     fluke = state[fitted.FLUKE]
+    state[HAS_CQI] = ONE
     for j in range(COUNT):
         variance = state[VARIANCE + j] + f32(2) * state[COVARIANCE + j] + state[BIAS_VARIANCE + j]
         variance = max(variance, ZERO) + state[FADING + j] + noise_variance + REPORT_VARIANCE
@@ -159,10 +181,11 @@ def observe_report(state: np.ndarray, low_db: f32, high_db: f32, noise_variance:
 def predict(state: np.ndarray, slots: f32) -> tuple[f32, f32]:
     """Mean and variance of the level, with the fading that nothing predicts."""
     first = second = ZERO
-    anchor = state[ANCHOR]
+    anchor, surprise = state[ANCHOR], state[fitted.LEAD_VARIANCE]
     for j in range(COUNT):
         offset = (state[MEAN + j] - anchor) / (ONE + state[RETURN + j] * slots)
-        variance = min(state[VARIANCE + j] + state[DRIFT + j] * slots, MAX_VARIANCE) + state[FADING + j]
+        growth = (state[DRIFT + j] * state[fitted.LEAD_DRIFT] + surprise) * slots
+        variance = min(state[VARIANCE + j] + growth, MAX_VARIANCE) + state[FADING + j]
         first += state[WEIGHT + j] * offset
         second += state[WEIGHT + j] * (variance + offset * offset)
     return anchor + first, second - first * first

@@ -36,7 +36,7 @@ REVIEW_SLOTS = f32(8)
     BIRTH,
     _SCALARS,
 ) = (bayes_levels.END + row * COUNT for row in range(19))
-ELAPSED, INFORMATION, CHANGE, TOTAL_VARIANCE, END = range(_SCALARS, _SCALARS + 5)
+ELAPSED, INFORMATION, CHANGE, TOTAL_VARIANCE, TOTAL_POWER, FADE_RATE, END = range(_SCALARS, _SCALARS + 7)
 SINE, SPAN = COUNT, 2 * COUNT
 
 
@@ -86,7 +86,8 @@ def predict(state: np.ndarray, slots: f32) -> tuple[f32, f32]:
     for k in range(COUNT):
         turned = state[REAL + k] * state[LEAD + k] - state[IMAGINARY + k] * state[LEAD + SINE + k]
         total += state[PRESENCE + k] * turned
-    return total, state[TOTAL_VARIANCE]
+    lost = slots * state[FADE_RATE]
+    return total, state[TOTAL_VARIANCE] + lost * state[TOTAL_POWER] / (lost + state[TOTAL_POWER] + f32(1e-6))
 
 
 @vector_kernel
@@ -117,7 +118,7 @@ def _review(state: np.ndarray) -> None:
     change_share = state[fitted.CHANGE_SHARE]
     change_variance = state[fitted.CHANGE_VARIANCE]
     death_rate = state[fitted.DEATH_RATE]
-    total_variance = ZERO
+    total_variance = total_power = fade_rate = ZERO
     for k in range(COUNT):
         power = state[REAL + k] * state[REAL + k] + state[IMAGINARY + k] * state[IMAGINARY + k]
         presence, variance = state[PRESENCE + k], state[VARIANCE + k]
@@ -138,7 +139,10 @@ def _review(state: np.ndarray) -> None:
         state[POWER + k], state[VARIANCE + k], state[PRESENCE + k] = ceiling, variance, presence
         state[EVIDENCE + k] = state[PHASE_PULL + k] = ZERO
         total_variance += presence * (variance + HALF * (ONE - presence) * power)
-    state[TOTAL_VARIANCE] = total_variance
+        total_power += presence * power
+        fade_rate += presence * power * state[DAMPING + k]
+    state[TOTAL_VARIANCE], state[TOTAL_POWER] = total_variance, HALF * total_power
+    state[FADE_RATE] = fade_rate * state[fitted.LEAD_LOSS]
     state[ELAPSED] = state[INFORMATION] = state[CHANGE] = ZERO
     state[STEP + SPAN] = state[LEAD + SPAN] = -ONE  # the frequencies have moved
 

@@ -1,0 +1,189 @@
+"""Shoot each BS's rays once, and note which sequences of reflecting planes reach each cell.
+
+A beam is all the rays of one BS that meet the same planes in the same order. Beams do not depend on
+the receiver, which is what makes the fast tracer fast.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy.ndimage import maximum_filter, minimum_filter
+
+from sinrtrack.channel.grid import Grid
+from sinrtrack.channel.sionna_internals import NO_TRIANGLE
+from sinrtrack.channel.world import World, sphere_directions
+from sinrtrack.compiled import kernel
+
+# How far from ues.height_m above the ground a UE may get, as its straight line crosses uneven terrain.
+HEIGHT_TOLERANCE_M = 0.5
+# A ray stands for a cone. Its half-angle, in units of the angle between neighbouring rays:
+CONE_WIDTH = 1.0
+# A reflected ray starts this far off its surface, per metre of the largest coordinate.
+_LIFT = 1e-5
+
+
+@dataclass(frozen=True)
+class Beams:
+    """Beam b, for b below the number of BSs, is the direct one of BS b. It is listed in no cell."""
+
+    bs: np.ndarray  # [beam]
+    triangles: np.ndarray  # [beam, bounce]: one triangle of each plane, then NO_TRIANGLE
+    image_m: np.ndarray  # [beam, xyz]: the BS mirrored in those planes
+    cell_start: np.ndarray  # [cell + 1]: where each cell's part of ``listed`` starts
+    listed: np.ndarray
+
+    def to_survey(self) -> dict[str, np.ndarray]:
+        return {f"beam_{field.name}": getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def of(cls, survey: dict[str, np.ndarray]) -> "Beams":
+        return cls(*(survey[f"beam_{field.name}"] for field in fields(cls)))
+
+    def in_cells(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Every reflected beam of every cell given: the position in ``cells``, and the beam."""
+        owner, index = expand(self.cell_start[cells], self.cell_start[cells + 1])
+        return owner, self.listed[index]
+
+
+def expand(start: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The integers of many ranges, end to end: which range each is from, and its value."""
+    counts = stop - start
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + (stop - np.cumsum(counts))[owner]
+
+
+def shoot_beams(
+    world: World, grid: Grid, ue_z_m: np.ndarray, bs_position_m: np.ndarray, rays: int, depth: int
+) -> Beams:
+    """Find the beams that pass each cell near its height ``ue_z_m[row, column]``."""
+    lowest_m = minimum_filter(np.nan_to_num(ue_z_m, nan=np.inf), 3) - HEIGHT_TOLERANCE_M
+    highest_m = maximum_filter(np.nan_to_num(ue_z_m, nan=-np.inf), 3) + HEIGHT_TOLERANCE_M
+    layer = (lowest_m, highest_m, lowest_m.min(), highest_m.max(), grid.origin_m, grid.cell_m)
+    cone = CONE_WIDTH * np.sqrt(4 * np.pi / rays)
+    reach_m = float(np.linalg.norm(world.high_m - world.low_m))
+    launch = sphere_directions(rays)
+
+    stations = len(bs_position_m)
+    direct = np.full((stations, max(depth, 1)), NO_TRIANGLE, np.int32)
+    parts = [(np.arange(stations), direct, bs_position_m)]
+    sightings = [np.empty(0, np.int64)]
+    count = stations
+    for bs, position_m in enumerate(bs_position_m if depth else ()):
+        origin_m, direction = np.tile(position_m.astype(np.float32), (rays, 1)), launch
+        travelled_m, beam = np.zeros(rays, np.float32), np.zeros(rays, np.int64)
+        length_m, hit = world.cast(origin_m, direction)
+        triangles, image_m = direct[[bs]], position_m[None]
+        for bounce in range(depth):
+            going = np.flatnonzero(hit != NO_TRIANGLE)
+            if not len(going):
+                break
+            # Rays of one beam are put side by side, and each new beam gets a row.
+            key = beam[going] * len(world.plane) + world.plane[hit[going]]
+            order = np.argsort(key, kind="stable")
+            going, is_first = going[order], np.diff(key[order], prepend=-1) != 0
+            parent, mirror = beam[going[is_first]], hit[going[is_first]]
+            triangles, image_m, normal = triangles[parent], image_m[parent], world.normal[mirror]
+            triangles[:, bounce] = mirror
+            image_m -= 2 * ((image_m - world.centre_m[mirror]) * normal).sum(axis=1, keepdims=True) * normal
+            beam = np.cumsum(is_first) - 1
+
+            origin_m, direction, travelled_m = _reflect(
+                going, origin_m, direction, travelled_m, length_m, hit, world.normal
+            )
+            length_m, hit = world.cast(origin_m, direction)
+            seen = _sightings(beam, origin_m, direction, travelled_m, length_m, reach_m, cone, *layer)
+            # Most beams go to the sky or stay among the roofs. Only the others are kept.
+            kept, number = np.unique(seen >> 32, return_inverse=True)
+            sightings.append((seen & 0xFFFFFFFF) << 32 | (count + number))
+            parts.append((np.full(len(kept), bs), triangles[kept], image_m[kept]))
+            count += len(kept)
+
+    by_cell = np.sort(np.concatenate(sightings))
+    cell_start = np.searchsorted(by_cell, np.arange(grid.size + 1) << 32)
+    station, triangles, image_m = map(np.concatenate, zip(*parts, strict=True))
+    return Beams(station.astype(np.int32), triangles, image_m, cell_start, by_cell.astype(np.int32))
+
+
+@kernel
+def _reflect(
+    going: np.ndarray,
+    origin_m: np.ndarray,
+    direction: np.ndarray,
+    travelled_m: np.ndarray,
+    length_m: np.ndarray,
+    hit: np.ndarray,
+    normal: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The rays ``going`` after their next bounce: origin, direction and distance from the BS."""
+    new_origin_m = np.empty((len(going), 3), np.float32)
+    new_direction = np.empty((len(going), 3), np.float32)
+    new_travelled_m = np.empty(len(going), np.float32)
+    for row in range(len(going)):
+        ray = going[row]
+        along, scale_m = 0.0, 1.0 + length_m[ray]
+        for axis in range(3):
+            along += direction[ray, axis] * normal[hit[ray], axis]
+            scale_m = max(scale_m, abs(origin_m[ray, axis]))
+        lift_m = _LIFT * (scale_m if along < 0 else -scale_m)
+        for axis in range(3):
+            arrival_m = origin_m[ray, axis] + length_m[ray] * direction[ray, axis]
+            new_origin_m[row, axis] = arrival_m + lift_m * normal[hit[ray], axis]
+            new_direction[row, axis] = direction[ray, axis] - 2 * along * normal[hit[ray], axis]
+        new_travelled_m[row] = travelled_m[ray] + length_m[ray]
+    return new_origin_m, new_direction, new_travelled_m
+
+
+@kernel
+def _sightings(
+    beam: np.ndarray,
+    origin_m: np.ndarray,
+    direction: np.ndarray,
+    travelled_m: np.ndarray,
+    length_m: np.ndarray,
+    reach_m: float,
+    cone: float,
+    lowest_m: np.ndarray,
+    highest_m: np.ndarray,
+    floor_m: float,
+    ceiling_m: float,
+    corner_m: np.ndarray,
+    cell_m: float,
+) -> np.ndarray:
+    """``beam << 32 | cell``, once each, wherever a ray's cone meets the UEs' layer. Rays come by beam."""
+    rows, columns = lowest_m.shape
+    last_beam = np.empty((rows, columns), np.int64)
+    last_beam[:] = -1
+    seen = []
+    for ray in range(len(beam)):
+        x_m, y_m = origin_m[ray, 0] - corner_m[0], origin_m[ray, 1] - corner_m[1]
+        z_m, climb = origin_m[ray, 2], direction[ray, 2]
+        # The part of the cone that is under the layer's ceiling and over its floor.
+        near_m, far_m, radius_m = 0.0, min(length_m[ray], reach_m), cone * travelled_m[ray]
+        for gap_m, rate in (
+            (z_m - radius_m - ceiling_m, climb - cone),
+            (floor_m - z_m - radius_m, -climb - cone),
+        ):
+            if rate > 0:
+                far_m = min(far_m, -gap_m / rate)
+            elif gap_m > 0:
+                near_m = max(near_m, gap_m / abs(rate))
+        if near_m > far_m:
+            continue
+        steps = int((far_m - near_m) / cell_m) + 1
+        half_step_m = (far_m - near_m) / steps / 2
+        for step in range(steps):
+            at_m = near_m + (2 * step + 1) * half_step_m
+            radius_m = cone * (travelled_m[ray] + at_m + half_step_m)
+            x, y = (x_m + at_m * direction[ray, 0]) / cell_m, (y_m + at_m * direction[ray, 1]) / cell_m
+            half_x = (radius_m + half_step_m * abs(direction[ray, 0])) / cell_m
+            half_y = (radius_m + half_step_m * abs(direction[ray, 1])) / cell_m
+            height_m, half_z_m = z_m + at_m * climb, radius_m + half_step_m * abs(climb)
+            for row in range(max(0, int(y - half_y)), min(rows, int(y + half_y + 1))):
+                for column in range(max(0, int(x - half_x)), min(columns, int(x + half_x + 1))):
+                    if (
+                        last_beam[row, column] != beam[ray]
+                        and lowest_m[row, column] - half_z_m <= height_m <= highest_m[row, column] + half_z_m
+                    ):
+                        last_beam[row, column] = beam[ray]
+                        seen.append(beam[ray] << 32 | row * columns + column)
+    return np.array(seen)

@@ -1,0 +1,137 @@
+"""What can be said about a channel's settings before tracing. Nothing here loads Mitsuba."""
+
+import hashlib
+
+from sinrtrack.channel.scene_file import read_scene_file
+from sinrtrack.channel.settings import ChannelSetup, RadioConfig, SceneConfig, TracerConfig, UeConfig
+from sinrtrack.errors import SinrtrackError, require_choice, require_integer, require_number
+
+SURVEY_USES_SEED = False
+
+MAX_BASE_STATIONS = 64
+MAX_ANTENNAS = 1024
+MAX_SLOTS = 1_000_000
+MAX_UES = 1_000_000
+MAX_COORDINATE_M = 20_000
+
+_SOLVER_ONLY = ("refraction", "diffraction", "diffuse_reflection")
+
+
+def check_setup(setup: ChannelSetup) -> None:
+    """Refuse settings or a scene file that cannot be traced."""
+    require_integer("num_slots", setup.num_slots, 1, MAX_SLOTS)
+    require_integer("seed", setup.seed, 0)
+    _check_radio(setup.radio)
+    _check_ues(setup.ues)
+    _check_tracer(setup.tracer)
+    scene_file = read_scene_file(setup.scene.file)
+    scene_file.require_carrier(setup.radio.carrier_ghz)
+    _check_scene(setup.scene)
+    scatters = setup.scene.scattering_coefficient
+    if scatters is None:
+        scatters = "scattering_coefficient" in scene_file.xml
+    if setup.tracer.diffuse_reflection and not scatters:
+        raise SinrtrackError(
+            "tracer.diffuse_reflection is on, but no material scatters: set scene.scattering_coefficient"
+        )
+
+
+def scene_fingerprint(scene: SceneConfig) -> str:
+    """A hash of the contents of the XML file and its meshes, wherever they are."""
+    scene_file = read_scene_file(scene.file)
+    digest = hashlib.sha256()
+    for path in (scene_file.path, *scene_file.meshes):
+        try:
+            with path.open("rb") as stream:
+                digest.update(hashlib.file_digest(stream, "sha256").digest())
+        except OSError as error:
+            raise SinrtrackError(f"cannot read {path}: {error.strerror}; make it readable") from error
+    return digest.hexdigest()[:16]
+
+
+def choose_route(tracer: TracerConfig) -> tuple[str, str]:
+    """The route, ``fast`` or ``solver``, and a sentence that says why."""
+    solver = f"Tracing with Sionna RT's PathSolver at anchors {tracer.anchor_spacing_m:g} m apart"
+    if tracer.route == "solver":
+        return "solver", f"{solver}, as tracer.route asks."
+    if needs := [name.replace("_", " ") for name in _SOLVER_ONLY if getattr(tracer, name)]:
+        return "solver", f"{solver}, which is slow: the fast tracer cannot serve {' or '.join(needs)}."
+    return "fast", "Tracing every slot with the fast tracer: all paths are direct or specular."
+
+
+def _check_scene(scene: SceneConfig) -> None:
+    require_number("scene.cell_size_m", scene.cell_size_m, 0.5, 50)
+    if scene.scattering_coefficient is not None:
+        require_number("scene.scattering_coefficient", scene.scattering_coefficient, 0, 1)
+    if scene.base_station_count is not None:
+        require_integer("scene.base_station_count", scene.base_station_count, 1, MAX_BASE_STATIONS)
+        return
+    if not scene.base_stations:
+        raise SinrtrackError("the scene has no BS: list scene.base_stations, or set scene.base_station_count")
+    require_integer("the length of scene.base_stations", len(scene.base_stations), 1, MAX_BASE_STATIONS)
+    for index, station in enumerate(scene.base_stations):
+        name = f"scene.base_stations[{index}]"
+        for key, point in (("position_m", station.position_m), ("look_at_m", station.look_at_m)):
+            if len(point) != 3:
+                raise SinrtrackError(f"{name}.{key} has {len(point)} numbers: give [x, y, z]")
+            for value in point:
+                require_number(f"a coordinate of {name}.{key}", value, -MAX_COORDINATE_M, MAX_COORDINATE_M)
+        if all(abs(a - b) < 0.01 for a, b in zip(station.position_m, station.look_at_m, strict=True)):
+            raise SinrtrackError(f"{name} looks at its own position: give another look_at_m")
+
+
+def _check_radio(radio: RadioConfig) -> None:
+    require_number("radio.carrier_ghz", radio.carrier_ghz, 0.1, 450)
+    require_number("radio.bandwidth_mhz", radio.bandwidth_mhz, 0.015, 10_000)
+    spacings_khz = (15, 30, 60, 120, 240, 480, 960)
+    require_choice("radio.subcarrier_spacing_khz", radio.subcarrier_spacing_khz, spacings_khz)
+    require_integer("radio.subcarriers", radio.subcarriers, 1, 4096)
+    require_number("radio.power_dbm", radio.power_dbm, -100, 100)
+    require_number("radio.temperature_k", radio.temperature_k, 1, 1e6)
+    require_integer("radio.array_rows", radio.array_rows, 1, 64)
+    require_integer("radio.array_columns", radio.array_columns, 1, 64)
+    require_choice("radio.pattern", radio.pattern, ("tr38901", "iso", "dipole", "hw_dipole"))
+    require_choice("radio.polarization", radio.polarization, ("V", "H", "VH", "cross"))
+    require_choice("radio.precoding", radio.precoding, ("none", "mrt"))
+    if radio.antennas > MAX_ANTENNAS:
+        raise SinrtrackError(
+            f"the array has {radio.antennas:,} antennas, over the limit of {MAX_ANTENNAS:,}: "
+            "lower radio.array_rows or radio.array_columns"
+        )
+    if (observed_mhz := radio.subcarriers * radio.subcarrier_spacing_khz / 1e3) > radio.bandwidth_mhz:
+        raise SinrtrackError(
+            f"the observed subcarriers span {observed_mhz:g} MHz, more than the {radio.bandwidth_mhz:g} MHz "
+            "of the band: lower radio.subcarriers or raise radio.bandwidth_mhz"
+        )
+
+
+def _check_ues(ues: UeConfig) -> None:
+    require_integer("ues.count", ues.count, 1, MAX_UES)
+    require_integer("ues.max_draws", ues.max_draws, 1, 100_000)
+    require_number("ues.height_m", ues.height_m, 0.1, 300)
+    require_number("ues.max_share_outside", ues.max_share_outside, 0, 1)
+    for quantity, low, high in (("distance_m", 0, 10_000), ("speed_mps", 0, 200), ("sinr_db", -300, 300)):
+        least = require_number(f"ues.min_{quantity}", getattr(ues, f"min_{quantity}"), low, high)
+        most = require_number(f"ues.max_{quantity}", getattr(ues, f"max_{quantity}"), low, high)
+        # One speed for all is a fair wish. One distance or one SINR can never be drawn.
+        if least > most or (least == most and quantity != "speed_mps"):
+            raise SinrtrackError(
+                f"ues.min_{quantity} is {least:g} and ues.max_{quantity} is {most:g}: "
+                "lower the first or raise the second"
+            )
+
+
+def _check_tracer(tracer: TracerConfig) -> None:
+    require_choice("tracer.route", tracer.route, ("fast", "solver"))
+    require_integer("tracer.max_depth", tracer.max_depth, 0, 12)
+    require_integer("tracer.rays_per_bs", tracer.rays_per_bs, 1000, 10**7)
+    require_number("tracer.anchor_spacing_m", tracer.anchor_spacing_m, 0.001, 1000)
+    require_integer("tracer.receivers_per_call", tracer.receivers_per_call, 1, 100)
+    require_integer("tracer.max_paths_per_bs", tracer.max_paths_per_bs, 1000, 10**7)
+    interacts = tracer.specular_reflection or any(getattr(tracer, name) for name in _SOLVER_ONLY)
+    if not tracer.los and not (interacts and tracer.max_depth):
+        raise SinrtrackError(
+            "no kind of path is traced: turn on tracer.los, or an interaction with tracer.max_depth above 0"
+        )
+    if tracer.edge_diffraction and not tracer.diffraction:
+        raise SinrtrackError("tracer.edge_diffraction does nothing alone: turn on tracer.diffraction too")

@@ -1,0 +1,1 @@
+"""Estimate the SINR from a user's own feedback log."""

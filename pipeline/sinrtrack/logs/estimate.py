@@ -1,0 +1,187 @@
+"""Estimate the SINR of each transmission in a log."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from sinrtrack.errors import SinrtrackError, require_choice, require_integer
+from sinrtrack.estimators.batch import track_rows
+from sinrtrack.estimators.bayes_core import spreads_for
+from sinrtrack.estimators.experts import table1_estimator
+from sinrtrack.link.bler import LARGEST_CODE_BLOCK, BlerModel
+from sinrtrack.logs.curves import CurvesByCbs
+from sinrtrack.logs.interpret import MAX_DELAY, Reading
+from sinrtrack.logs.knowledge import AT_LEAST, AT_MOST, arrivals, bound_sides
+from sinrtrack.logs.log import Log
+from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY, ESTIMATORS
+from sinrtrack.logs.read import frame_log
+from sinrtrack.logs.tracker import Blocks, Curves, track
+from sinrtrack.tabular.column import shown
+
+INTERVAL_LEVEL = 0.9
+# The paper's method has drifted if it is this far from ours on this many of a UE's rows.
+_DRIFT_DB, _DRIFT_SHARE, _DRIFT_ROWS = 8.0, 0.1, 20
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to estimate. ``None`` takes the log's own value, or else the default."""
+
+    estimator: str = ESTIMATORS[0]
+    delay: int | None = None
+    cbs: int | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("the estimator", self.estimator, ESTIMATORS)
+        if self.delay is not None:
+            require_integer("the delay", self.delay, 1, MAX_DELAY)
+        if self.cbs is not None:
+            require_integer("the CBS", self.cbs, 1)
+
+
+@dataclass(frozen=True)
+class Estimates:
+    rows: pd.DataFrame  # in the order of the log
+    below_top: np.ndarray  # the rows below the top MCS
+    warnings: list[str]
+
+
+def estimate_log(
+    frame: pd.DataFrame,
+    *,
+    mcs_table: int | None = None,
+    estimator: str = ESTIMATORS[0],
+    delay: int | None = None,
+    cbs: int | None = None,
+    bler: BlerModel | None = None,
+    columns: Mapping[str, str] | None = None,
+    slot_length: float | None = None,
+) -> pd.DataFrame:
+    """The SINR of each first downlink transmission in ``frame``, as ``sinrtrack estimate`` gives it.
+
+    ``frame`` has an MCS column and an ``ack`` or ``nack`` column; docs/logs.md lists the optional ones.
+    ``columns`` names any others by role, as in ``{"nack": "y"}``. ``mcs_table`` is needed unless the frame
+    or ``bler`` records it. ``estimator`` is ``"bayes"`` or ``"paper"``, ``delay`` is in slots, ``cbs`` in
+    bits, and ``slot_length`` in the unit of the time column. ``bler`` replaces the shipped curves.
+
+    The result has ``ue, slot, mcs, nack, sinr_db, sinr_low_db, sinr_high_db, is_bound``, and
+    ``true_sinr_db`` if the frame has the truth. It is sorted by UE and time, and keeps the frame's index.
+    ``attrs["skipped"]`` counts the other rows by reason, and ``attrs["notes"]`` says what was assumed.
+    """
+    if not isinstance(frame, pd.DataFrame):
+        raise SinrtrackError(f"the log is a {type(frame).__name__}: give a pandas DataFrame")
+    if bler is not None and not isinstance(bler, BlerModel):
+        raise SinrtrackError(f"bler is a {type(bler).__name__}: give a BlerModel")
+    if bler is not None and bler.mcs_table is not None:
+        if mcs_table not in (None, bler.mcs_table):
+            raise SinrtrackError(f"bler is for MCS table {bler.mcs_table}, not {mcs_table}: make them agree")
+        mcs_table = bler.mcs_table
+    method = Method(estimator, delay, cbs)
+    log = frame_log(frame, Reading(mcs_table, columns or {}, slot_length))
+    estimates = estimate(log, method, None if bler is None else lambda _: bler)
+    for message in estimates.warnings:
+        warnings.warn(message, stacklevel=2)
+    rows = estimates.rows.set_axis(frame.index[log.line])
+    rows["ue"] = np.array(log.ue_names, object)[log.ue] if log.ue_values is None else log.ue_values[log.ue]
+    rows.attrs = {"skipped": log.skipped, "notes": log.notes}
+    return rows
+
+
+def estimate(log: Log, method: Method, curves_by_cbs: CurvesByCbs | None = None) -> Estimates:
+    size, sizes = _block_sizes(log, method.cbs)
+    models = [(curves_by_cbs or partial(BlerModel.nr, log.mcs_table))(cbs) for cbs in sizes]
+    top_mcs = len(models[0].center_db) - 1
+    if log.mcs.max() > top_mcs:
+        raise SinrtrackError(
+            f"{log.name} uses MCS {log.mcs.max()}, but the curves end at {top_mcs}: add some"
+        )
+    curves = Curves(*(np.array([getattr(model, name) for model in models]) for name in Curves._fields))
+    starts, delay = log.starts, _delays(log, method.delay)
+    blocks = Blocks(log.slot, log.mcs, log.nack, log.cqi, size, arrivals(log.slot, delay, starts))
+    sinr_db, spread_db = track(blocks, starts, curves)
+    sides = bound_sides(blocks, starts, top_mcs)
+    below_top = log.mcs < top_mcs
+    messages = []
+    if method.estimator == "paper":
+        ours_db, sinr_db = sinr_db, _paper(blocks, starts, models)
+        low_db = high_db = np.full(len(sinr_db), np.nan)
+        messages = _drift_warnings(log, below_top, sinr_db - ours_db)
+    else:
+        low_db, high_db = _interval(sinr_db, spread_db, sides, curves.center_db[size, log.mcs])
+    columns = {
+        "ue": pd.Categorical.from_codes(log.ue, log.ue_names),
+        "slot": log.slot,
+        "mcs": log.mcs.astype(np.int64),
+        "nack": log.nack.astype(np.int64),
+        "sinr_db": sinr_db,
+        "sinr_low_db": low_db,
+        "sinr_high_db": high_db,
+        "is_bound": sides != 0,
+    }
+    if log.true_sinr_db is not None:
+        columns["true_sinr_db"] = log.true_sinr_db
+    return Estimates(pd.DataFrame(columns, copy=False), below_top, messages)
+
+
+def _block_sizes(log: Log, cbs: int | None) -> tuple[np.ndarray, list[int]]:
+    """For each row an index into the distinct sizes. These keep two digits, so that they are few."""
+    if cbs is None and log.cbs is not None:
+        codes, exact = pd.factorize(np.minimum(log.cbs, LARGEST_CODE_BLOCK))
+    else:
+        codes, exact = np.zeros(len(log.mcs), np.int8), [min(cbs or DEFAULT_CBS, LARGEST_CODE_BLOCK)]
+    sizes, merged = np.unique([int(float(f"{size:.2g}")) for size in exact], return_inverse=True)
+    return merged.astype(np.int16)[codes], sizes.tolist()
+
+
+def _delays(log: Log, delay: int | None) -> np.ndarray:
+    if delay is None and log.delay is not None:
+        return log.delay
+    return np.full(len(log.mcs), delay or DEFAULT_DELAY, np.int32)
+
+
+def _interval(
+    sinr_db: np.ndarray, spread_db: np.ndarray, sides: np.ndarray, center_db: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A bound has an open end. Its other end claims no more than the MCS's curve can show."""
+    half_db = spreads_for(INTERVAL_LEVEL) * spread_db
+    low_db, high_db = sinr_db - half_db, sinr_db + half_db
+    at_least, at_most = sides == AT_LEAST, sides == AT_MOST
+    np.minimum(low_db, center_db, out=low_db, where=at_least)
+    np.maximum(high_db, center_db, out=high_db, where=at_most)
+    low_db[at_most], high_db[at_least] = -np.inf, np.inf
+    return low_db, high_db
+
+
+def _paper(blocks: Blocks, starts: np.ndarray, models: list[BlerModel]) -> np.ndarray:
+    """The estimator of Table I. It takes no CQI, and one set of curves: that of each UE's first block."""
+    estimator = cache(lambda size: table1_estimator(models[size], 1))
+    return np.concatenate([
+        track_rows(
+            estimator(blocks.size[first]), blocks.mcs[first:end], blocks.nack[first:end], None,
+            blocks.arrived[first:end] - first,
+        )
+        for first, end in pairwise(starts)
+    ])  # fmt: skip
+
+
+def _drift_warnings(log: Log, below_top: np.ndarray, gap_db: np.ndarray) -> list[str]:
+    def count(rows: np.ndarray) -> np.ndarray:
+        return np.bincount(log.ue[rows], minlength=len(log.ue_names))
+
+    far, judged = count(below_top & (np.abs(gap_db) > _DRIFT_DB)), count(below_top)
+    drifting = (far >= _DRIFT_ROWS) & (far > _DRIFT_SHARE * judged)
+    if not drifting.any():
+        return []
+    worst = (far * drifting).argmax()
+    return [
+        f"the paper's method drifts on {drifting.sum():,} of {len(drifting):,} UEs: for UE "
+        f"{shown(log.ue_names[worst])}, with {log.nack[log.ue == worst].mean():.1%} NACK, it is over "
+        f"{_DRIFT_DB:g} dB from the default estimator on {far[worst] / judged[worst]:.0%} of the rows below "
+        "the top MCS. It clips the BLER, so each of a run of ACKs or NACKs pushes it further; "
+        "use the default estimator"
+    ]

@@ -1,5 +1,6 @@
 """The fast tracer: image sources give each path's delay at every slot, Sionna RT its amplitude at knots."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,9 +64,18 @@ class FastTracer:
         index = point[probes.arrives] * stations + probes.paths.bs
         return np.bincount(index, power, len(points_m) * stations).reshape(-1, stations)
 
-    def trace(self, lines: list[Line], tracer: TracerConfig) -> list[Pieces]:
-        """Every path of each line, at every slot."""
-        coarse = [self._coarse_knots(line, tracer) for line in lines]
+    def trace(self, lines: list[Line], tracer: TracerConfig) -> Iterator[Pieces]:
+        """Every path of each line, at every slot. Lines are taken in batches that bound the memory."""
+        batch: list[Line] = []
+        knots: list[_Knots] = []
+        for count, line in enumerate(lines, 1):
+            batch.append(line)
+            knots.append(self._coarse_knots(line, tracer))
+            if count == len(lines) or sum(len(k.slot) for k in knots) > _MAX_ROWS_PER_CALL:
+                yield from self._trace_batch(batch, knots)
+                batch, knots = [], []
+
+    def _trace_batch(self, lines: list[Line], coarse: list[_Knots]) -> Iterator[Pieces]:
         coarse_probes = self._probe_knots(lines, coarse)
         fine = [self._fine_knots(*pair) for pair in zip(coarse, coarse_probes, strict=True)]
         fine_probes = self._probe_knots(lines, fine)
@@ -73,14 +83,12 @@ class FastTracer:
         found = [_join([a.paths, b.paths]) for a, b in zip(coarse_probes, fine_probes, strict=True)]
         ends = np.cumsum([len(paths.bs) for paths in found])[:-1]
         amplitudes = np.split(self._centre_amplitudes(_join(found)), ends)
-        pieces = []
         for index, line in enumerate(lines):
             a, b = coarse[index], fine[index]
             knots = _Knots(np.append(a.track, b.track), np.append(a.slot, b.slot), np.append(a.beam, b.beam))
             arrives = np.append(coarse_probes[index].arrives, fine_probes[index].arrives)
             amplitude = self._steer(found[index], amplitudes[index])
-            pieces.append(self._pieces(line, knots, arrives, amplitude))
-        return pieces
+            yield self._pieces(line, knots, arrives, amplitude)
 
     def _coarse_knots(self, line: Line, tracer: TracerConfig) -> _Knots:
         # A stretch shares its last knot with the next. The very last is one slot beyond the line.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.channel.backend import dr, mi, rt
+from sinrtrack.channel.backend import dr, floats, integers, mi, rt
 
 NO_TRIANGLE = -1
 
@@ -62,6 +62,25 @@ class SpecularPaths:
     vertices_m: np.ndarray  # [xyz, path, bounce]
 
 
+_Buffer: Any = rt.path_solvers.paths_buffer.PathsBuffer
+
+
+class _GuessBuffer(_Buffer):
+    """Leaves out the image method's angles, whose reading of a vertex makes Dr.Jit trace every ray twice.
+
+    The method's only other reading of this buffer's vertices is for diffuse paths.
+    """
+
+    def get_vertex(self, depth: Any, active: Any) -> Any:
+        return mi.Point3f(0)
+
+    def set_angles_tx(self, k_tx: Any, active: Any) -> None:
+        pass
+
+    def set_angles_rx(self, k_rx: Any, active: Any) -> None:
+        pass
+
+
 class SpecularSolver:
     """The last two stages of ``PathSolver``, run on paths of our choosing."""
 
@@ -77,7 +96,7 @@ class SpecularSolver:
     def correct(self, guesses: SpecularPaths) -> tuple[np.ndarray, SpecularPaths]:
         """Which guesses are real paths, and those paths. A guess needs only some point of each triangle."""
         buffer = self._buffer(guesses, valid=False)
-        targets = mi.Point3f(*map(_floats, guesses.target_m.T))
+        targets = mi.Point3f(*map(floats, guesses.target_m.T))
         buffer = self._image_method(self._scene.mi_scene, buffer, False, False, self._sources, targets)
         tensors = (buffer.shapes, buffer.primitives, buffer.vertices_x, buffer.vertices_y, buffer.vertices_z)
         dr.eval(buffer.valid, tensors)
@@ -94,7 +113,7 @@ class SpecularSolver:
             samples_per_src=1,
             diffraction=False,
             src_positions=self._sources,
-            tgt_positions=mi.Point3f(*map(_floats, paths.target_m.T)),
+            tgt_positions=mi.Point3f(*map(floats, paths.target_m.T)),
             src_orientations=self._orientations,
             tgt_orientations=dr.zeros(mi.Point3f, len(paths.bs)),
             src_antenna_patterns=self._scene.tx_array.antenna_pattern.patterns,
@@ -105,25 +124,17 @@ class SpecularSolver:
 
     def _buffer(self, paths: SpecularPaths, valid: bool) -> Any:
         count, depth = shape = paths.triangles.shape
-        buffer = rt.path_solvers.paths_buffer.PathsBuffer(count, depth, False)
+        buffer = (_Buffer if valid else _GuessBuffer)(count, depth, False)
         handles, faces = self._numbers.to_drjit(paths.triangles)
         kinds = np.where(paths.triangles == NO_TRIANGLE, rt.InteractionType.NONE, rt.InteractionType.SPECULAR)
-        buffer._valid = mi.Bool(np.full(count, valid))
-        buffer._src_indices = _integers(paths.bs)
+        buffer._valid = dr.full(mi.Bool, valid, count)
+        buffer._src_indices = integers(paths.bs)
         buffer._tgt_indices = dr.arange(mi.UInt, count)
-        buffer._interaction_types = mi.TensorXu(_integers(kinds), shape)
-        buffer._shapes = mi.TensorXu(_integers(handles), shape)
-        buffer._primitives = mi.TensorXu(_integers(faces), shape)
+        buffer._interaction_types = mi.TensorXu(integers(kinds), shape)
+        buffer._shapes = mi.TensorXu(integers(handles), shape)
+        buffer._primitives = mi.TensorXu(integers(faces), shape)
         buffer._probs = dr.ones(mi.TensorXf, shape)
         buffer._vertices_x, buffer._vertices_y, buffer._vertices_z = (
-            mi.TensorXf(_floats(coordinate), shape) for coordinate in paths.vertices_m
+            mi.TensorXf(floats(coordinate), shape) for coordinate in paths.vertices_m
         )
         return buffer
-
-
-def _floats(values: np.ndarray) -> Any:
-    return mi.Float(np.ascontiguousarray(values, np.float32).ravel())
-
-
-def _integers(values: np.ndarray) -> Any:
-    return mi.UInt(np.ascontiguousarray(values, np.uint32).ravel())

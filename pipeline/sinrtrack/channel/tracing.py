@@ -1,74 +1,73 @@
 """The channel's two jobs for a worker: survey a scene, and trace a block of UEs in it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sinrtrack.channel.checks import choose_route, scene_fingerprint
 from sinrtrack.channel.coverage import survey_scene
 from sinrtrack.channel.draws import LineDrawer
 from sinrtrack.channel.fast_route import FastTracer
-from sinrtrack.channel.settings import ChannelSetup, UeConfig
+from sinrtrack.channel.selection import LONG_LINE_M, select_ues
+from sinrtrack.channel.settings import ChannelSetup
 from sinrtrack.channel.sinr import Line, sinr_by_server
 from sinrtrack.channel.solver_route import trace_by_anchors
 from sinrtrack.channel.world import World
-from sinrtrack.errors import SinrtrackError
 
 _latest_world: dict[str, World] = {}
 
 
 def survey(setup: ChannelSetup) -> dict[str, np.ndarray]:
-    """The sites, the radio map and the beams. They depend on neither seed, ``ues.count`` nor ``num_slots``."""
-    return survey_scene(load_world(setup), setup)
+    """The sites, the radio map and the beams: the same for any seed, ``ues.count`` and ``num_slots``."""
+    fingerprint = scene_fingerprint(setup.scene)
+    return survey_scene(_world(setup, fingerprint), setup) | {"scene_fingerprint": np.array(fingerprint)}
 
 
 def trace_block(
     setup: ChannelSetup, survey: dict[str, np.ndarray], first_ue: int, count: int
 ) -> dict[str, np.ndarray]:
     """Draw and trace ``count`` UEs. Each one's result is the same in any block and in any process."""
-    world = load_world(setup)
-    world.set_base_stations(survey["bs_position_m"], survey["bs_look_at_m"])
-    drawer = LineDrawer(world, survey, setup)
-    fast = FastTracer(world, survey, setup.radio) if choose_route(setup.tracer)[0] == "fast" else None
-    stations = len(survey["bs_position_m"])
-    block = {
-        "sinr_db": np.empty((count, setup.num_slots), np.float32),
-        "start_m": np.empty((count, 3)),
-        "velocity_mps": np.empty((count, 3)),
-        "serving_bs": np.empty(count, np.int64),
-        "rejected_geometry": np.zeros(count, np.int64),
-        "rejected_sinr": np.zeros(count, np.int64),
+    channel = Channel(setup, survey)
+    drawer = LineDrawer(channel.world, survey, setup)
+    draws = {ue: drawer.lines(ue) for ue in range(first_ue, first_ue + count)}
+    longest_m = setup.ues.max_speed_mps * setup.radio.slot_s * setup.num_slots
+    sample_first = channel.fast is not None and longest_m > LONG_LINE_M
+    chosen = select_ues(draws, channel.sinr, setup.ues, sample_first)
+    return {
+        "sinr_db": np.array([ue.sinr_db for ue in chosen]),
+        "start_m": np.array([ue.line.start_m for ue in chosen]),
+        "velocity_mps": np.array([ue.line.step_m / setup.radio.slot_s for ue in chosen]),
+        "serving_bs": np.array([ue.serving_bs for ue in chosen]),
+        "rejected_geometry": np.array([ue.rejected_geometry for ue in chosen]),
+        "rejected_sinr": np.array([ue.rejected_sinr for ue in chosen]),
     }
-    waiting = {row: drawer.lines(first_ue + row) for row in range(count)}
-    while waiting:
-        draws = [(row, *next(lines)) for row, lines in waiting.items()]
-        lines = [line for _, line, _ in draws]
-        traced = (
-            fast.trace(lines, setup.tracer) if fast else [trace_by_anchors(world, l, setup) for l in lines]
-        )
-        for (row, line, blocked), pieces in zip(draws, traced, strict=True):
-            sinr_db, serving = sinr_by_server(pieces, setup.radio, stations, line.slots)
-            block["rejected_geometry"][row] += blocked
-            if _share_outside(sinr_db[serving], setup.ues) <= setup.ues.max_share_outside:
-                block["sinr_db"][row], block["serving_bs"][row] = sinr_db[serving], serving
-                block["start_m"][row], block["velocity_mps"][row] = (
-                    line.start_m,
-                    line.step_m / setup.radio.slot_s,
-                )
-                del waiting[row]
-            else:
-                block["rejected_sinr"][row] += 1
-                if block["rejected_sinr"][row] >= setup.ues.max_draws:
-                    raise SinrtrackError(f"no draw of UE {first_ue + row} has its SINR in range")
-    return block
 
 
-def load_world(setup: ChannelSetup) -> World:
+class Channel:
+    """A surveyed scene, ready to trace any line by the route that the settings call for."""
+
+    def __init__(self, setup: ChannelSetup, survey: dict[str, np.ndarray]) -> None:
+        self._setup, self._stations = setup, len(survey["bs_position_m"])
+        self.world = _world(setup, str(survey["scene_fingerprint"]))
+        self.world.set_base_stations(survey["bs_position_m"], survey["bs_look_at_m"])
+        is_fast = choose_route(setup.tracer)[0] == "fast"
+        self.fast = FastTracer(self.world, survey, setup.radio) if is_fast else None
+
+    def sinr(self, lines: list[Line]) -> Iterator[tuple[np.ndarray, int]]:
+        """For each line, ``sinr_db[bs, slot]`` were each BS to serve, and the BS that does."""
+        setup = self._setup
+        if self.fast:
+            traced = self.fast.trace(lines, setup.tracer)
+        else:
+            traced = (trace_by_anchors(self.world, line, setup) for line in lines)
+        for line, pieces in zip(lines, traced, strict=True):
+            yield sinr_by_server(pieces, setup.radio, self._stations, line.slots)
+
+
+def _world(setup: ChannelSetup, fingerprint: str) -> World:
     """The loaded scene. A process keeps the latest, as it is usually asked for it again."""
-    key = repr((scene_fingerprint(setup.scene), setup.scene.scattering_coefficient, setup.radio))
+    key = repr((fingerprint, setup.scene.scattering_coefficient, setup.radio))
     if key not in _latest_world:
         _latest_world.clear()
         _latest_world[key] = World(setup.scene, setup.radio)
     return _latest_world[key]
-
-
-def _share_outside(sinr_db: np.ndarray, ues: UeConfig) -> np.ndarray:
-    return ((sinr_db < ues.min_sinr_db) | (sinr_db > ues.max_sinr_db)).mean(axis=-1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.channel.backend import dr, mi, rt
+from sinrtrack.channel.backend import dr, floats, mi, rt
 from sinrtrack.channel.checks import MAX_COORDINATE_M
 from sinrtrack.channel.scene_file import read_scene_file
 from sinrtrack.channel.settings import RadioConfig, SceneConfig
@@ -59,7 +59,7 @@ class World:
     def cast(self, origin_m: np.ndarray, direction: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The distance to each ray's first hit, infinite if it has none, and the triangle."""
         origin_m, direction = np.broadcast_arrays(origin_m, direction)
-        ray = mi.Ray3f(mi.Point3f(*_columns(origin_m)), mi.Vector3f(*_columns(direction)))
+        ray = mi.Ray3f(mi.Point3f(*map(floats, origin_m.T)), mi.Vector3f(*map(floats, direction.T)))
         hit = self.scene.mi_scene.ray_intersect_preliminary(ray, coherent=False)
         handles = dr.reinterpret_array(mi.UInt, hit.shape)
         dr.eval(hit.t, handles, hit.prim_index)
@@ -99,10 +99,6 @@ def sphere_directions(count: int) -> np.ndarray:
     z, azimuth = 1 - 2 * order / (count - 1), 2 * np.pi * turn[order]
     radius = np.sqrt(1 - z * z)
     return np.column_stack([radius * np.cos(azimuth), radius * np.sin(azimuth), z]).astype(np.float32)
-
-
-def _columns(points: np.ndarray) -> list[Any]:
-    return [mi.Float(np.ascontiguousarray(column, np.float32)) for column in points.T]
 
 
 def _corners_m(meshes: list[Any], name: str) -> np.ndarray:

@@ -1,0 +1,124 @@
+"""Draw a surveyed scene from above. Nothing here loads Mitsuba."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+
+from sinrtrack.channel.grid import Grid
+
+SINR_RANGE_DB = (-10, 30)
+_BUILDING, _UNMAPPED, _UNREACHED, _SITE, _UE = "#b4b4b4", "#ffffff", "#f3e9dc", "#111111", "#d7301f"
+_HALO = [withStroke(linewidth=2.2, foreground="white")]
+
+
+def draw_scene(
+    figure: Figure,
+    survey: dict[str, np.ndarray],
+    start_m: np.ndarray | None = None,
+    end_m: np.ndarray | None = None,
+) -> None:
+    """Buildings, coverage and sites, and the trajectories from ``start_m[ue, xyz]`` to ``end_m`` if given."""
+    axes = figure.add_subplot()
+    axes.set_facecolor(_UNMAPPED)
+    grid, sinr_db = Grid.of(survey), _fill_under_walls(survey)
+    shades = ListedColormap(colormaps["YlGnBu"](np.linspace(0.08, 0.85, 256)))
+    cells = {"origin": "lower", "extent": _extent(grid), "interpolation": "nearest"}
+    unreached = np.ma.masked_array(np.zeros(grid.shape), ~np.isneginf(sinr_db))
+    axes.imshow(unreached, cmap=ListedColormap([_UNREACHED]), **cells)
+    coverage = axes.imshow(sinr_db, cmap=shades, clim=SINR_RANGE_DB, **cells)
+    figure.colorbar(
+        coverage, cax=axes.inset_axes((1.03, 0, 0.03, 1)), extend="both", label="Mean SINR, strongest BS (dB)"
+    )
+
+    is_built = survey["drawing_is_built"]
+    pixels = Grid(survey["drawing_origin_m"], float(survey["drawing_pixel_m"]), is_built.shape)
+    west, east, south, north = view = _extent(pixels)
+    buildings = np.ma.masked_array(np.zeros(is_built.shape), ~is_built)
+    axes.imshow(buildings, cmap=ListedColormap([_BUILDING]), origin="lower", extent=view)
+    legend: list[Line2D | Patch] = [Patch(color=_BUILDING, label="Building")]
+    if unreached.count():
+        legend.append(Patch(color=_UNREACHED, label="No path"))
+    legend += _draw_terrain(axes, grid, survey["ground_m"])
+
+    shown_m = survey["bs_position_m"][:, :2]
+    if start_m is not None and end_m is not None:
+        legend.append(_draw_trajectories(axes, start_m[:, :2], end_m[:, :2]))
+        shown_m = np.vstack([shown_m, start_m[:, :2], end_m[:, :2]])
+    legend.append(_draw_sites(axes, survey["bs_position_m"], survey["bs_look_at_m"]))
+    low_m, high_m = shown_m.min(axis=0) - 5, shown_m.max(axis=0) + 5
+    axes.set(xlabel="x (m)", xlim=(min(west, low_m[0]), max(east, high_m[0])))
+    axes.set(ylabel="y (m)", ylim=(min(south, low_m[1]), max(north, high_m[1])))
+    axes.grid(False)
+    axes.legend(
+        handles=legend,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=len(legend),
+        frameon=False,
+        fontsize="small",
+        columnspacing=1.2,
+        handlelength=1.5,
+    )
+
+
+def _extent(grid: Grid) -> tuple[float, float, float, float]:
+    (west, south), (rows, columns) = grid.origin_m, grid.shape
+    return west, west + columns * grid.cell_m, south, south + rows * grid.cell_m
+
+
+def _fill_under_walls(survey: dict[str, np.ndarray]) -> np.ndarray:
+    """A cell whose centre is indoors takes a neighbour's value, so that the colour reaches the walls."""
+    sinr_db, indoors = survey["map_sinr_db"].copy(), np.isnan(survey["ground_m"])
+    padded = np.pad(sinr_db, 1, constant_values=np.nan)
+    for neighbour in (padded[1:-1, 2:], padded[1:-1, :-2], padded[2:, 1:-1], padded[:-2, 1:-1]):
+        sinr_db = np.where(indoors & np.isnan(sinr_db), neighbour, sinr_db)
+    return sinr_db
+
+
+def _draw_terrain(axes: Axes, grid: Grid, ground_m: np.ndarray) -> list[Line2D]:
+    relief_m = np.nanmax(ground_m) - np.nanmin(ground_m)
+    if relief_m < 5 or min(grid.shape) < 2:
+        return []
+    step_m = next((step for step in (2, 5, 10, 20, 50) if relief_m / step <= 15), 100)
+    levels = step_m * np.arange(np.ceil(np.nanmin(ground_m) / step_m), np.nanmax(ground_m) / step_m)
+    axes.contour(ground_m, levels, extent=_extent(grid), origin="lower", colors="#6b4a2b", linewidths=0.5)
+    return [Line2D([], [], color="#6b4a2b", linewidth=0.7, label=f"Ground, every {step_m} m")]
+
+
+def _draw_trajectories(axes: Axes, start_m: np.ndarray, end_m: np.ndarray) -> Line2D:
+    width = 1.2 if len(start_m) <= 300 else 0.5
+    lines = LineCollection(list(np.stack([start_m, end_m], axis=1)), colors=_UE, linewidths=width, zorder=3)
+    dots = axes.scatter(*start_m.T, s=6 * width**2, color=_UE, edgecolors="white", linewidths=0.3, zorder=4)
+    axes.add_collection(lines)
+    for artist in (lines, dots):
+        artist.set_rasterized(len(start_m) > 5000)
+    return Line2D([], [], color=_UE, marker="o", markersize=3, label="UE, from its start")
+
+
+def _draw_sites(axes: Axes, position_m: np.ndarray, look_at_m: np.ndarray) -> Line2D:
+    style = {"marker": "o", "markersize": 6, "color": _SITE, "markeredgecolor": "white", "linestyle": ""}
+    for index, (site_m, target_m) in enumerate(zip(position_m[:, :2], look_at_m[:, :2], strict=True)):
+        heading = np.arctan2(*(target_m - site_m)[::-1])
+        ahead = np.array([np.cos(heading), np.sin(heading)])
+        # The label stands at the far end of a short stroke that shows where the array faces.
+        axes.annotate(
+            str(index),
+            tuple(site_m),
+            tuple(20 * ahead),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontweight="bold",
+            color=_SITE,
+            path_effects=_HALO,
+            arrowprops={"arrowstyle": "<|-", "color": _SITE, "shrinkA": 0, "shrinkB": 0, "lw": 1},
+            zorder=5,
+        )
+    axes.add_line(Line2D(*position_m[:, :2].T, zorder=6, **style))
+    return Line2D([], [], label="BS and its heading", **style)

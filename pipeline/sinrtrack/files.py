@@ -10,6 +10,7 @@ from pathlib import Path
 from sinrtrack.errors import SinrtrackError
 
 PARTIAL_PREFIX = ".partial-"
+FORMAT_VERSION = 1  # of the files in a run folder and a sweep folder
 
 
 def shipped_folder(name: str) -> Path:
@@ -51,3 +52,10 @@ def write_error(target: Path | str, error: OSError) -> SinrtrackError:
         return SinrtrackError(f"cannot write {target}: the disk is full; free some space and run again")
     reason = os.strerror(error.errno) if error.errno else str(error).splitlines()[0]
     return SinrtrackError(f"cannot write {target}: {reason}; choose a place that you can write to")
+
+
+def require_known_format(path: Path, format_version: object) -> None:
+    if format_version != FORMAT_VERSION:
+        raise SinrtrackError(
+            f"{path} has format version {format_version}, and this release reads {FORMAT_VERSION}: upgrade sinrtrack"
+        )

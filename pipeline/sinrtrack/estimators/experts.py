@@ -162,9 +162,30 @@ def expert_grid(
     return [OcoEstimator(bler, *point, **options) for point in product(alpha, beta, eta)]
 
 
+def grid_fixed_share(
+    bler: BlerModel,
+    delay: int,
+    alpha: Sequence[float] | float,
+    beta: Sequence[float] | float,
+    eta: Sequence[float] | float,
+    momentum: str = "nesterov",
+    epsilon: float = 1.0,
+    mu: float = 5e-4,
+    loss: str = "threshold",
+) -> FixedShare:
+    """Fixed-Share over a grid of experts, as a config describes it. A lone value is a list of one."""
+    axes = [list(axis) if isinstance(axis, list | tuple) else [axis] for axis in (alpha, beta, eta)]
+    require_integer("the number of experts", math.prod(map(len, axes)), 1, MAX_EXPERTS)
+    return FixedShare(expert_grid(bler, *axes, momentum=momentum), epsilon, mu, delay, loss=loss)
+
+
+def table1_experts(bler: BlerModel) -> list[OcoEstimator]:
+    return expert_grid(bler, alpha=[0], beta=[0, 0.15, 0.3], eta=[0.5, 1, 2, 3])
+
+
 def table1_estimator(bler: BlerModel, delay: int) -> FixedShare:
     """The paper's 12 experts. Give it no CQI: a report would switch off their momentum."""
-    return FixedShare(expert_grid(bler, [0], [0, 0.15, 0.3], [0.5, 1, 2, 3]), delay=delay)
+    return FixedShare(table1_experts(bler), delay=delay)
 
 
 def mix_state(mix: ExpertMix, max_lag: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -100,5 +100,5 @@ def _fit(
     # Start each centre where its curve crosses one half.
     crossing_db = sinr_db[0] + (bler.sum(axis=2).ravel() - 0.5) * (sinr_db[1] - sinr_db[0])
     start = np.concatenate([crossing_db, np.full(curves + 1, np.log(0.5)), [0]])
-    best = least_squares(residuals, start, jacobian, ftol=1e-11, verbose=1).x
+    best = least_squares(residuals, start, jacobian, ftol=1e-11).x
     return best[:curves].reshape(sizes, count), parts(best)[0].reshape(sizes, count)

@@ -12,8 +12,6 @@ from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop, curves_of, highest_mcs
 
-GAIN = 0.02
-
 
 class State(NamedTuple):
     bank: np.ndarray
@@ -21,6 +19,7 @@ class State(NamedTuple):
     scores: np.ndarray
     curves: np.ndarray
     target: float
+    gain: float
     delay: int
     uses_cqi: bool
     random_target: np.ndarray  # [slot]: negative where the slot does not explore
@@ -28,16 +27,17 @@ class State(NamedTuple):
 
 
 class Exploring(Scheme):
-    """The BLER target is uniform with probability p_e, and otherwise clip(τ + 0.02 Σ(τ − y), 0, 1)."""
+    """The BLER target is uniform with probability p_e, and otherwise clip(τ + gain Σ(τ − y), 0, 1)."""
 
     def __init__(
         self,
         probability: float = 0.0,
         estimator: Callable[[BlerModel, int], ExpertMix] = table1_estimator,
         uses_cqi: bool = False,
+        gain: float = 0.02,
     ) -> None:
         self.probability = require_number("probability", probability, 0, 1)
-        self.estimator, self.uses_cqi = estimator, uses_cqi
+        self.estimator, self.uses_cqi, self.gain = estimator, uses_cqi, gain
 
     def start(self, beliefs: Beliefs, num_slots: int, rng: np.random.Generator) -> State:
         coin, uniform = rng.random((num_slots, 2)).T
@@ -45,6 +45,7 @@ class Exploring(Scheme):
             *mix_state(self.estimator(beliefs.bler, beliefs.delay)),
             curves=curves_of(beliefs.bler),
             target=beliefs.bler_target,
+            gain=self.gain,
             delay=beliefs.delay,
             uses_cqi=self.uses_cqi,
             random_target=np.where(coin < self.probability, uniform, -1.0),
@@ -59,7 +60,7 @@ class Exploring(Scheme):
 def _choose(state: State, slot: int) -> tuple[int, float]:
     target = state.random_target[slot]
     if target < 0:
-        target = state.target + GAIN * state.credit[0]
+        target = state.target + state.gain * state.credit[0]
     return highest_mcs(state.curves, state.rule[ESTIMATE], target), state.rule[ESTIMATE]
 
 

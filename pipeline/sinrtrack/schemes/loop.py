@@ -103,6 +103,10 @@ def ue_rng(seed: int, stream: int, ue: int) -> np.random.Generator:
     return np.random.default_rng([seed, stream, ue])
 
 
+def decoding_luck(seed: int, ue: int, num_slots: int) -> np.ndarray:
+    return ue_rng(seed, DECODING, ue).logistic(size=num_slots)
+
+
 def cqi_reports(
     link: TrueLink, sinr_db: np.ndarray, period: int, noise: int, seed: int, first_ue: int = 0
 ) -> np.ndarray:
@@ -130,7 +134,7 @@ def run_scheme(
     cqi = np.full(shape, NO_CQI, np.int8) if cqi is None else np.array(cqi, np.int8)
     means_db = []
     for row in range(shape[0]):
-        luck = ue_rng(seed, DECODING, first_ue + row).logistic(size=shape[1])
+        luck = decoding_luck(seed, first_ue + row, shape[1])
         channel = Channel(sinr_db[row].astype(float), luck, cqi[row], link.log_odds, beliefs.delay)
         state = scheme.start(beliefs, shape[1], ue_rng(seed, SCHEME, first_ue + row))
         scheme.loop(state, channel, Sent(mcs[row], nack[row], estimate_db[row]))

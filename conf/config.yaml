@@ -1,0 +1,45 @@
+# docs/configuration.md explains every key.
+defaults:
+  - _self_
+  - scene: etoile
+  - radio: default
+  - ues: default
+  - tracer: fast
+  - traces: raytraced
+  - link: sigmoid
+  - feedback: default
+  # Listed by path, so that +scheme=yours and +estimator=yours add to them.
+  - scheme/baselines
+  - estimator/oco
+  - studies: default
+  - execution: local
+  - experiment: paper
+  - override hydra/job_logging: stdout
+
+seed: 1
+num_slots: 3000
+cache_dir: outputs/cache
+
+hydra:
+  # The command sets this variable to the time plus a random tag.
+  run:
+    dir: outputs/runs/${oc.env:SINRTRACK_RUN_ID,latest}
+  sweep:
+    dir: outputs/sweeps/${oc.env:SINRTRACK_RUN_ID,latest}
+  # Hydra would write here before the folder is locked. manifest.json holds the config instead.
+  output_subdir: null
+  job:
+    name: sinrtrack
+  callbacks:
+    sweep:
+      _target_: sinrtrack.sweep.jobs.SweepWatcher
+  help:
+    app_name: sinrtrack run
+    template: |
+      usage: sinrtrack run [-m] [--config-dir DIR] [group=option ...] [key=value ...]
+
+      == Groups ==
+      $APP_CONFIG_GROUPS
+      == Keys ==
+      $CONFIG
+      -m sweeps over comma-separated values. --hydra-help lists Hydra's own flags.

@@ -1,0 +1,86 @@
+"""The ``sinrtrack`` command. Each subcommand loads what it needs, so that --help answers at once."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+from sinrtrack import __version__
+from sinrtrack.errors import SinrtrackError
+from sinrtrack.ldpc import command as ldpc
+from sinrtrack.logs import command as logs
+
+HYDRA_COMMANDS = {
+    "run": "run the chain from the scene to the report; takes Hydra's flags and overrides",
+    "preview": "draw a scene's coverage map and sites; takes the same overrides as run",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise SinrtrackError(f"{message}; see `{self.prog} --help`")
+
+
+def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        if arguments and arguments[0] in HYDRA_COMMANDS:
+            from sinrtrack.hydra_app import launch
+
+            launch(arguments[0], arguments[1:])
+        else:
+            parsed = _parser().parse_args(arguments)
+            parsed.handler(parsed)
+    except SinrtrackError as error:
+        print(f"sinrtrack: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("sinrtrack: interrupted; finished work is kept", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="sinrtrack", description="Estimate 5G SINR from ACK/NACK feedback, and test estimators."
+    )
+    parser.add_argument("--version", action="version", version=f"sinrtrack {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, text in HYDRA_COMMANDS.items():
+        commands.add_parser(name, help=text)
+    for name, text, add_arguments, handler in (
+        ("estimate", "estimate the SINR from a log", logs.add_estimate_arguments, logs.run_estimate),
+        ("export", "write a run's feedback.nc as a table", logs.add_export_arguments, logs.run_export),
+        ("cache", "list or clear the stage cache", _add_cache_arguments, _run_cache),
+        ("ldpc-curves", "simulate the LDPC link's BLER curves", ldpc.add_arguments, ldpc.run),
+    ):
+        command = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+        add_arguments(command)
+        command.set_defaults(handler=handler)
+    return parser
+
+
+def _add_cache_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("action", choices=("list", "clear"))
+    parser.add_argument("--cache-dir", type=Path, default=Path("outputs/cache"), help="default: %(default)s")
+    parser.add_argument("--stage", help="only this stage, as named by list")
+
+
+def _run_cache(arguments: argparse.Namespace) -> None:
+    from sinrtrack.engine.store import STAGES, Store
+    from sinrtrack.errors import require_choice
+
+    if arguments.stage is not None:
+        require_choice("--stage", arguments.stage, STAGES)
+    store = Store(arguments.cache_dir.expanduser())
+    stages = [arguments.stage] if arguments.stage else STAGES
+    sizes = {stage: [path.stat().st_size for path in store.files(stage)] for stage in stages}
+    if arguments.action == "clear":
+        store.clear(stages)
+    print(f"{'Removed from' if arguments.action == 'clear' else 'In'} {store.folder}:")
+    for stage, files in sizes.items():
+        print(f"  {stage:<12}{len(files):>8,} files{sum(files) / 1e6:>10,.1f} MB")

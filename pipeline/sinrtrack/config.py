@@ -1,0 +1,119 @@
+"""The typed config. Defaults are in ``conf/``; ``docs/configuration.md`` explains each key."""
+
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any, get_args, get_type_hints
+
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import ConfigKeyError, MissingMandatoryValue, OmegaConfBaseException
+
+from sinrtrack.channel.settings import RadioConfig, SceneConfig, TracerConfig, UeConfig
+from sinrtrack.errors import SinrtrackError, suggest
+from sinrtrack.stages.settings import FeedbackConfig, LinkConfig, TracesConfig
+
+
+@dataclass
+class Fig1Config:
+    before_db: float
+    after_db: float
+    eta: float
+    beta: float
+    bler_target: float
+    repeats: int
+
+
+@dataclass
+class Fig3Config:
+    alpha: list[float]
+    beta: list[float]
+    eta: list[float]
+    cqi_noise: int
+
+
+@dataclass
+class Fig4Config:
+    probabilities: list[float]
+
+
+@dataclass
+class StudiesConfig:
+    dataset: str
+    ldpc: bool
+    fig1: Fig1Config
+    fig3: Fig3Config
+    fig4: Fig4Config
+
+
+@dataclass
+class ExecutionConfig:
+    workers: int | None
+    scheduler: str | None
+    block_ues: int
+
+
+@dataclass
+class Config:
+    seed: int
+    num_slots: int
+    cache_dir: str
+    scene: SceneConfig
+    radio: RadioConfig
+    ues: UeConfig
+    tracer: TracerConfig
+    traces: TracesConfig
+    link: LinkConfig
+    feedback: FeedbackConfig
+    # Each entry is checked against the signature of its _target_.
+    scheme: dict[str, Any]
+    estimator: dict[str, Any]
+    studies: StudiesConfig
+    execution: ExecutionConfig
+
+
+def typed(composed: DictConfig) -> Config:
+    """Refuse an unknown key, a missing one or a wrong type."""
+    try:
+        plain = OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
+        _check_keys(Config, plain, "")
+        config = OmegaConf.to_object(OmegaConf.merge(OmegaConf.structured(Config), plain))
+    except (MissingMandatoryValue, ConfigKeyError) as error:
+        raise SinrtrackError(f"{error.full_key} has no value: give {error.full_key}=...") from None
+    except OmegaConfBaseException as error:
+        reason = str(error).splitlines()[0].rstrip(".")
+        raise SinrtrackError(f"{error.full_key or 'config'}: {reason}; see `sinrtrack run --help`") from None
+    assert isinstance(config, Config)
+    return config
+
+
+def _check_keys(kind: Any, value: Any, path: str) -> None:
+    """OmegaConf refuses these mistakes too, but names neither the place nor the valid keys."""
+    if is_dataclass(kind):
+        if not isinstance(value, dict):
+            raise SinrtrackError(
+                f"{path} is {value!r}: give its keys, {', '.join(f.name for f in fields(kind))}"
+            )
+        hints = get_type_hints(kind)
+        for key, inner in value.items():
+            place = f"{path}.{key}".lstrip(".")
+            if key not in hints:
+                raise SinrtrackError(f"{place} is not a setting: {suggest(key, hints)}")
+            _check_keys(hints[key], inner, place)
+    elif getattr(kind, "__origin__", None) is list:
+        if not isinstance(value, list):
+            raise SinrtrackError(f"{path} is {value!r}: give a list in square brackets")
+        for index, inner in enumerate(value):
+            _check_keys(get_args(kind)[0], inner, f"{path}[{index}]")
+    elif getattr(kind, "__origin__", None) is dict:
+        if not isinstance(value, dict):
+            raise SinrtrackError(f"{path} is {value!r}: to add a file of yours, write +{path}={value}")
+    elif isinstance(value, dict | list):
+        raise SinrtrackError(f"{path} is {value!r}: give a single value")
+
+
+def schema_keys(kind: Any, prefix: str = "") -> list[str]:
+    """Every key of the schema, whether or not a config file sets it."""
+    hints = get_type_hints(kind) if is_dataclass(kind) else {}
+    return [
+        key
+        for name, inner in hints.items()
+        for key in (prefix + name, *schema_keys(inner, f"{prefix}{name}."))
+    ]

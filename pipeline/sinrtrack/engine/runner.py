@@ -1,0 +1,116 @@
+"""Run the jobs that the cache lacks, and keep each result as soon as it comes."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from sinrtrack.engine.job import Gather, Job, Keyed, digest, environment
+from sinrtrack.engine.store import Store
+from sinrtrack.engine.workers import execute
+from sinrtrack.errors import SinrtrackError
+
+
+class Runner:
+    """Workers start with the first job that is not cached, and stop when ``stack`` closes."""
+
+    def __init__(
+        self, store: Store, pool: Callable[[], AbstractContextManager[tuple[Executor, int]]], stack: ExitStack
+    ) -> None:
+        self.store = store
+        self.stages: dict[str, dict[str, Any]] = {}
+        self._open_pool = lambda: stack.enter_context(pool())
+        self._pool: tuple[Executor, int] | None = None
+        self._ready: set[str] = set()
+
+    @contextmanager
+    def timed(self, stage: str) -> Iterator[dict[str, Any]]:
+        """Add the block's time to a stage's record in the manifest."""
+        record = self.stages.setdefault(stage, {"seconds": 0.0, "cached": True, "jobs": 0, "jobs_run": 0})
+        start = time.perf_counter()
+        yield record
+        record["seconds"] = round(record["seconds"] + time.perf_counter() - start, 3)
+
+    def ensure(self, stage: str, jobs: Iterable[Job]) -> None:
+        """Put the jobs' results in the cache, and first those of the jobs that they need."""
+        with self.timed(stage) as record:
+            self._ensure(stage, list(jobs), record)
+
+    def resolve(self, value: Any) -> Any:
+        """``value``, with each job in it replaced by its result."""
+        if isinstance(value, Job):
+            return self.store.load(value)
+        if isinstance(value, Gather):
+            blocks = [self.store.load(job, value.names) for job in value.jobs]
+            return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+        if isinstance(value, Keyed):
+            return value.value
+        if isinstance(value, dict):
+            return {name: self.resolve(inner) for name, inner in value.items()}
+        return [self.resolve(inner) for inner in value] if isinstance(value, list) else value
+
+    def _ensure(self, stage: str, jobs: list[Job], record: dict[str, Any]) -> None:
+        wanted = {job.key: job for job in jobs if job.key not in self._ready}
+        missing = [job for job in wanted.values() if not self.store.has(job)]
+        if missing:
+            self._ensure(
+                f"data for {stage.split()[-1]}",
+                [need for job in missing for need in _needs(job.arguments)],
+                record,
+            )
+            with self.store.locked(missing[0].stage, digest(list(wanted))):
+                missing = [job for job in missing if not self.store.has(job)]
+                if missing:
+                    self._run(stage, missing, len(wanted))
+        self._ready.update(wanted)
+        record["jobs"] += len(wanted)
+        record["jobs_run"] += len(missing)
+        record["cached"] = record["jobs_run"] == 0
+
+    def _run(self, stage: str, jobs: list[Job], total: int) -> None:
+        self._pool = self._pool or self._open_pool()
+        pool, window = self._pool
+        waiting = iter(jobs)
+        running: dict[Future, Job] = {}
+        refresh_s = 0.2 if sys.stderr.isatty() else 10
+        with tqdm(
+            desc=stage, total=total, initial=total - len(jobs), unit="job", mininterval=refresh_s, delay=1
+        ) as bar:
+            try:
+                while True:
+                    for job in islice(waiting, window - len(running)):
+                        code = environment(job.stage, job.function)
+                        running[
+                            pool.submit(execute, job.stage, job.function, code, self.resolve(job.arguments))
+                        ] = job
+                    if not running:
+                        return
+                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                        self.store.save(running.pop(future), future.result())
+                        bar.update()
+            except Exception as error:
+                if (
+                    not isinstance(error, BrokenExecutor | MemoryError)
+                    and type(error).__name__ != "KilledWorker"
+                ):
+                    raise
+                raise SinrtrackError(
+                    f"a worker died in the {stage} stage, perhaps out of memory: "
+                    "lower execution.workers and run again; finished blocks are kept"
+                ) from None
+
+
+def _needs(value: Any) -> Iterator[Job]:
+    if isinstance(value, Job):
+        yield value
+    elif isinstance(value, Gather):
+        yield from value.jobs
+    elif isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _needs(inner)

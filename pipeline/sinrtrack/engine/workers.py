@@ -1,0 +1,95 @@
+"""Where jobs run: local processes, or a Dask cluster. Only the main process touches the cache."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+from sinrtrack.engine.job import Arrays, environment
+from sinrtrack.errors import SinrtrackError
+
+BYTES_PER_WORKER = 2 * 2**30
+MAX_DEFAULT_WORKERS = 16
+CONNECT_SECONDS = 5
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def default_workers() -> int:
+    from joblib import cpu_count  # it honours containers' and Slurm's limits
+
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    return max(1, min(cpu_count(), memory // BYTES_PER_WORKER, MAX_DEFAULT_WORKERS))
+
+
+def execute(
+    stage: str, function: Callable[..., Arrays], expected: list[str], arguments: dict[str, Any]
+) -> Arrays:
+    """Run one job in a worker. A result of other code would be cached under the wrong key."""
+    if environment(stage, function) != expected:
+        raise SinrtrackError(
+            "a worker has other code or library versions than this command: "
+            "install the same everywhere, restart any Dask workers, and run again"
+        )
+    return function(**arguments)
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[tuple[Executor, int]]:
+    """An executor, and how many jobs to keep in its hands."""
+    os.environ.update({**_ONE_THREAD, **os.environ})
+    # Inside a joblib worker the default method is one that a new Python does not know.
+    multiprocessing.set_start_method("spawn", force=True)
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(workers, initializer=_follow_parent)
+    try:
+        yield pool, 2 * workers
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def dask_pool(address: str) -> Iterator[tuple[Executor, int]]:
+    """As ``local_pool``. Dask itself gives a dead worker's jobs to another."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise SinrtrackError("Dask is not installed: install sinrtrack with its extra [dask]") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise SinrtrackError(
+            f"no Dask scheduler answers at {address}: start one, or mend execution.scheduler (tcp://HOST:PORT)"
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError:
+            raise SinrtrackError(
+                f"the scheduler at {address} has no workers: start some with `dask worker`"
+            ) from None
+        threads = client.nthreads().values()
+        if max(threads) > 1:
+            raise SinrtrackError(
+                "the ray tracer cannot share a process: start each Dask worker with --nthreads 1"
+            )
+        yield client.get_executor(pure=False), 4 * len(threads)
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the main process, and do not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def wait_then_exit() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=wait_then_exit, daemon=True).start()

@@ -1,0 +1,1 @@
+"""The chain up to the estimates: which jobs each stage has, and what they compute."""

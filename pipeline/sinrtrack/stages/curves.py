@@ -1,0 +1,31 @@
+"""The BLER stage: fit Sionna SYS's tables, and make the true link and the believed one."""
+
+from pathlib import Path
+
+from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.link.bler import BlerModel, Fits
+from sinrtrack.link.tables import MCS_TABLES
+from sinrtrack.link.true_link import TrueLink
+from sinrtrack.stages.settings import LinkConfig
+
+
+def curve_jobs() -> dict[int, Job]:
+    return {mcs_table: Job("bler_curves", fit_curves, mcs_table=mcs_table) for mcs_table in MCS_TABLES}
+
+
+def fit_curves(mcs_table: int) -> Arrays:
+    from sinrtrack.link.fit import fit_table
+
+    return fit_table(mcs_table)._asdict()
+
+
+def believed_curves(fits: dict[int, Fits], link: LinkConfig) -> BlerModel:
+    return BlerModel(*fits[link.mcs_table].at(link.believed_cbs), mcs_table=link.mcs_table)
+
+
+def true_link(fits: dict[int, Fits], link: LinkConfig) -> TrueLink:
+    if link.curves == "ldpc":
+        from sinrtrack.link.ldpc import ldpc_link
+
+        return ldpc_link(Path(link.file) if link.file else None)
+    return TrueLink.from_sigmoids(link.mcs_table, *fits[link.mcs_table].at(link.true_cbs))

@@ -1,0 +1,49 @@
+"""The feedback stage: one scheme in closed loop on one block of UEs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sinrtrack.algorithms import Algorithm
+from sinrtrack.engine.job import Arrays
+from sinrtrack.errors import SinrtrackError
+from sinrtrack.link.true_link import TrueLink
+from sinrtrack.schemes.loop import Beliefs, Scheme, cqi_reports, run_scheme
+from sinrtrack.schemes.plain import PlainScheme
+from sinrtrack.stages.scores import link_scores
+
+
+@dataclass(frozen=True)
+class World:
+    """All that a closed loop needs besides the scheme and the traces."""
+
+    link: TrueLink
+    beliefs: Beliefs
+    cqi_period: int
+    cqi_noise: int
+    seed: int
+
+    def run(self, scheme: Scheme, sinr_db: np.ndarray, first_ue: int) -> Arrays:
+        """What was sent and heard in each [ue, slot], and each UE's scores."""
+        cqi = cqi_reports(self.link, sinr_db, self.cqi_period, self.cqi_noise, self.seed, first_ue)
+        sent = run_scheme(scheme, self.beliefs, self.link, sinr_db, cqi, self.seed, first_ue)
+        return {**sent, "cqi": cqi, **link_scores(sent, sinr_db, self.beliefs.bler.spectral_efficiency)}
+
+
+def build_scheme(algorithm: Algorithm, beliefs: Beliefs) -> Scheme:
+    build = algorithm.factory()
+    with algorithm.blamed():
+        first = build(beliefs, np.random.default_rng(0))
+        if isinstance(first, Scheme):
+            return first
+        if not all(hasattr(first, name) for name in ("select_mcs", "update", "sinr_db")):
+            raise SinrtrackError(
+                "a scheme needs select_mcs(), update(mcs, nack, cqi) and sinr_db: add what is missing"
+            )
+    return PlainScheme(build)
+
+
+def close_loops(algorithm: Algorithm, world: World, traces: Arrays, first_ue: int) -> Arrays:
+    scheme = build_scheme(algorithm, world.beliefs)
+    with algorithm.blamed():
+        return world.run(scheme, traces["sinr_db"], first_ue)

@@ -1,0 +1,121 @@
+"""The jobs of one comparison: every scheme, and every estimator on every scheme's feedback."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sinrtrack.algorithms import Algorithm
+from sinrtrack.engine.job import Arrays, Gather, Job, Keyed, digest
+from sinrtrack.errors import SinrtrackError
+from sinrtrack.estimators.experts import ExpertMix
+from sinrtrack.link.tables import NO_CQI
+from sinrtrack.stages.bayes_estimates import BAYES_SCORES, estimate_bayes
+from sinrtrack.stages.estimates import estimate, run_estimator
+from sinrtrack.stages.feedback import World, build_scheme, close_loops
+from sinrtrack.stages.scores import LINK_SCORES
+from sinrtrack.stages.traces import Traces
+
+REHEARSAL_SLOTS = 30
+
+
+@dataclass(frozen=True)
+class Plan:
+    traces: Traces
+    world: World
+    schemes: dict[str, Algorithm]
+    estimators: dict[str, Algorithm]
+
+    @cached_property
+    def keyed_world(self) -> Keyed:
+        """Hashed once, not for each job."""
+        return Keyed(self.world, digest(self.world))
+
+    @cached_property
+    def feedback(self) -> dict[str, list[Job]]:
+        return {
+            name: self.closed_loop_jobs("feedback", close_loops, algorithm=scheme)
+            for name, scheme in self.schemes.items()
+        }
+
+    @cached_property
+    def estimates(self) -> dict[str, dict[str, list[Job]]]:
+        """By estimator, then by scheme."""
+        return {
+            name: {
+                scheme: [
+                    Job(
+                        "estimates",
+                        estimate,
+                        algorithm=algorithm,
+                        seed=self.world.seed,
+                        first_ue=ues.start,
+                        **data,
+                    )
+                    for ues, data in zip(self.traces.blocks, self.data_set(scheme), strict=True)
+                ]
+                for scheme in self.schemes
+            }
+            for name, algorithm in self.estimators.items()
+        }
+
+    @cached_property
+    def bayes(self) -> dict[str, list[Job]]:
+        return {
+            name: [Job("estimates", estimate_bayes, **data) for data in self.data_set(name)]
+            for name in self.schemes
+        }
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return {name: scheme.label for name, scheme in self.schemes.items()}
+
+    def closed_loop_jobs(self, stage: str, function: Callable[..., Arrays], **more: Any) -> list[Job]:
+        """``function(world, traces, first_ue, **more)`` for each block."""
+        return [
+            Job(stage, function, world=self.keyed_world, traces=traces, first_ue=ues.start, **more)
+            for ues, traces in zip(self.traces.blocks, self.traces.jobs, strict=True)
+        ]
+
+    def data_set(self, scheme: str) -> Iterator[dict[str, Any]]:
+        """The arguments ``beliefs``, ``feedback`` and ``traces`` for each block."""
+        for feedback, traces in zip(self.feedback[scheme], self.traces.jobs, strict=True):
+            yield {"beliefs": self.world.beliefs, "feedback": feedback, "traces": traces}
+
+    def scheme_scores(self) -> dict[str, Gather]:
+        return {name: Gather(jobs, LINK_SCORES) for name, jobs in self.feedback.items()}
+
+    def estimator_scores(self, estimator: str) -> dict[str, Gather]:
+        return {name: Gather(jobs, ["rmse_db"]) for name, jobs in self.estimates[estimator].items()}
+
+    def bayes_scores(self) -> dict[str, Gather]:
+        return {name: Gather(jobs, BAYES_SCORES) for name, jobs in self.bayes.items()}
+
+
+def rehearse(world: World, schemes: dict[str, Algorithm], estimators: dict[str, Algorithm]) -> None:
+    """Build every algorithm, and run users' for a few slots, so that a mistake shows before the tracing."""
+    beliefs = world.beliefs
+    slots = beliefs.delay + REHEARSAL_SLOTS
+    for algorithm in schemes.values():
+        scheme = build_scheme(algorithm, beliefs)
+        if not algorithm.built_in:
+            with algorithm.blamed():
+                world.run(scheme, np.full((1, slots), 10.0), 0)
+    if "oco" not in estimators:
+        raise SinrtrackError("estimator.oco is missing, and every study needs it: add yours beside it")
+    for name, algorithm in estimators.items():
+        build = algorithm.factory()
+        with algorithm.blamed():
+            estimator = build(beliefs, np.random.default_rng(0))
+            if name == "oco" and not (algorithm.built_in and isinstance(estimator, ExpertMix)):
+                raise SinrtrackError("this entry is the paper's estimator: add yours under another name")
+            if not (hasattr(estimator, "update") and hasattr(estimator, "sinr_db")):
+                raise SinrtrackError(
+                    "an estimator needs update(mcs, nack, cqi) and sinr_db: add what is missing"
+                )
+        if not algorithm.built_in:
+            slot = np.arange(slots)[None]
+            cqi = np.where(slot % 10 == 0, 7 if algorithm.use_cqi else NO_CQI, NO_CQI)
+            run_estimator(algorithm, beliefs, np.full_like(slot, 10), slot % 7 == 0, cqi, 0, 0)

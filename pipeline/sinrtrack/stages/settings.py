@@ -1,0 +1,33 @@
+"""Settings of the traces' source, the link and the feedback."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class TracesConfig:
+    """Each source reads only the keys that its file in ``conf/traces`` lists."""
+
+    source: str
+    file: str | None = None
+    variable: str = "sinr_db"
+    mean_db: float | None = None
+    swing_db: float | None = None
+    period_slots: float | None = None
+    correlation: float | None = None
+
+
+@dataclass
+class LinkConfig:
+    curves: str
+    file: str | None
+    mcs_table: int
+    true_cbs: int
+    believed_cbs: int
+
+
+@dataclass
+class FeedbackConfig:
+    delay: int
+    bler_target: float
+    cqi_period: int
+    cqi_noise: int

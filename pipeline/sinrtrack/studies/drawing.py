@@ -1,0 +1,58 @@
+"""One look for every figure, and the files that each leaves."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+COLUMN_IN, PAGE_IN = 3.5, 7.16  # the widths of an IEEE column and page
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")
+DASHES = ("-", "--", "-.", ":")
+
+
+@contextmanager
+def new_figure(width_in: float, height_in: float) -> Iterator["Figure"]:
+    """Draw and save inside this block, where the style holds."""
+    import matplotlib.style
+    from cycler import cycler
+    from matplotlib.figure import Figure
+
+    style = {
+        "font.size": 8,
+        "axes.titlesize": 8,
+        "legend.fontsize": 7,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "grid.color": "#e4e4e4",
+        "axes.prop_cycle": cycler(color=COLORS),
+        "lines.linewidth": 1.3,
+        "lines.markersize": 4,
+        "legend.framealpha": 0.9,
+        "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    }
+    with matplotlib.style.context(["default", style]):
+        yield Figure((width_in, height_in), layout="constrained")
+
+
+def literal(text: str) -> str:
+    """A user's text, which Matplotlib must take neither for mathematics nor for a hidden label."""
+    return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def figure_files(name: str, figure: "Figure") -> dict[str, bytes]:
+    """PNG and PDF, without dates, so that equal results give equal files."""
+    options: dict[str, dict[str, Any]] = {
+        "png": {"dpi": 250},
+        "pdf": {"dpi": 300, "metadata": {"CreationDate": None}},
+    }
+    files = {}
+    for suffix, settings in options.items():
+        stream = io.BytesIO()
+        figure.savefig(stream, format=suffix, **settings)
+        figure.set_layout_engine("none")  # it is laid out now; doing so again would only cost time
+        files[f"{name}.{suffix}"] = stream.getvalue()
+    return files

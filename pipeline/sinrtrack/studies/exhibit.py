@@ -1,0 +1,46 @@
+"""What a study hands to the report: files, a caption, a table, and its verdicts on the paper's claims."""
+
+import json
+from dataclasses import asdict, dataclass, field
+
+import numpy as np
+
+from sinrtrack.engine.job import Arrays
+
+_TEXT = "exhibit"
+
+
+@dataclass
+class Claim:
+    claim: str
+    rule: str
+    measured: str
+    verdict: str
+
+
+def judge(claim: str, rule: str, measured: str, *, reproduced: object, partly: object) -> Claim:
+    return Claim(
+        claim, rule, measured, "reproduced" if reproduced else "partly" if partly else "not reproduced"
+    )
+
+
+@dataclass
+class Exhibit:
+    title: str
+    caption: str
+    files: dict[str, bytes]
+    tables: list[list[list[str]]] = field(default_factory=list)  # each starts with its header
+    claims: list[Claim] = field(default_factory=list)
+
+    def packed(self) -> Arrays:
+        """As a job's result."""
+        text = json.dumps({**asdict(self), "files": {}}).encode()
+        return {
+            name: np.frombuffer(content, np.uint8) for name, content in {**self.files, _TEXT: text}.items()
+        }
+
+    @classmethod
+    def unpack(cls, arrays: Arrays) -> "Exhibit":
+        files = {name: array.tobytes() for name, array in arrays.items()}
+        text = json.loads(files.pop(_TEXT))
+        return cls(**{**text, "files": files, "claims": [Claim(**claim) for claim in text["claims"]]})

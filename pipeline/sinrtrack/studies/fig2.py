@@ -1,0 +1,130 @@
+"""Fig. 2: how the best α, β and η depend on the UE."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.engine.runner import Runner
+from sinrtrack.estimators.batch import open_loop
+from sinrtrack.estimators.oco import OcoEstimator
+from sinrtrack.schemes.loop import Beliefs
+from sinrtrack.stages.plan import Plan
+from sinrtrack.stages.scores import rmse_db
+from sinrtrack.studies.drawing import PAGE_IN, figure_files, new_figure
+from sinrtrack.studies.exhibit import Claim, Exhibit, judge
+from sinrtrack.studies.statistics import ratio
+from sinrtrack.studies.text_tables import csv_bytes
+
+SWING_PERCENTILES = {"strong": 90, "mild": 10}
+ETA = np.linspace(0.1, 3, 30).round(2)
+AXES = {"beta": np.linspace(0, 0.8, 17).round(2), "alpha": np.linspace(0, 1, 21).round(2)}
+SYMBOLS = {"beta": "β", "alpha": "α"}
+MATERIAL_LOSS = 0.05
+
+
+def job(plan: Plan, dataset: str, runner: Runner) -> Job:
+    swings = [Job("studies", swing, traces=traces) for traces in plan.traces.jobs]
+    runner.ensure("studies", swings)
+    order = np.argsort(runner.resolve(Gather(swings, ["swing_db"]))["swing_db"], kind="stable")
+    data = list(plan.data_set(dataset))
+    scenarios = {}
+    for name, percentile in SWING_PERCENTILES.items():
+        ue = int(order[round(percentile / 100 * (len(order) - 1))])
+        block, row = divmod(ue, len(plan.traces.blocks[0]))
+        scenarios[name] = Job("studies", scan, ue=ue, row=row, **data[block])
+    return Job("studies", render, scenarios=scenarios, label=plan.labels[dataset])
+
+
+def swing(traces: Arrays) -> Arrays:
+    return {"swing_db": traces["sinr_db"].std(axis=1, dtype=float)}
+
+
+def scan(ue: int, row: int, beliefs: Beliefs, feedback: Arrays, traces: Arrays) -> Arrays:
+    """One UE's RMSE as [value, η], for β without CQI and for α with it."""
+    mcs, nack, cqi = (feedback[name][[row]] for name in ("mcs", "nack", "cqi"))
+    result = {"ue": np.array(ue), "sinr_db": traces["sinr_db"][row]}
+    for name, values in AXES.items():
+        points: list[dict[str, Any]] = [{name: value, "eta": eta} for value, eta in product(values, ETA)]
+        reports = cqi if name == "alpha" else None
+        estimates = (
+            open_loop(OcoEstimator(beliefs.bler, **point), mcs, nack, reports, beliefs.delay)
+            for point in points
+        )
+        result[name] = np.reshape([rmse_db(one, result["sinr_db"]) for one in estimates], (len(values), -1))
+    return result
+
+
+def render(scenarios: dict[str, Arrays], label: str) -> Arrays:
+    rows: list[dict[str, Any]] = []
+    table = [
+        ["Swings", "UE", "Standard deviation (dB)", "Best (η, β)", "RMSE (dB)", "Best (η, α)", "RMSE (dB)"]
+    ]
+    with new_figure(PAGE_IN, 6.6) as figure:
+        panels = figure.subplots(3, 2)
+        panels[0, 1].sharey(panels[0, 0])
+        for column, (scenario, result) in enumerate(scenarios.items()):
+            ue, sinr_db = int(result["ue"]), result["sinr_db"]
+            panels[0, column].plot(sinr_db, linewidth=0.7)
+            title = f"({'ab'[column]}) UE {ue}: {scenario} swings"
+            panels[0, column].set(xlabel="Slot", ylabel="SINR (dB)", title=title, xlim=(0, len(sinr_db)))
+            who = {"scenario": scenario, "ue": ue}
+            table.append([scenario, str(ue), f"{sinr_db.std():.2f}"])
+            for line, (name, values) in enumerate(AXES.items(), 1):
+                other = SYMBOLS["alpha" if name == "beta" else "beta"]
+                title = f"({'abcdef'[2 * line + column]}) UE {ue}: RMSE at {other} = 0"
+                table[-1] += _heat_map(panels[line, column], name, result[name], title)
+                for (value, eta), error in zip(product(values, ETA), result[name].ravel(), strict=True):
+                    point = {"eta": eta, "alpha": 0.0, "beta": 0.0, name: value, "rmse_db": error}
+                    rows.append({"panel": f"eta_{name}", **who, **point})
+            rows += [
+                {"panel": "sinr", **who, "slot": slot, "sinr_db": value} for slot, value in enumerate(sinr_db)
+            ]
+        files = {**figure_files("fig2", figure), "fig2.csv": csv_bytes(rows)}
+    caption = (
+        "The UEs at the 90th and the 10th percentile of the standard deviation of SINR, chosen on the channel alone. "
+        f"Below each is the RMSE of a single estimator on the feedback of {label}: without CQI in (c) and (d), and "
+        "with it in (e) and (f). A star marks the best point. Colours stop at twice its RMSE."
+    )
+    return Exhibit(
+        "Fig. 2: the best parameters depend on the UE", caption, files, [table], [_claim(scenarios)]
+    ).packed()
+
+
+def _heat_map(axes: Any, name: str, errors_db: np.ndarray, title: str) -> list[str]:
+    values, least = AXES[name], errors_db.min()
+    row, column = np.unravel_index(errors_db.argmin(), errors_db.shape)
+    top = min(errors_db.max(), 2 * least)
+    mesh = axes.pcolormesh(
+        ETA, values, errors_db, cmap="viridis_r", vmin=least, vmax=top, edgecolors="face", linewidth=0.1
+    )
+    axes.plot(
+        ETA[column],
+        values[row],
+        "*",
+        color="red",
+        markeredgecolor="white",
+        markersize=11,
+        clip_on=False,
+        zorder=5,
+    )
+    axes.set(xlabel="Step size η", ylabel="Momentum β" if name == "beta" else "CQI reliance α", title=title)
+    axes.grid(False)
+    axes.figure.colorbar(mesh, label="RMSE (dB)", extend="max" if top < errors_db.max() else "neither")
+    return [f"{ETA[column]:g}, {values[row]:g}", f"{least:.2f}"]
+
+
+def _claim(scenarios: dict[str, Arrays]) -> Claim:
+    strong, mild = (np.concatenate([result[name].ravel() for name in AXES]) for result in scenarios.values())
+    losses = [
+        float(ratio(own[other.argmin()], own.min())) - 1 for own, other in ((strong, mild), (mild, strong))
+    ]
+    return judge(
+        "The best parameters differ by scenario",
+        f"Reproduced if each UE's RMSE rises by {MATERIAL_LOSS:.0%} or more with the other's best parameters. "
+        "Partly if one UE's does.",
+        f"The RMSE rises by {losses[0]:.0%} for the UE with strong swings, and by {losses[1]:.0%} for the mild one.",
+        reproduced=min(losses) >= MATERIAL_LOSS,
+        partly=max(losses) >= MATERIAL_LOSS,
+    )

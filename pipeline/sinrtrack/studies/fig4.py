@@ -1,0 +1,102 @@
+"""Fig. 4: spectral efficiency against RMSE, as the scheme explores more."""
+
+import numpy as np
+
+from sinrtrack.algorithms import Algorithm
+from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.schemes.exploring import Exploring
+from sinrtrack.stages.feedback import World
+from sinrtrack.stages.plan import Plan
+from sinrtrack.studies.drawing import COLORS, COLUMN_IN, figure_files, new_figure
+from sinrtrack.studies.exhibit import Claim, Exhibit, judge
+from sinrtrack.studies.statistics import bootstrap
+from sinrtrack.studies.text_tables import csv_bytes
+
+SCORES = ("rmse_db", "spectral_efficiency", "bler")
+KNEE = 0.15
+
+
+def job(plan: Plan, probabilities: list[float]) -> Job:
+    scores = [exploring_scores(plan, probability) for probability in probabilities]
+    return Job("studies", render, probabilities=probabilities, scores=scores)
+
+
+def exploring_scores(plan: Plan, probability: float) -> Gather:
+    jobs = plan.closed_loop_jobs(
+        "studies", explore, estimator=plan.estimators["oco"], probability=float(probability)
+    )
+    return Gather(jobs, SCORES)
+
+
+def explore(estimator: Algorithm, probability: float, world: World, traces: Arrays, first_ue: int) -> Arrays:
+    mix = estimator.factory()(world.beliefs, None)
+    sent = world.run(
+        Exploring(probability, lambda bler, delay: mix, estimator.use_cqi), traces["sinr_db"], first_ue
+    )
+    return {name: sent[name] for name in SCORES}
+
+
+def render(probabilities: list[float], scores: list[Arrays]) -> Arrays:
+    rmse_db, efficiency, bler = (np.array([one[name] for one in scores]) for name in SCORES)
+    rows, table = [], [["p_e", "Mean RMSE (dB)", "bit/s/Hz", "Change from p_e = 0", "BLER"]]
+    for index, probability in enumerate(probabilities):
+        error, carried = bootstrap(rmse_db[index]), bootstrap(efficiency[index])
+        change = bootstrap(efficiency[index] - efficiency[0])
+        columns = {**error.columns("rmse_db"), **carried.columns("spectral_efficiency")}
+        rows.append({"p_e": probability, **columns, "bler": bler[index].mean()})
+        table.append(
+            [
+                f"{probability:g}",
+                error.text(),
+                carried.text(),
+                change.text("+.2f"),
+                f"{bler[index].mean():.3f}",
+            ]
+        )
+    with new_figure(COLUMN_IN, 2.8) as figure:
+        axes = figure.subplots()
+        points = np.stack([rmse_db.mean(axis=1), efficiency.mean(axis=1)], axis=1)
+        axes.plot(*points.T, "o-", color=COLORS[0])
+        axes.margins(0.14)
+        labelled = np.full((1, 2), np.inf)
+        for probability, point in sorted(
+            zip(probabilities, points, strict=True), key=lambda p: p[0] not in (0, KNEE)
+        ):
+            place = (point - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9)
+            if (np.abs(labelled - place) > (0.13, 0.07)).any(axis=1).all():  # crowded points go without
+                text = f"$p_e$ = {probability:g}" if probability in (0, KNEE) else f"{probability:g}"
+                axes.annotate(text, point, xytext=(-3, 4), textcoords="offset points", ha="right", fontsize=7)
+                labelled = np.vstack([labelled, place])
+        axes.set(xlabel="Mean RMSE (dB)", ylabel="Mean spectral efficiency (bit/s/Hz)")
+        files = {**figure_files("fig4", figure), "fig4.csv": csv_bytes(rows)}
+    caption = (
+        "The estimator of Table I picks the MCS in closed loop. With probability p_e the BLER target is drawn "
+        "uniformly; otherwise a running sum steers the BLER to its target. Means are over UEs, with 95% intervals."
+    )
+    claims = _claims(probabilities, rmse_db, efficiency)
+    return Exhibit("Fig. 4: exploration", caption, files, [table], claims).packed()
+
+
+def _claims(probabilities: list[float], rmse_db: np.ndarray, efficiency: np.ndarray) -> list[Claim]:
+    knee, last = probabilities.index(KNEE), probabilities[-1]
+    gains = [bootstrap(rmse_db[0] - rmse_db[index]) for index in (knee, -1)]
+    before = float(np.mean(efficiency[0] - efficiency[knee])) / KNEE
+    after = bootstrap((efficiency[knee] - efficiency[-1]) / (last - KNEE))
+    return [
+        judge(
+            "Exploring lowers the RMSE",
+            f"Reproduced if the 95% interval of the fall in mean RMSE is above 0 at p_e = {KNEE} and at the largest "
+            "p_e. Partly if at one of them.",
+            f"It falls by {gains[0].text()} dB at {KNEE}, and by {gains[1].text()} dB at {last:g}.",
+            reproduced=all(gain.low > 0 for gain in gains),
+            partly=any(gain.low > 0 for gain in gains),
+        ),
+        judge(
+            f"Exploring costs throughput past p_e = {KNEE}",
+            f"Reproduced if spectral efficiency falls beyond {KNEE} (95% interval), at least twice as steeply as before "
+            "it. Partly if it falls with no such knee.",
+            f"For each 0.1 of p_e it falls by {before / 10:.2f} bit/s/Hz before, and by {after.value / 10:.2f} beyond.",
+            reproduced=after.low > 0 and after.value >= 2 * before,
+            partly=after.low > 0,
+        ),
+    ]

@@ -1,0 +1,143 @@
+"""Table I: each scheme's own estimate against the paper's estimator on that scheme's feedback."""
+
+from typing import Any
+
+import numpy as np
+
+from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.stages.plan import Plan
+from sinrtrack.studies.exhibit import Claim, Exhibit, judge
+from sinrtrack.studies.statistics import bootstrap, percentiles
+from sinrtrack.studies.text_tables import Cells, csv_bytes, latex, markdown
+
+LEVELS = ("p20", "p50", "p80")
+# As printed by Maggi et al.: baseline, then OCO. Shown for reference, and used in no result.
+PAPER = {
+    "olla_2": ((3.04, 3.53, 4.13), (0.94, 1.66, 2.45)),
+    "olla_1": ((1.43, 2.04, 2.87), (0.92, 1.76, 2.48)),
+    "nolla_2": ((1.72, 2.05, 2.87), (0.94, 1.65, 2.30)),
+    "nolla_1": ((0.94, 1.95, 2.77), (0.83, 1.70, 2.51)),
+    "lts": ((1.17, 1.73, 2.69), (0.96, 1.37, 2.54)),
+    "salad": ((0.83, 1.62, 2.49), (0.72, 1.37, 2.11)),
+}
+
+
+def job(plan: Plan) -> Job:
+    return Job(
+        "studies",
+        render,
+        schemes=plan.scheme_scores(),
+        estimators={name: plan.estimator_scores(name) for name in plan.estimators},
+        labels=plan.labels,
+        estimator_labels={name: estimator.label for name, estimator in plan.estimators.items()},
+    )
+
+
+def table_row(scheme: str, scores: Arrays, oco_rmse_db: np.ndarray) -> dict[str, Any]:
+    return {
+        "scheme": scheme,
+        **percentiles("baseline", scores["rmse_db"]),
+        **percentiles("oco", oco_rmse_db),
+        **bootstrap(scores["rmse_db"], np.median).columns("baseline_p50"),
+        **bootstrap(oco_rmse_db, np.median).columns("oco_p50"),
+        "oco_win_share": np.mean(oco_rmse_db < scores["rmse_db"]),
+        "bler": scores["bler"].mean(),
+        "spectral_efficiency": scores["spectral_efficiency"].mean(),
+    }
+
+
+def triple(row: dict[str, Any], name: str) -> str:
+    return ", ".join(f"{row[f'{name}_{level}']:.2f}" for level in LEVELS) if f"{name}_p50" in row else "–"
+
+
+def render(
+    schemes: dict[str, Arrays],
+    estimators: dict[str, dict[str, Arrays]],
+    labels: dict[str, str],
+    estimator_labels: dict[str, str],
+) -> Arrays:
+    rows, per_ue, notes = [], [], ""
+    for name, scores in schemes.items():
+        errors = {estimator: results[name]["rmse_db"] for estimator, results in estimators.items()}
+        row = table_row(name, scores, errors["oco"])
+        for estimator, rmse_db in errors.items():
+            row |= percentiles(estimator, rmse_db)
+        for side, values in zip(("baseline", "oco"), PAPER.get(name, ()), strict=False):
+            row |= {f"paper_{side}_{level}": value for level, value in zip(LEVELS, values, strict=True)}
+        if (mean_db := scores.get("posterior_mean_rmse_db")) is not None:
+            row |= percentiles("posterior_mean", mean_db)
+            notes += (
+                f" The row of {labels[name]} scores the SINR that it draws. Its posterior mean has an RMSE of "
+                f"{triple(row, 'posterior_mean')} dB, and OCO beats that on {np.mean(errors['oco'] < mean_db):.0%} of UEs."
+            )
+        rows.append(row)
+        columns = {"baseline_rmse_db" if key == "rmse_db" else key: values for key, values in scores.items()}
+        columns |= {f"{estimator}_rmse_db": rmse_db for estimator, rmse_db in errors.items()}
+        for ue in range(len(scores["bler"])):
+            per_ue.append({"scheme": name, "ue": ue, **{key: values[ue] for key, values in columns.items()}})
+
+    shown = {
+        "baseline": "Baseline",
+        **estimator_labels,
+        "paper_baseline": "Paper: baseline",
+        "paper_oco": "Paper: OCO",
+    }
+    main = [
+        ["Scheme", *shown.values()],
+        *([labels[row["scheme"]], *(triple(row, name) for name in shown)] for row in rows),
+    ]
+    detail = _detail(rows, labels)
+    caption = (
+        "RMSE of the SINR estimate in dB, at the 20th, 50th and 80th percentile over UEs. Each scheme runs in closed "
+        "loop; the estimators then run open-loop on its feedback. The paper's columns are its printed values for "
+        f"its own UEs, for reference. Brackets are 95% bootstrap intervals over UEs.{notes}"
+    )
+    files = {
+        "table1.csv": csv_bytes(rows),
+        "table1.md": f"{markdown(main)}\n{markdown(detail)}\n{markdown([[caption]]).splitlines()[0][2:-2]}\n".encode(),
+        "table1.tex": f"% RMSE in dB: 20th, 50th, 80th percentile over UEs\n{latex(main)}\n{latex(detail)}".encode(),
+        "per_ue.csv": csv_bytes(per_ue),
+    }
+    claims = _claims([row for row in rows if row["scheme"] in PAPER])
+    return Exhibit("Table I: comparison with the baselines", caption, files, [main, detail], claims).packed()
+
+
+def _detail(rows: list[dict[str, Any]], labels: dict[str, str]) -> Cells:
+    def median(row: dict[str, Any], name: str) -> str:
+        return f"{row[name]:.2f} [{row[f'{name}_low']:.2f}, {row[f'{name}_high']:.2f}]"
+
+    return [["Scheme", "Baseline median", "OCO median", "UEs where OCO wins", "BLER", "bit/s/Hz"]] + [
+        [
+            labels[row["scheme"]],
+            median(row, "baseline_p50"),
+            median(row, "oco_p50"),
+            f"{row['oco_win_share']:.0%}",
+            f"{row['bler']:.3f}",
+            f"{row['spectral_efficiency']:.2f}",
+        ]
+        for row in rows
+    ]
+
+
+def _claims(rows: list[dict[str, Any]]) -> list[Claim]:
+    if not rows:
+        return []
+    lower = np.array([[row[f"oco_{level}"] < row[f"baseline_{level}"] for level in LEVELS] for row in rows])
+    wins = np.array([row["oco_win_share"] for row in rows])
+    return [
+        judge(
+            "OCO beats each baseline",
+            "Reproduced if OCO's RMSE is lower at all three percentiles for every baseline. "
+            "Partly if its median is lower for more than half of them.",
+            f"Lower in {lower.sum()} of {lower.size} percentiles, and in {lower[:, 1].sum()} of {len(rows)} medians.",
+            reproduced=lower.all(),
+            partly=lower[:, 1].mean() > 0.5,
+        ),
+        judge(
+            "OCO wins on all UEs",
+            "Reproduced if it wins on every UE against every baseline. Partly if on most UEs against every baseline.",
+            f"It wins on {wins.min():.0%} to {wins.max():.0%} of UEs, depending on the baseline.",
+            reproduced=wins.min() == 1,
+            partly=wins.min() > 0.5,
+        ),
+    ]

@@ -1,0 +1,1 @@
+"""What a Hydra sweep leaves behind."""

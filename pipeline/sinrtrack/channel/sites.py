@@ -12,6 +12,8 @@ MAST_M = 4.0
 LOWEST_ROOF_M = 3.0
 # Automatic sites share a disc with this much area each: a hexagonal grid with sites 170 m apart.
 AREA_PER_SITE_M2 = 25_000.0
+# Sites come closer than this only for want of other roofs.
+SEPARATION_M = 60.0
 _ROOFS_TRIED_PER_SITE = 60
 _STREET_POINTS_PER_SITE = 300
 _SECTORS = 12
@@ -63,11 +65,11 @@ def roof_sites(
     streets_m = central(np.flatnonzero(is_open), ground_m + ues.height_m, _STREET_POINTS_PER_SITE * count)
     mast, street, sector = _sight_lines(world, masts_m, streets_m, ues)
 
-    worth, is_free = np.ones(len(streets_m)), np.ones(len(masts_m), bool)
+    worth, welcome = np.ones(len(streets_m)), np.ones(len(masts_m))
     sites = []
     for _ in range(count):
         seen = np.bincount(mast * _SECTORS + sector, worth[street], len(masts_m) * _SECTORS)
-        seen = seen.reshape(-1, _SECTORS) * is_free[:, None]
+        seen = seen.reshape(-1, _SECTORS) * welcome[:, None]
         # An array covers about three sectors of 30°.
         score = seen + np.roll(seen, 1, axis=1) + np.roll(seen, -1, axis=1)
         if score.max() == 0:
@@ -79,7 +81,8 @@ def roof_sites(
         served = street[(mast == best) & ((sector - heading + 1) % _SECTORS <= 2)]
         sites.append((masts_m[best], streets_m[served].mean(axis=0)))
         worth[served] *= 0.1
-        is_free[best] = False
+        welcome[np.linalg.norm(masts_m - masts_m[best], axis=1) < SEPARATION_M] *= 0.01
+        welcome[best] = 0
     position_m, look_at_m = np.array(sites).round(1).transpose(1, 0, 2)
     return position_m, look_at_m
 

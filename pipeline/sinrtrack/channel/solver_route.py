@@ -44,11 +44,11 @@ def trace_by_anchors(world: World, line: Line, setup: ChannelSetup) -> Pieces:
         first, stop = bounds[:-1], bounds[1:]
         middle = (first + stop - 1) / 2
         paths = solve(world, setup.tracer, line.at_m(middle), line.step_m / setup.radio.slot_s)
-        parts.append(_pieces(paths, first, middle, stop, setup))
+        parts.append(anchor_pieces(paths, first, middle, stop, setup))
     return Pieces.join(parts)
 
 
-def _pieces(
+def anchor_pieces(
     paths: Any, first: np.ndarray, middle: np.ndarray, stop: np.ndarray, setup: ChannelSetup
 ) -> Pieces:
     if paths.tau.shape[-1] == 0:

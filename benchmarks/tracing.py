@@ -1,0 +1,182 @@
+"""The fast tracer against Sionna RT's stock PathSolver: the error of one, and the cost of the other.
+
+Mitsuba is loaded only in the processes that are started here.
+"""
+
+import os
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, fields
+from multiprocessing import get_context
+
+import numpy as np
+from scipy.constants import Boltzmann
+from scipy.optimize import linear_sum_assignment
+
+from benchmarks.channel_setup import shipped_setup
+from benchmarks.rows import Row, show
+from sinrtrack.channel.settings import ChannelSetup
+from sinrtrack.channel.sinr import Line, Pieces, sinr_by_server
+
+SCENES = ("etoile", "munich")
+PAIRS = 100
+RECEIVERS_PER_CALL = 5
+WORST_SHOWN = 3
+CAUSES = (
+    "paths that PathSolver counts twice",
+    "real paths that PathSolver misses",
+    "paths that the fast tracer misses",
+    "differences in the paths that both find",
+)
+
+
+@dataclass
+class Pair:
+    """One UE in one slot."""
+
+    ue: int
+    slot: int
+    error_db: float  # the fast tracer's SINR less PathSolver's
+    error_by_cause_db: np.ndarray
+
+    @property
+    def cause(self) -> str:
+        return CAUSES[int(np.abs(self.error_by_cause_db).argmax())]
+
+
+def solver_seconds_per_position() -> float:
+    """PathSolver's time per receiver in étoile: ten a call, 10⁶ rays per BS, all cores, once compiled."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_time_solver).result()
+
+
+def measure() -> list[Row]:
+    rows = []
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        setups = [shipped_setup(scene) for scene in SCENES]
+        for setup, survey in zip(setups, list(pool.map(_survey, setups)), strict=True):
+            calls = [pool.submit(compare, setup, survey, ue) for ue in range(0, PAIRS, RECEIVERS_PER_CALL)]
+            rows += summarise(setup.scene.name, [pair for call in calls for pair in call.result()])
+    return rows
+
+
+def summarise(scene: str, pairs: list[Pair]) -> list[Row]:
+    median_db, p90_db = np.percentile([abs(pair.error_db) for pair in pairs], [50, 90]).tolist()
+    worst = sorted(pairs, key=lambda pair: -abs(pair.error_db))
+    cases = "; ".join(
+        f"UE {p.ue}, slot {p.slot}: {p.error_db:+.2f} dB, {p.cause}" for p in worst[:WORST_SHOWN]
+    )
+    own_db = max(abs(pair.error_by_cause_db[2:].sum()) for pair in pairs)
+    what, method = f"SINR error in {scene}", f"{len(pairs)} random (UE, slot) pairs against PathSolver"
+    return [
+        Row(f"{what}, median", median_db, "dB", "≤ 0.05 dB", median_db <= 0.05, method),
+        Row(f"{what}, 90th percentile", p90_db, "dB", "≤ 0.3 dB", p90_db <= 0.3, method),
+        Row(f"{what}, worst", abs(worst[0].error_db), "dB", detail=cases),
+        Row(f"{what}, worst once PathSolver's doubled and missed paths are mended", float(own_db), "dB"),
+    ]
+
+
+def compare(setup: ChannelSetup, survey: dict[str, np.ndarray], first_ue: int) -> list[Pair]:
+    """One random slot of each of a few UEs, as the pipeline traces it and by one call of PathSolver."""
+    from sinrtrack.channel.tracing import Channel, trace_block
+
+    block = trace_block(setup, survey, first_ue, RECEIVERS_PER_CALL)
+    slots = np.random.default_rng(first_ue).integers(setup.num_slots, size=RECEIVERS_PER_CALL)
+    steps_m = block["velocity_mps"] * setup.radio.slot_s
+    channel = Channel(setup, survey)
+    gains, theirs = _solve(channel.world, setup, block["start_m"] + slots[:, None] * steps_m)
+    assert channel.fast is not None
+    lines = [Line(*line, setup.num_slots) for line in zip(block["start_m"], steps_m, strict=True)]
+    pairs = []
+    for row, ours in enumerate(channel.fast.trace(lines, setup.tracer)):
+        slot, serving = int(slots[row]), int(block["serving_bs"][row])
+        error_db = block["sinr_db"][row, slot] - _sinr_db(gains[row], serving, setup)
+        causes_db = _causes_db(_at(ours, slot), _at(theirs, row), serving, setup, len(gains[row]))
+        pairs.append(Pair(first_ue + row, slot, float(error_db), causes_db))
+    return pairs
+
+
+def _survey(setup: ChannelSetup) -> dict[str, np.ndarray]:
+    from sinrtrack.channel.tracing import survey
+
+    return survey(setup)
+
+
+def _time_solver() -> float:
+    from sinrtrack.channel.backend import dr
+    from sinrtrack.channel.solver_route import solve
+    from sinrtrack.channel.tracing import Channel, survey, trace_block
+
+    # Only the UEs' positions are wanted of this survey, so it can be rough.
+    rough = shipped_setup("etoile", "tracer.rays_per_bs=10000", "num_slots=1")
+    surveyed = survey(rough)
+    points_m = trace_block(rough, surveyed, 0, 10)["start_m"]
+    world, tracer = Channel(rough, surveyed).world, shipped_setup("etoile").tracer
+    dr.set_thread_count(os.cpu_count())
+    seconds = []
+    for _ in range(2):
+        started = time.perf_counter()
+        solve(world, tracer, points_m, np.zeros(3)).tau.numpy()
+        seconds.append(time.perf_counter() - started)
+    return min(seconds) / len(points_m)
+
+
+def _solve(world, setup: ChannelSetup, points_m: np.ndarray) -> tuple[np.ndarray, Pieces]:
+    """Gains as [point, bs, subcarrier] from Sionna RT's own ``cfr``, and the paths, with a slot per point."""
+    from sinrtrack.channel.backend import rt
+    from sinrtrack.channel.solver_route import anchor_pieces, solve
+
+    paths = solve(world, setup.tracer, points_m, np.zeros(3))
+    frequencies = rt.subcarrier_frequencies(setup.radio.subcarriers, setup.radio.subcarrier_spacing_khz * 1e3)
+    response = paths.cfr(frequencies, normalize_delays=False, out_type="numpy")[:, 0, :, :, 0]
+    point = np.arange(len(points_m))
+    gains = (np.abs(response).astype(float) ** 2).mean(axis=2)
+    return gains, anchor_pieces(paths, point, point, point + 1, setup)
+
+
+def _sinr_db(gain: np.ndarray, serving: int, setup: ChannelSetup) -> float:
+    """The SINR's definition, written apart from the pipeline's kernel."""
+    received_w = gain * 10 ** (setup.radio.power_dbm / 10) / 1000
+    noise_w = Boltzmann * setup.radio.temperature_k * setup.radio.bandwidth_mhz * 1e6
+    sinr = received_w[serving] / (np.delete(received_w, serving, axis=0).sum(axis=0) + noise_w)
+    return float(10 * np.log10(max(2 ** np.log2(1 + sinr).mean() - 1, 1e-10)))
+
+
+def _at(pieces: Pieces, slot: int) -> Pieces:
+    """The paths of one slot, as a trace of that slot alone."""
+    live = _select(pieces, (pieces.first <= slot) & (slot < pieces.stop))
+    n = (slot - live.first)[:, None]
+    squared_m2 = (live.squared_length_m2 * n ** np.arange(3)).sum(axis=1, keepdims=True) * [1, 0, 0]
+    first = np.zeros(len(n), int)
+    return Pieces(
+        live.bs, first, first + 1, squared_m2, live.amplitude + n * live.amplitude_step, 0 * live.amplitude
+    )
+
+
+def _select(pieces: Pieces, rows: np.ndarray) -> Pieces:
+    return Pieces(*(getattr(pieces, field.name)[rows] for field in fields(pieces)))
+
+
+def _same_path(a: Pieces, b: Pieces) -> np.ndarray:
+    """[path of a, path of b]: the same BS, length to 1 cm, and coefficients to 10%."""
+    gap_m = np.sqrt(a.squared_length_m2[:, :1]) - np.sqrt(b.squared_length_m2[:, 0])
+    change = np.linalg.norm(a.amplitude[:, None] - b.amplitude, axis=2)
+    is_alike = change < 0.1 * np.linalg.norm(b.amplitude, axis=1)
+    return (a.bs[:, None] == b.bs) & (np.abs(gap_m) < 0.01) & is_alike
+
+
+def _causes_db(ours: Pieces, theirs: Pieces, serving: int, setup: ChannelSetup, stations: int) -> np.ndarray:
+    """Turn PathSolver's paths into the fast tracer's, one of CAUSES at a time: what each does to the SINR."""
+    alike = _same_path(ours, theirs)
+    mine, partner = linear_sum_assignment(alike, maximize=True)
+    mine, partner = mine[alike[mine, partner]], partner[alike[mine, partner]]
+    is_shared = np.isin(np.arange(len(theirs.bs)), partner)
+    once = _select(theirs, is_shared | ~alike.any(axis=0))
+    only_ours = _select(ours, np.setdiff1d(np.arange(len(ours.bs)), mine))
+    both = _select(theirs, is_shared)
+    steps = (theirs, once, Pieces.join([once, only_ours]), Pieces.join([both, only_ours]), ours)
+    return np.diff([sinr_by_server(paths, setup.radio, stations, 1)[0][serving, 0] for paths in steps])
+
+
+if __name__ == "__main__":
+    show(measure())

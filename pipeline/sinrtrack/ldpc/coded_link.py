@@ -3,12 +3,16 @@
 import math
 
 import numpy as np
-import tensorflow as tf
-from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
-from sionna.phy.mapping import Demapper, Mapper
 
+from sinrtrack.channel.llvm import require_llvm
 from sinrtrack.ldpc.settings import BATCH_BLOCKS, CBS, DECODER_ITERATIONS, MCS_TABLE
 from sinrtrack.link.tables import modulation_and_rate
+
+require_llvm()  # importing any part of Sionna imports its ray tracer
+
+import tensorflow as tf  # noqa: E402
+from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder  # noqa: E402
+from sionna.phy.mapping import Demapper, Mapper  # noqa: E402
 
 # Sionna's encoder cannot repeat bits, so it refuses rates below 1/5.
 MAX_SIONNA_CODED_BITS = 5 * CBS

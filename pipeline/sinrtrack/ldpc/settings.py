@@ -1,12 +1,9 @@
 """Everything that decides the counts. A counts file records it, so that two recipes are never mixed."""
 
 from dataclasses import asdict, dataclass
-from importlib.metadata import version
-
-from sinrtrack.link.tables import spectral_efficiency
 
 MCS_TABLE = 2
-NUM_MCS = len(spectral_efficiency(MCS_TABLE))
+NUM_MCS = 28
 CBS = 1000  # bits into the encoder
 DECODER_ITERATIONS = 20
 STEP_DB = 0.1
@@ -25,6 +22,8 @@ class Settings:
 
     def record(self) -> dict[str, str]:
         """These settings and the fixed ones, as a counts file holds them."""
+        from importlib.metadata import version  # slow to load, and --help does not need it
+
         fixed = {
             "mcs_table": MCS_TABLE,
             "cbs": CBS,

@@ -57,5 +57,7 @@ def _fit_log_odds(curve: list[Point]) -> np.ndarray:
         return loss, at_points @ (blocks * expit(log_odds) - errors)
 
     bounds = [(None, None)] + [(_MIN_SLOPE_PER_DB, None)] * len(_KNOTS)
-    fit = minimize(loss_and_gradient, np.ones(len(basis)), jac=True, bounds=bounds, tol=1e-13)
+    # TNC, because the default method calls threaded BLAS and is 20 times slower on a busy machine.
+    start = np.ones(len(basis))
+    fit = minimize(loss_and_gradient, start, method="TNC", jac=True, bounds=bounds, options={"maxfun": 1000})
     return fit.x @ basis

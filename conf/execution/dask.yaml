@@ -1,6 +1,4 @@
 # execution=dask execution.scheduler=tcp://HOST:PORT
-defaults:
-  - local
-  - _self_
-
+workers: null
 scheduler: ???
+block_ues: 10

@@ -57,5 +57,6 @@ def write_error(target: Path | str, error: OSError) -> SinrtrackError:
 def require_known_format(path: Path, format_version: object) -> None:
     if format_version != FORMAT_VERSION:
         raise SinrtrackError(
-            f"{path} has format version {format_version}, and this release reads {FORMAT_VERSION}: upgrade sinrtrack"
+            f"{path} has format version {format_version}, and this release reads {FORMAT_VERSION}: upgrade "
+            "sinrtrack"
         )

@@ -7,6 +7,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -117,7 +118,7 @@ def _refuse_shadowed(arguments: list[str]) -> None:
     """Hydra searches --config-dir last, and would silently prefer our file of the same name."""
     words = [part for word in arguments for part in (word.split("=", 1) if word.startswith("-") else [word])]
     shipped = shipped_folder("conf")
-    for flag, folder in zip(words, words[1:], strict=False):
+    for flag, folder in pairwise(words):
         if flag in ("--config-dir", "-cd"):
             for ours in shipped.glob("*/*.yaml"):
                 theirs = Path(folder) / ours.relative_to(shipped)

@@ -66,7 +66,8 @@ def dask_pool(address: str) -> Iterator[tuple[Executor, int]]:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         raise SinrtrackError(
-            f"no Dask scheduler answers at {address}: start one, or mend execution.scheduler (tcp://HOST:PORT)"
+            f"no Dask scheduler answers at {address}: start one, or mend execution.scheduler "
+            "(tcp://HOST:PORT)"
         ) from None
     with client:
         try:

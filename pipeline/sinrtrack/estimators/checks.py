@@ -73,7 +73,8 @@ def _check_copy_continues(build: Build, feedback: list[Feedback]) -> None:
     original = build()
     _follow(original, feedback)
     twin = copy.deepcopy(original)
-    same = _follow(original, feedback) == _follow(twin, feedback)
+    other = _probing_feedback(BlerModel.nr(), 3.0, 100)
+    same = _follow(original, other) == _follow(twin, other)
     _require(same, "a deep copy continues differently: keep all state in the object")
 
 
@@ -88,8 +89,11 @@ def _check_learns(build: Build, bler: BlerModel) -> None:
     _require(
         high - low > 7.5,
         f"it settles at {low:.1f} dB on a 3 dB link and at {high:.1f} dB on an 18 dB link: "
-        "check that a NACK lowers the estimate and an ACK raises it",
+        "it must follow the SINR",
     )
+    mcs = bler.select_mcs(10.0, 0.5)
+    low, high = (_follow(build(), [(mcs, nack, None)] * 30)[-1] for nack in (True, False))
+    _require(low < high, "NACKs end higher than ACKs: check that a NACK lowers the estimate")
 
 
 def _probing_feedback(bler: BlerModel, sinr_db: float, count: int) -> list[Feedback]:

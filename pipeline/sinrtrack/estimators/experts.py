@@ -174,7 +174,9 @@ def grid_fixed_share(
     loss: str = "threshold",
 ) -> FixedShare:
     """Fixed-Share over a grid of experts, as a config describes it. A lone value is a list of one."""
-    axes = [list(axis) if isinstance(axis, list | tuple) else [axis] for axis in (alpha, beta, eta)]
+    axes: list[Any] = [
+        list(axis) if isinstance(axis, list | tuple) else [axis] for axis in (alpha, beta, eta)
+    ]
     require_integer("the number of experts", math.prod(map(len, axes)), 1, MAX_EXPERTS)
     return FixedShare(expert_grid(bler, *axes, momentum=momentum), epsilon, mu, delay, loss=loss)
 

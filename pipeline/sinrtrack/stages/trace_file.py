@@ -1,16 +1,21 @@
 """Read a user's SINR traces, in dB, as [ue, slot]."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from sinrtrack.errors import SinrtrackError, suggest
 from sinrtrack.files import require_known_format
+from sinrtrack.tabular.read import open_table, read_matrix, require_rows
+from sinrtrack.tabular.source import read_source
+from sinrtrack.tabular.table import Table
 
 MAX_SAMPLES = 500_000_000
 MIN_DB, MAX_DB = -200.0, 200.0
 UE_NAMES = ("ue", "ue_id", "user", "user_id", "rnti")
 SLOT_NAMES = ("slot", "slot_index", "tti")
+UE_COLUMN = re.compile(r"(ue|user|sinr)[a-z_ ()-]*\d+[a-z_ ()]*", re.IGNORECASE)
 
 
 def read_traces(path: Path, variable: str) -> np.ndarray:
@@ -67,7 +72,8 @@ def _netcdf(path: Path, variable: str, engine: str) -> np.ndarray:
             require_known_format(path, dataset.attrs.get("format_version", 1))
             if variable not in dataset.data_vars:
                 raise SinrtrackError(
-                    f"{path} has no variable {variable!r}: set traces.variable; {suggest(variable, dataset.data_vars)}"
+                    f"{path} has no variable {variable!r}: set traces.variable; "
+                    f"{suggest(variable, dataset.data_vars)}"
                 )
             array = dataset[variable]
             names = [str(name).lower() for name in array.dims]
@@ -82,24 +88,43 @@ def _netcdf(path: Path, variable: str, engine: str) -> np.ndarray:
 
 
 def _table(path: Path, variable: str) -> np.ndarray:
-    """Rows of (ue, slot, SINR) under a header, or bare numbers with a line for each UE."""
-    from sinrtrack.tabular.read import read_columns, read_matrix
-
+    """Rows of (ue, slot, SINR), or a column for each UE, or bare numbers with a line for each UE."""
     matrix = read_matrix(path, MIN_DB, MAX_DB)
     if matrix is not None:
         return matrix.T if matrix.shape[1] == 1 else matrix
-    wanted = {"sinr": (variable, "sinr"), "ue": UE_NAMES, "slot": SLOT_NAMES}
-    columns = read_columns(path, wanted, optional=["ue", "slot"], text=["ue"], whole=["slot"])
-    sinr_db = columns["sinr"].numbers(MIN_DB, MAX_DB, unit="dB")
-    ue, names = columns["ue"].labels() if "ue" in columns else (np.zeros(len(sinr_db), int), ["0"])
+    sinr_names = (variable, "sinr")
+    table = open_table(read_source(path), [*sinr_names, *UE_NAMES, *SLOT_NAMES])
+    table.check_widths()
+    require_rows(table)
+    sinr_at, ue_at, slot_at = map(table.find, (sinr_names, UE_NAMES, SLOT_NAMES))
+    wide = [at for at, name in enumerate(table.header) if UE_COLUMN.fullmatch(name)]
+    if sinr_at is None and (ue_at is not None or not wide):
+        raise SinrtrackError(
+            f"{path} has no {variable} column, only {table.listing()}: "
+            "set traces.variable, or name a column for each UE ue_0, ue_1 and so on"
+        )
+    columns = table.columns(dict.fromkeys(wide if sinr_at is None else [sinr_at], "real"))
+    sinr_db = np.array([column.numbers(MIN_DB, MAX_DB, unit="dB") for column in columns.values()])
+    order = _row_order(table, ue_at, slot_at)
+    return sinr_db[:, order].reshape(-1, order.shape[1])
+
+
+def _row_order(table: Table, ue_at: int | None, slot_at: int | None) -> np.ndarray:
+    """The row of each [ue, slot]. Numbered UEs are sorted; named ones keep the order of the file."""
+    rows = len(table.lines)
+    ue, names = (np.zeros(rows, int), ["0"]) if ue_at is None else table.column(ue_at).labels()
     if all(name.isdecimal() for name in names):
         ue = np.argsort(np.argsort([int(name) for name in names]))[ue]
     if len(set(np.bincount(ue))) > 1:
-        raise SinrtrackError(f"{path}: the UEs have different numbers of rows: give every UE the same slots")
-    slot = columns["slot"].numbers(whole=True) if "slot" in columns else np.arange(len(ue))
+        raise SinrtrackError(
+            f"{table.name}: the UEs have different numbers of rows: give every UE the same slots"
+        )
+    if slot_at is None:
+        return np.argsort(ue, kind="stable").reshape(len(names), -1)
+    column = table.column(slot_at, "whole")
+    slot = column.numbers(whole=True)
     order = np.lexsort((slot, ue)).reshape(len(names), -1)
-    if "slot" in columns:
-        broken = np.zeros(len(slot), bool)
-        broken[order[:, 1:]] = np.diff(slot[order]) != 1
-        columns["slot"].refuse(broken, "repeats a slot or follows a gap; give each UE one row for every slot")
-    return sinr_db[order]
+    broken = np.zeros(rows, bool)
+    broken[order[:, 1:]] = np.diff(slot[order]) != 1
+    column.refuse(broken, "repeats a slot or follows a gap; give each UE one row for every slot")
+    return order

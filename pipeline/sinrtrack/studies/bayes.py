@@ -79,8 +79,9 @@ def render(bayes: dict[str, Arrays], oco: dict[str, Arrays], labels: dict[str, s
         )
         files = {**figure_files("bayes", figure), "bayes.csv": csv_bytes(rows)}
     caption = (
-        "BayesTracker and the estimator of Table I on the same ACK/NACK feedback; ours gets no CQI. The median over UEs "
-        f"of the ratio of their RMSEs, averaged over the data sets, is {mean_of_medians(ratios).text('.3f')}. Ours is "
-        f"worse in {np.mean(ratios > 1):.0%} of the pairs of UE and data set. RMSE is at the 20th, 50th and 80th percentile."
+        "BayesTracker and the estimator of Table I on the same ACK/NACK feedback; ours gets no CQI. The "
+        "median over UEs of the ratio of their RMSEs, averaged over the data sets, is "
+        f"{mean_of_medians(ratios).text('.3f')}. Ours is worse in {np.mean(ratios > 1):.0%} of the pairs of "
+        "UE and data set. RMSE is at the 20th, 50th and 80th percentile."
     )
     return Exhibit("A Bayesian tracker", caption, files, [table]).packed()

@@ -98,8 +98,9 @@ def render(scores: dict[str, Arrays], labels: dict[str, str]) -> Arrays:
         )
         files = {**figure_files("closed_loop", figure), "closed_loop.csv": csv_bytes(rows)}
     caption = (
-        f"Our scheme carries {gain(scores, 'bayes').text('+.1%')} against the best baseline, {labels[best]}, at a BLER of "
-        f"{scores['bayes']['bler'].mean():.3f}. It carries less on {np.mean(per_ue < 0):.0%} of UEs. Like the baselines it "
-        "gets no CQI. The genie knows each slot's SINR and the true curves. All schemes share their random draws."
+        f"Our scheme carries {gain(scores, 'bayes').text('+.1%')} against the best baseline, "
+        f"{labels[best]}, at a BLER of {scores['bayes']['bler'].mean():.3f}. It carries less on "
+        f"{np.mean(per_ue < 0):.0%} of UEs. Like the baselines it gets no CQI. The genie knows each slot's "
+        "SINR and the true curves. All schemes share their random draws."
     )
     return Exhibit("Throughput in closed loop", caption, files, [table]).packed()

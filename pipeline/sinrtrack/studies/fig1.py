@@ -83,14 +83,15 @@ def render(world: World, surge: Fig1Config) -> Arrays:
         figure.axes[0].legend(loc="lower right")
         files = {**figure_files("fig1", figure), "fig1.csv": csv_bytes(rows)}
     caption = (
-        f"The SINR jumps from {surge.before_db:g} to {surge.after_db:g} dB. Each estimator (η = {surge.eta:g}, "
-        f"β = {surge.beta:g}) picks its own MCS for a BLER of {surge.bler_target:g}. Lines are means of {surge.repeats} "
-        "paired runs, and bands span the 20th to 80th percentile. Overshoot is the mean of each run's highest point "
-        f"above the new level within {SLOTS_AFTER} slots."
+        f"The SINR jumps from {surge.before_db:g} to {surge.after_db:g} dB. Each estimator (η = "
+        f"{surge.eta:g}, β = {surge.beta:g}) picks its own MCS for a BLER of {surge.bler_target:g}. Lines "
+        f"are means of {surge.repeats} paired runs, and bands span the 20th to 80th percentile. Overshoot "
+        f"is the mean of each run's highest point above the new level within {SLOTS_AFTER} slots."
     )
     claim = judge(
         "Nesterov overshoots less than heavy-ball",
-        "Reproduced if the 95% interval of the paired difference is above 0 at every delay shown. Partly if at one.",
+        "Reproduced if the 95% interval of the paired difference is above 0 at every delay shown. Partly "
+        "if at one.",
         "Heavy-ball's overshoot less Nesterov's: "
         + "; ".join(f"{gap.text()} dB at delay {delay}" for delay, gap in zip(delays, gaps, strict=True))
         + ".",

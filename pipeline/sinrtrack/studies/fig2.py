@@ -83,9 +83,10 @@ def render(scenarios: dict[str, Arrays], label: str) -> Arrays:
             ]
         files = {**figure_files("fig2", figure), "fig2.csv": csv_bytes(rows)}
     caption = (
-        "The UEs at the 90th and the 10th percentile of the standard deviation of SINR, chosen on the channel alone. "
-        f"Below each is the RMSE of a single estimator on the feedback of {label}: without CQI in (c) and (d), and "
-        "with it in (e) and (f). A star marks the best point. Colours stop at twice its RMSE."
+        "The UEs at the 90th and the 10th percentile of the standard deviation of SINR, chosen on the "
+        f"channel alone. Below each is the RMSE of a single estimator on the feedback of {label}: without "
+        "CQI in (c) and (d), and with it in (e) and (f). A star marks the best point. Colours stop at "
+        "twice its RMSE."
     )
     return Exhibit(
         "Fig. 2: the best parameters depend on the UE", caption, files, [table], [_claim(scenarios)]
@@ -122,9 +123,10 @@ def _claim(scenarios: dict[str, Arrays]) -> Claim:
     ]
     return judge(
         "The best parameters differ by scenario",
-        f"Reproduced if each UE's RMSE rises by {MATERIAL_LOSS:.0%} or more with the other's best parameters. "
-        "Partly if one UE's does.",
-        f"The RMSE rises by {losses[0]:.0%} for the UE with strong swings, and by {losses[1]:.0%} for the mild one.",
+        f"Reproduced if each UE's RMSE rises by {MATERIAL_LOSS:.0%} or more with the other's best "
+        "parameters. Partly if one UE's does.",
+        f"The RMSE rises by {losses[0]:.0%} for the UE with strong swings, and by {losses[1]:.0%} for the "
+        "mild one.",
         reproduced=min(losses) >= MATERIAL_LOSS,
         partly=max(losses) >= MATERIAL_LOSS,
     )

@@ -92,14 +92,16 @@ def render(errors: Arrays, label: str, cqi_noise: int) -> Arrays:
         ),
         judge(
             "Fixed-Share beats Follow-the-Leader",
-            "Reproduced if the 95% interval of its lead in mean rank is above 0. Partly if only the lead itself is.",
+            "Reproduced if the 95% interval of its lead in mean rank is above 0. Partly if only the lead "
+            "itself is.",
             f"It leads by {lead.text('.1f')} places.",
             reproduced=lead.low > 0,
             partly=lead.value > 0,
         ),
     ]
     caption = (
-        f"On the feedback of {label}, with each CQI off by ±{cqi_noise}. A rule's rank for a UE is 1 plus the number "
-        "of single experts with a lower RMSE. Both rules use the threshold loss; Fixed-Share has ε = 1 and μ = 0.0005."
+        f"On the feedback of {label}, with each CQI off by ±{cqi_noise}. A rule's rank for a UE is 1 plus "
+        "the number of single experts with a lower RMSE. Both rules use the threshold loss; Fixed-Share "
+        "has ε = 1 and μ = 0.0005."
     )
     return Exhibit("Fig. 3: self-tuning", caption, files, [table], claims).packed()

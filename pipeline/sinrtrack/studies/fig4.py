@@ -70,8 +70,9 @@ def render(probabilities: list[float], scores: list[Arrays]) -> Arrays:
         axes.set(xlabel="Mean RMSE (dB)", ylabel="Mean spectral efficiency (bit/s/Hz)")
         files = {**figure_files("fig4", figure), "fig4.csv": csv_bytes(rows)}
     caption = (
-        "The estimator of Table I picks the MCS in closed loop. With probability p_e the BLER target is drawn "
-        "uniformly; otherwise a running sum steers the BLER to its target. Means are over UEs, with 95% intervals."
+        "The estimator of Table I picks the MCS in closed loop. With probability p_e the BLER target is "
+        "drawn uniformly; otherwise a running sum steers the BLER to its target. Means are over UEs, with "
+        "95% intervals."
     )
     claims = _claims(probabilities, rmse_db, efficiency)
     return Exhibit("Fig. 4: exploration", caption, files, [table], claims).packed()
@@ -85,17 +86,18 @@ def _claims(probabilities: list[float], rmse_db: np.ndarray, efficiency: np.ndar
     return [
         judge(
             "Exploring lowers the RMSE",
-            f"Reproduced if the 95% interval of the fall in mean RMSE is above 0 at p_e = {KNEE} and at the largest "
-            "p_e. Partly if at one of them.",
+            f"Reproduced if the 95% interval of the fall in mean RMSE is above 0 at p_e = {KNEE} and at the "
+            "largest p_e. Partly if at one of them.",
             f"It falls by {gains[0].text()} dB at {KNEE}, and by {gains[1].text()} dB at {last:g}.",
             reproduced=all(gain.low > 0 for gain in gains),
             partly=any(gain.low > 0 for gain in gains),
         ),
         judge(
             f"Exploring costs throughput past p_e = {KNEE}",
-            f"Reproduced if spectral efficiency falls beyond {KNEE} (95% interval), at least twice as steeply as before "
-            "it. Partly if it falls with no such knee.",
-            f"For each 0.1 of p_e it falls by {before / 10:.2f} bit/s/Hz before, and by {after.value / 10:.2f} beyond.",
+            f"Reproduced if spectral efficiency falls beyond {KNEE} (95% interval), at least twice as "
+            "steeply as before it. Partly if it falls with no such knee.",
+            f"For each 0.1 of p_e it falls by {before / 10:.2f} bit/s/Hz before, and by "
+            f"{after.value / 10:.2f} beyond.",
             reproduced=after.low > 0 and after.value >= 2 * before,
             partly=after.low > 0,
         ),

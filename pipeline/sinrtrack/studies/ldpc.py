@@ -66,7 +66,8 @@ def render(links: dict[str, dict[str, dict[str, Arrays]]], labels: dict[str, str
         means = {name: values.mean() for name, values in ours.items()}
         rows.append({"link": link, "scheme": "bayes", **means, **ahead.columns("gain")})
     caption = (
-        "The same UEs and random draws, with the true BLER taken from a simulation of Sionna PHY's 5G LDPC encoder, "
-        "mapper and decoder. The algorithms still believe the fitted sigmoids. RMSE is in dB, as in Table I."
+        "The same UEs and random draws, with the true BLER taken from a simulation of Sionna PHY's 5G LDPC "
+        "encoder, mapper and decoder. The algorithms still believe the fitted sigmoids. RMSE is in dB, as "
+        "in Table I."
     )
     return Exhibit("On a real decoder", caption, {"ldpc.csv": csv_bytes(rows)}, [errors, gains]).packed()

@@ -110,10 +110,11 @@ def render(horizons: np.ndarray, regrets: Arrays, label: str) -> Arrays:
         files = {**figure_files("regret", figure), "regret.csv": csv_bytes(rows)}
     worst = (regrets["ogd_vs_best_constant"] / bound).max()
     caption = (
-        f"Median over UEs, with the 20th to 80th percentile, on the feedback of {label} replayed without delay. "
-        f"(a) For each T, OGD runs anew with η = D / (G √T), where D = {DIAMETER_DB:g} dB is the range and "
-        f"G = {MAX_GRADIENT:g} bounds the gradient. The largest static regret of any UE at any T is {worst:.1%} of the "
-        "bound. Static regret turns negative where tracking beats every constant. (b) The paper's 12 experts, against "
-        "the best one in hindsight and against the best one in each fifth of the horizon."
+        f"Median over UEs, with the 20th to 80th percentile, on the feedback of {label} replayed without "
+        f"delay. (a) For each T, OGD runs anew with η = D / (G √T), where D = {DIAMETER_DB:g} dB is the "
+        f"range and G = {MAX_GRADIENT:g} bounds the gradient. The largest static regret of any UE at any T "
+        f"is {worst:.1%} of the bound. Static regret turns negative where tracking beats every constant. "
+        "(b) The paper's 12 experts, against the best one in hindsight and against the best one in each "
+        "fifth of the horizon."
     )
     return Exhibit("Regret", caption, files).packed()

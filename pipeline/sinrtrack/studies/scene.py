@@ -36,9 +36,10 @@ def render(survey: Arrays, ues: Arrays, duration_s: float) -> Arrays:
         )
     geometry, sinr = int(ues["rejected_geometry"].sum()), int(ues["rejected_sinr"].sum())
     caption = (
-        f"{len(survey['bs_position_m'])} BSs and {len(start_m)} UEs, kept from {len(start_m) + geometry + sinr} draws. "
-        f"{geometry} draws were replaced because their line entered a building or left the scene, and {sinr} because "
-        "their SINR was too often outside the range that the MCS table can sense."
+        f"{len(survey['bs_position_m'])} BSs and {len(start_m)} UEs, kept from "
+        f"{len(start_m) + geometry + sinr} draws. {geometry} draws were replaced because their line entered "
+        f"a building or left the scene, and {sinr} because their SINR was too often outside the range that "
+        "the MCS table can sense."
     )
     files = {**_drawn("scene", survey, start_m, end_m), "scene.csv": csv_bytes(rows)}
     return Exhibit("The scene", caption, files).packed()

@@ -21,7 +21,7 @@ class Interval(NamedTuple):
 
 
 def bootstrap(values: np.ndarray, statistic: Callable[..., Any] = np.mean) -> Interval:
-    """A 95% percentile interval. ``values`` is [..., ue]; ``statistic(values, axis=-1)`` reduces all of those axes.
+    """A 95% percentile interval of ``statistic(values, axis=-1)``, where ``values`` is [..., ue].
 
     UEs are resampled whole, so paired results stay paired.
     """

@@ -8,7 +8,7 @@ from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.exhibit import Claim, Exhibit, judge
 from sinrtrack.studies.statistics import bootstrap, percentiles
-from sinrtrack.studies.text_tables import Cells, csv_bytes, latex, markdown
+from sinrtrack.studies.text_tables import Cells, csv_bytes, latex, markdown, markdown_text
 
 LEVELS = ("p20", "p50", "p80")
 # As printed by Maggi et al.: baseline, then OCO. Shown for reference, and used in no result.
@@ -67,8 +67,9 @@ def render(
         if (mean_db := scores.get("posterior_mean_rmse_db")) is not None:
             row |= percentiles("posterior_mean", mean_db)
             notes += (
-                f" The row of {labels[name]} scores the SINR that it draws. Its posterior mean has an RMSE of "
-                f"{triple(row, 'posterior_mean')} dB, and OCO beats that on {np.mean(errors['oco'] < mean_db):.0%} of UEs."
+                f" The row of {labels[name]} scores the SINR that it draws. Its posterior mean has an RMSE "
+                f"of {triple(row, 'posterior_mean')} dB, and OCO beats that on "
+                f"{np.mean(errors['oco'] < mean_db):.0%} of UEs."
             )
         rows.append(row)
         columns = {"baseline_rmse_db" if key == "rmse_db" else key: values for key, values in scores.items()}
@@ -88,14 +89,15 @@ def render(
     ]
     detail = _detail(rows, labels)
     caption = (
-        "RMSE of the SINR estimate in dB, at the 20th, 50th and 80th percentile over UEs. Each scheme runs in closed "
-        "loop; the estimators then run open-loop on its feedback. The paper's columns are its printed values for "
-        f"its own UEs, for reference. Brackets are 95% bootstrap intervals over UEs.{notes}"
+        "RMSE of the SINR estimate in dB, at the 20th, 50th and 80th percentile over UEs. Each scheme runs "
+        "in closed loop; the estimators then run open-loop on its feedback. The paper's columns are its "
+        "printed values for its own UEs, for reference. Brackets are 95% bootstrap intervals over "
+        f"UEs.{notes}"
     )
     files = {
         "table1.csv": csv_bytes(rows),
-        "table1.md": f"{markdown(main)}\n{markdown(detail)}\n{markdown([[caption]]).splitlines()[0][2:-2]}\n".encode(),
-        "table1.tex": f"% RMSE in dB: 20th, 50th, 80th percentile over UEs\n{latex(main)}\n{latex(detail)}".encode(),
+        "table1.md": f"{markdown(main)}\n{markdown(detail)}\n{markdown_text(caption)}\n".encode(),
+        "table1.tex": f"% RMSE in dB, at percentiles 20, 50, 80\n{latex(main)}\n{latex(detail)}".encode(),
         "per_ue.csv": csv_bytes(per_ue),
     }
     claims = _claims([row for row in rows if row["scheme"] in PAPER])
@@ -129,13 +131,15 @@ def _claims(rows: list[dict[str, Any]]) -> list[Claim]:
             "OCO beats each baseline",
             "Reproduced if OCO's RMSE is lower at all three percentiles for every baseline. "
             "Partly if its median is lower for more than half of them.",
-            f"Lower in {lower.sum()} of {lower.size} percentiles, and in {lower[:, 1].sum()} of {len(rows)} medians.",
+            f"Lower in {lower.sum()} of {lower.size} percentiles, and in {lower[:, 1].sum()} of {len(rows)} "
+            "medians.",
             reproduced=lower.all(),
             partly=lower[:, 1].mean() > 0.5,
         ),
         judge(
             "OCO wins on all UEs",
-            "Reproduced if it wins on every UE against every baseline. Partly if on most UEs against every baseline.",
+            "Reproduced if it wins on every UE against every baseline. Partly if on most UEs against every "
+            "baseline.",
             f"It wins on {wins.min():.0%} to {wins.max():.0%} of UEs, depending on the baseline.",
             reproduced=wins.min() == 1,
             partly=wins.min() > 0.5,

@@ -46,10 +46,12 @@ def _csv_cell(value: Any) -> Any:
     return spreadsheet_text(value) if isinstance(value, str) else value
 
 
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_|<>&~$]|\](?=[(\[]))", r"\\\1", _one_line(text))
+
+
 def markdown(cells: Cells) -> str:
-    escaped = [
-        [re.sub(r"([\\`*_|<>&~$]|\](?=[(\[]))", r"\\\1", _one_line(cell)) for cell in row] for row in cells
-    ]
+    escaped = [[markdown_text(cell) for cell in row] for row in cells]
     return "".join(f"| {' | '.join(row)} |\n" for row in [escaped[0], ["---"] * len(cells[0]), *escaped[1:]])
 
 

@@ -81,7 +81,7 @@ def _plot(rows: Rows, setting: str) -> Exhibit:
         name = "rmse_vs_" + re.sub(r"[^\w.]", "_", setting)
         files = {**figure_files(name, figure), f"{name}.csv": csv_bytes(points)}
     caption = (
-        "The median RMSE over UEs on each scheme's feedback, averaged over the seeds and any other swept settings. "
-        "Bars are Student's 95% intervals over seeds, where there are two or more."
+        "The median RMSE over UEs on each scheme's feedback, averaged over the seeds and any other swept "
+        "settings. Bars are Student's 95% intervals over seeds, where there are two or more."
     )
     return Exhibit(setting, caption, files)

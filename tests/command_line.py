@@ -1,0 +1,48 @@
+"""Run the installed command as a user would."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import xarray as xr
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "sinrtrack"]
+# The whole chain without ray tracing, as small as it gets.
+SYNTHETIC = [
+    "experiment=smoke",
+    "traces=ar1",
+    "num_slots=200",
+    "ues.count=4",
+    "execution.block_ues=2",
+    "studies.ldpc=false",
+]
+
+
+def sinrtrack(*arguments, cwd, check=True):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, timeout=900
+    )
+    if check:
+        assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def manifest(folder):
+    return json.loads((folder / "manifest.json").read_text())
+
+
+def computed_stages(folder):
+    return {name for name, stage in manifest(folder)["stages"].items() if not stage["cached"]} - {"report"}
+
+
+def dataset(path):
+    return xr.load_dataset(path, engine="h5netcdf")
+
+
+def assert_same_results(one, other):
+    for name in ("traces.nc", "feedback.nc", "estimates.nc"):
+        xr.testing.assert_identical(dataset(one / name), dataset(other / name))
+    for path in one.glob("*.csv"):
+        assert path.read_bytes() == (other / path.name).read_bytes(), path.name

@@ -1,0 +1,36 @@
+"""Replay our OLLA's feedback through Sionna's own block."""
+
+import numpy as np
+
+from sinrtrack import BlerModel
+from sinrtrack.link.true_link import TrueLink
+from sinrtrack.schemes.loop import Beliefs, run_scheme
+from sinrtrack.schemes.olla import Olla
+
+UES, SLOTS = 8, 120
+
+
+def test_olla_agrees_with_sionna():
+    import tensorflow as tf
+    from sionna.sys import OuterLoopLinkAdaptation, PHYAbstraction
+
+    # About 1000 coded bits at 64-QAM, so that both sides look at like curves.
+    model, resource_elements = BlerModel.nr(2, 1000), 300
+    link = TrueLink.from_sigmoids(2, model.center_db, model.scale_db)
+    sinr_db = np.linspace(6, 17, UES)[:, None] + np.sin(np.arange(SLOTS) / 15)
+    ours = run_scheme(Olla(1), Beliefs(model, 1, 0.1), link, sinr_db)
+
+    olla = OuterLoopLinkAdaptation(PHYAbstraction(), UES, bler_target=0.1, delta_up=1.0)
+
+    @tf.function
+    def step(harq):
+        return olla(
+            tf.fill([UES], resource_elements), harq, tf.fill([UES], 10.0), 2, 1
+        ), olla.offset.read_value()
+
+    harq = np.hstack([np.full((UES, 1), -1), 1 - ours["nack"]]).astype(np.int32)
+    mcs, offset_db = np.transpose([step(harq[:, slot]) for slot in range(SLOTS)], (1, 2, 0))
+    np.testing.assert_allclose(ours["sinr_db"], 10 - offset_db, atol=1e-3)
+    # Sionna interpolates the coarse table that we fit, so it is a little more cautious between points.
+    assert np.abs(mcs - ours["mcs"]).max() <= 2
+    assert np.mean(np.abs(mcs - ours["mcs"]) <= 1) > 0.95

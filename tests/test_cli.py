@@ -1,0 +1,111 @@
+"""Mistakes are refused in one line, before any work."""
+
+import subprocess
+import sys
+
+import hydra
+import pytest
+
+from sinrtrack.cli import main
+from sinrtrack.config import typed
+from sinrtrack.config_checks import check_config
+from sinrtrack.files import shipped_folder
+
+CONF = shipped_folder("conf")
+NEEDS = {"execution=dask": "execution.scheduler=tcp://127.0.0.1:1"}
+OPTIONS = [f"{path.parent.name}={path.stem}" for path in sorted(CONF.glob("*/*.yaml"))]
+
+
+@pytest.fixture
+def refusal(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path[:])
+    monkeypatch.setattr(sys, "argv", sys.argv[:])
+
+    def run(*arguments):
+        assert main(list(arguments)) == 2
+        lines = capsys.readouterr().err.splitlines()
+        assert len(lines) == 1
+        assert not (tmp_path / "outputs" / "cache").exists()
+        return lines[0]
+
+    return run
+
+
+@pytest.mark.parametrize("option", [one for one in OPTIONS if not one.startswith(("scheme", "estimator"))])
+def test_every_config_composes(option):
+    with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
+        config = typed(hydra.compose("config", [option, NEEDS.get(option, "seed=1")]))
+    assert check_config(config) is None
+
+
+@pytest.mark.parametrize(
+    ("overrides", "said"),
+    [
+        ("scene=munchen", "did you mean munich"),
+        ("feedback.dely=3", "did you mean feedback.delay"),
+        ("+feedback.dely=3", "did you mean delay"),
+        ("+colour=red", "colour is not a setting"),
+        ("sede=3", "did you mean seed"),
+        ("ues.count=many", "ues.count: Value 'many'"),
+        ("ues.count=[1]", "single value"),
+        ("ues.count=0", "ues.count is 0"),
+        ("num_slots=999999999", "1,000,000"),
+        ("feedback.bler_target=nan", "feedback.bler_target"),
+        ("link.mcs_table=3", "choose from 1, 2"),
+        ("link=ldpc link.mcs_table=1", "link.mcs_table=2"),
+        ("seed=1,2", "--multirun"),
+        ("seed=(", "--help"),
+        ("-m scene=etoile,paris", "no scene named 'paris'"),
+        ("scheme.salad.window=0", "scheme.salad: window is 0"),
+        ("+scheme.lts.blur=1", "did you mean blur_db"),
+        ("estimator.oco.eta=[fast]", "estimator.oco: eta is 'fast'"),
+        ("+scheme.mine._target_=nowhere.Mine", "cannot import nowhere.Mine"),
+        ("scheme=mine", "+scheme"),
+        ("~scheme.olla_1", "studies.dataset"),
+        ("traces=file", "traces.file="),
+        ("traces=file traces.file=absent.npy", "cannot read absent.npy"),
+        ("execution=dask", "execution.scheduler"),
+    ],
+)
+def test_mistakes(refusal, overrides, said):
+    assert said in refusal("run", *overrides.split())
+
+
+@pytest.mark.parametrize(
+    ("name", "body", "said"),
+    [
+        ("crashes", "return 1 // 0", "crashes.py:4"),
+        ("overreaches", "return 28", "select_mcs() is 28"),
+        ("misspelt", "return (", "SyntaxError"),
+    ],
+)
+def test_a_faulty_scheme_is_found_before_tracing(refusal, tmp_path, name, body, said):
+    source = f"class S:\n sinr_db = 1\n def select_mcs(self):\n  {body}\n def update(self, **_): pass\n"
+    (tmp_path / f"{name}.py").write_text(source)
+    assert said in refusal("run", f"+scheme.mine._target_={name}.S")
+
+
+def test_a_config_that_hydra_would_ignore_is_refused(refusal, tmp_path):
+    (tmp_path / "conf" / "scene").mkdir(parents=True)
+    (tmp_path / "conf" / "scene" / "munich.yaml").write_text("name: mine")
+    assert "rename it" in refusal("run", "--config-dir=conf", "scene=munich")
+
+
+def test_an_unknown_command_lists_the_known_ones(refusal):
+    assert "preview" in refusal("trace")
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("import sinrtrack.cli", {"numpy", "hydra"}),
+        ("from sinrtrack import *", {"tensorflow", "mitsuba", "hydra"}),
+        ("import sinrtrack.chain", {"tensorflow", "mitsuba"}),
+    ],
+)
+def test_heavy_libraries_load_only_when_needed(code, unwanted):
+    listing = subprocess.check_output(
+        [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], text=True
+    )
+    assert not unwanted & set(listing.split())

@@ -3,15 +3,18 @@
 import argparse
 import io
 import tempfile
+import threading
 import time
-import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stdout
+from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import psutil
 from scipy.signal import lfilter
 
 from benchmarks.rows import Row, show
@@ -145,66 +148,62 @@ def _command(table: Path) -> Callable[[], None]:
     return run
 
 
-def _peak_bytes(work: Callable[[], None]) -> int:
-    tracemalloc.start()
-    try:
-        work()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+def _cost(table: Path, warm_up: Path) -> tuple[float, int]:
+    """CPU seconds and peak resident bytes of the command, start-up aside. Call it in a fresh process."""
+    _command(warm_up)()
+    process, done = psutil.Process(), threading.Event()
+    resident = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not done.wait(0.02):
+            resident.append(process.memory_info().rss)
+
+    threading.Thread(target=watch, daemon=True).start()
+    seconds = _cpu_seconds(_command(table))
+    done.set()
+    return seconds, max(resident) - resident[0]
 
 
-def speed() -> list[Row]:
-    rng = np.random.default_rng(0)
-    frame = simulate(
-        SCHEDULERS["follows CQI, which is logged"], random_channels(rng, 200, MILLION // 200), rng
-    )
-    frame = frame.sort_values(["slot", "ue"]).astype({"cqi": "Int8"})
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        table, copy = Path(folder) / "log.csv", Path(folder) / "copy.csv"
-        run = _command(table)
-        frame[:1000].to_csv(table, index=False)
-        run()  # start-up
-        for what, columns in (
-            ("4 whole-number columns", list(frame)[:4]),
-            ("with CQI and truth", list(frame)),
-        ):
-            frame[columns].to_csv(table, index=False)
-            pandas_s = _cpu_seconds(lambda: pd.read_csv(table).to_csv(copy, index=False), 3)
-            million_s = _cpu_seconds(run, 3)
-            ratio, detail = million_s / pandas_s, f"{million_s:.2f} s against {pandas_s:.2f} s"
-            rows.append(
-                Row(
-                    f"Million-row log, {what}, over pandas' read and write",
-                    ratio,
-                    "×",
-                    "≤ 3",
-                    ratio <= 3,
-                    detail,
-                )
-            )
-        million_bytes = _peak_bytes(run)
+def _against_pandas(what: str, frame: pd.DataFrame, table: Path) -> Row:
+    table.write_bytes(b"".join(csv_blocks(frame, 2)))
+    pandas_s = _cpu_seconds(lambda: pd.read_csv(table).to_csv(table.with_name("copy.csv"), index=False), 2)
+    ours_s = _cpu_seconds(_command(table), 2)
+    ratio, detail = ours_s / pandas_s, f"{ours_s:.2f} s against {pandas_s:.2f} s"
+    return Row(f"Million-row log, {what}, over pandas' read and write", ratio, "×", "≤ 3", ratio <= 3, detail)
+
+
+def _growth(frame: pd.DataFrame, table: Path, warm_up: Path) -> list[Row]:
+    """``table`` holds ``frame``, and is made ten times as long."""
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
+        short_s, short_bytes = fresh.submit(_cost, table, warm_up).result()
         with table.open("ab") as stream:
             for part in range(1, 10):
                 later = frame.assign(slot=frame["slot"] + part * (frame["slot"].max() + 1))
                 stream.writelines(list(csv_blocks(later, 2))[1:])
-        long_s, long_bytes = _cpu_seconds(run), _peak_bytes(run)
-    for what, ratio, detail in (
-        ("Time", long_s / million_s / 10, f"{long_s:.1f} s"),
-        ("Memory", long_bytes / million_bytes / 10, f"{long_bytes / 2**30:.2f} GiB allocated at the peak"),
-    ):
-        rows.append(
-            Row(
-                f"{what} per row of a log, ten million over one million",
-                ratio,
-                "×",
-                "≤ 1.5",
-                ratio <= 1.5,
-                detail,
-            )
+        long_s, long_bytes = fresh.submit(_cost, table, warm_up).result()
+    return [
+        Row(f"{what} per row of a log, ten million rows over one", ratio, "×", "≤ 1.5", ratio <= 1.5, detail)
+        for what, ratio, detail in (
+            ("Time", long_s / short_s / 10, f"{long_s:.1f} s"),
+            ("Memory", long_bytes / short_bytes / 10, f"{long_bytes / 2**30:.2f} GiB"),
         )
-    return rows
+    ]
+
+
+def speed() -> list[Row]:
+    rng = np.random.default_rng(0)
+    sinr_db = random_channels(rng, 200, MILLION // 200)
+    frame = simulate(SCHEDULERS["follows CQI, which is logged"], sinr_db, rng)
+    frame = frame.sort_values(["slot", "ue"]).astype({"cqi": "Int8"})
+    with tempfile.TemporaryDirectory() as folder:
+        table, warm_up = Path(folder) / "log.csv", Path(folder) / "short.csv"
+        frame[:1000].to_csv(warm_up, index=False)
+        _command(warm_up)()
+        return [
+            _against_pandas("four integer columns", frame[["ue", "slot", "mcs", "nack"]], table),
+            _against_pandas("with CQI and the truth", frame, table),
+            *_growth(frame, table, warm_up),
+        ]
 
 
 def measure() -> list[Row]:

@@ -1,21 +1,18 @@
 """When each row was sent: its slot, from whichever of slot, frame and time the log has."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from sinrtrack.errors import SinrtrackError
+from sinrtrack.logs.times import read_times
 from sinrtrack.tabular.column import LARGEST_WHOLE, Column, shown
-from sinrtrack.tabular.spelling import cell_text, plain_name
 
 FRAMES = 1024  # then the frame number wraps
 SUBFRAMES = 10
+_SPREADSHEET_DAYS = (40_000, 55_000)  # 2009 to 2050
 _NR_SLOTS_S = 1e-3 / 2.0 ** np.arange(7)
-_UNITS_S = {"ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "s": 1.0, "sec": 1.0, "seconds": 1.0}
-_CLOCK_TIME = re.compile(r"\d+:\d\d|\d{4}-\d\d-\d\d")
 
 
 @dataclass(frozen=True)
@@ -27,7 +24,7 @@ class Timing:
 
 def time_rows(columns: Mapping[str, Column], ue: np.ndarray, slot_length: float | None) -> Timing:
     """Rows that nothing tells apart keep the file's order."""
-    time, unit_s = _times(columns["time"]) if "time" in columns else (None, None)
+    time, unit_s = read_times(columns["time"]) if "time" in columns else (None, None)
     order = _sorted(ue, time)
     same_ue = np.diff(ue[order]) == 0
     if "frame" in columns and ("slot" in columns or "subframe" in columns):
@@ -42,6 +39,10 @@ def time_rows(columns: Mapping[str, Column], ue: np.ndarray, slot_length: float 
         slot = None
     if slot is not None and not (same_ue & (np.diff(slot) < 0)).any():
         return Timing(order, slot)
+    if time is not None and slot is not None:  # the clock may be coarser than a slot
+        finer = np.lexsort((slot, time[order], ue[order]))
+        if not (same_ue & (np.diff(slot[finer]) < 0)).any():
+            return Timing(order[finer], slot[finer])
     if time is not None:  # no slots, or slots that wrap
         slot, note = _slots_from_time(columns["time"], time[order], same_ue, unit_s, slot_length)
         return Timing(order, slot, (note,))
@@ -73,15 +74,19 @@ def _frame_slots(
             return np.zeros(len(order), np.int64)
         return columns[role].numbers(0, highest, whole=True).astype(np.int64)[order]
 
-    frame, subframe, slot = counter("frame", 2**32), counter("subframe", 999), counter("slot", 2**20)
+    frame, subframe, slot = counter("frame", 2**32), counter("subframe", 999), counter("slot", 2**40)
+    per_frame = [SUBFRAMES << numerology for numerology in range(len(_NR_SLOTS_S))]
+    if slot.max() >= per_frame[-1] or (frame.any() and any((slot // n == frame).all() for n in per_frame)):
+        return slot  # it counts on through the frames
     step = np.where(same_ue, np.diff(frame), 0)
     wraps = step < -FRAMES // 2
     # Among shuffled rows a step back is no wrap.
     if frame.max() < FRAMES and wraps.any() and (in_time_order or not (step[~wraps] < 0).any()):
         turns = np.append(0, np.cumsum(wraps))
         frame += FRAMES * (turns - np.maximum.accumulate(np.where(np.append(False, same_ue), 0, turns)))
-    if "subframe" not in columns:
-        return frame * slots_per(SUBFRAMES, slot.max()) + slot
+    in_frame = slots_per(SUBFRAMES, slot.max())
+    if "subframe" not in columns or (subframe.any() and (slot * SUBFRAMES // in_frame == subframe).all()):
+        return frame * in_frame + slot
     return (frame * max(SUBFRAMES, subframe.max() + 1) + subframe) * slots_per(1, slot.max()) + slot
 
 
@@ -101,30 +106,6 @@ def _refuse_restart(
         )
 
 
-def _times(column: Column) -> tuple[np.ndarray, float | None]:
-    """The times, and their unit in seconds if the column tells it."""
-    if column.cells.dtype.kind in "mM" or _CLOCK_TIME.search(cell_text(column.cells.iloc[0])):
-        return _clock_seconds(column), 1.0
-    suffix = re.sub(r"^(timestamp|time|t)", "", plain_name(column.name))
-    return column.numbers(unit=suffix if suffix in _UNITS_S else ""), _UNITS_S.get(suffix)
-
-
-def _clock_seconds(column: Column) -> np.ndarray:
-    moments = column.cells
-    if moments.dtype.kind not in "mM":
-        texts = pd.Series(column.text()).str.replace(",", ".")
-        if re.match(r"\d+:", texts.iloc[0]):
-            moments = pd.to_timedelta(texts, errors="coerce")
-        else:
-            moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
-    column.refuse(
-        moments.isna().to_numpy(),
-        "is not a time such as 2025-01-31 12:00:00.0005, in which day and month cannot be confused; "
-        "write it so, or in seconds",
-    )
-    return (moments - moments.min()).dt.total_seconds().to_numpy()
-
-
 def _slots_from_time(
     column: Column, time: np.ndarray, same_ue: np.ndarray, unit_s: float | None, slot_length: float | None
 ) -> tuple[np.ndarray, str]:
@@ -133,6 +114,11 @@ def _slots_from_time(
         gaps = gaps[gaps > 0]
         slot_length = float(f"{np.quantile(gaps, 0.1, method='lower'):.4g}") if len(gaps) else 1.0
         if unit_s is None and slot_length < 0.1:
+            column.refuse(
+                np.array([_SPREADSHEET_DAYS[0] < time.min() and time.max() < _SPREADSHEET_DAYS[1]]),
+                "may count seconds, or days as a spreadsheet does; name the column time_s, "
+                "or set --slot-length",
+            )
             unit_s = 1.0  # in any smaller unit, no slot is so short
         if unit_s is not None:
             fitting = _NR_SLOTS_S[1.25 * slot_length * unit_s >= _NR_SLOTS_S]

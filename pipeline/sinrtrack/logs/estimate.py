@@ -71,6 +71,7 @@ def estimate_log(
 
     The result has ``ue, slot, mcs, nack, sinr_db, sinr_low_db, sinr_high_db, is_bound``, and
     ``true_sinr_db`` if the frame has the truth. It is sorted by UE and time, and keeps the frame's index.
+    A named index is read as columns instead, and the result's index then holds row positions.
     ``attrs["skipped"]`` counts the other rows by reason, and ``attrs["notes"]`` says what was assumed.
     """
     if not isinstance(frame, pd.DataFrame):
@@ -82,6 +83,8 @@ def estimate_log(
             raise SinrtrackError(f"bler is for MCS table {bler.mcs_table}, not {mcs_table}: make them agree")
         mcs_table = bler.mcs_table
     method = Method(estimator, delay, cbs)
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
     log = frame_log(frame, Reading(mcs_table, columns or {}, slot_length))
     estimates = estimate(log, method, None if bler is None else lambda _: bler)
     for message in estimates.warnings:

@@ -11,15 +11,17 @@ from sinrtrack.link.tables import MCS_TABLES, NO_CQI, NUM_CQI, spectral_efficien
 from sinrtrack.logs import words
 from sinrtrack.logs.clock import time_rows
 from sinrtrack.logs.log import Log
-from sinrtrack.logs.roles import FEEDBACK_ROLES, USUAL_NAMES
+from sinrtrack.logs.roles import FEEDBACK_ROLES, USUAL_NAMES, VAGUE_NAMES
 from sinrtrack.logs.ues import identify_ues, ue_numbers
 from sinrtrack.tabular.column import Column, shown
 from sinrtrack.tabular.read import require_rows
+from sinrtrack.tabular.spelling import plain_name
 from sinrtrack.tabular.table import Table, Use
 
 HIGHEST_MCS = 31
 MAX_DELAY = 100_000
 _CRC_BITS = 24
+_NO_REPORT = {"", "-1", "-1.0", "255", "255.0"}
 _USES: dict[str, Use] = {"slot": "whole", "frame": "whole", "time": "real", "true_sinr": "real"}
 
 
@@ -89,6 +91,8 @@ def interpret(table: Table, reading: Reading, skipped: Mapping[str, int] | None 
     )
     cbs, delay = _code_block_sizes(rows), rows.whole("delay", 1, MAX_DELAY)
     notes = [*table.notes, *timing.notes]
+    if "cqi" in columns and "without a transmission" in rows.skipped:
+        notes.append("a CQI counts only in the row of a first transmission")
     if mcs_table == 2 and rows.skipped.get("reserved MCS", 0) > 0.2 * len(mcs):
         notes.append("many rows have an MCS that table 2 reserves; the log may use table 1")
     return Log(
@@ -134,14 +138,18 @@ def _find_roles(table: Table, named: Mapping[str, str]) -> dict[str, int]:
             names = names[:1]  # in our own output, sinr_db is the estimate
         if (at := table.find(names)) is not None and at not in positions.values():
             positions[role] = at
+    if "ack" in positions and "nack" in positions and "ack" not in settled:
+        vague = [role for role in ("ack", "nack") if plain_name(table.header[positions[role]]) in VAGUE_NAMES]
+        if len(vague) == 1:
+            del positions[vague[0]]
     if "mcs" not in positions:
         raise SinrtrackError(
             f"{table.name} has no MCS column, only {table.listing()}: name it with --column mcs=NAME"
         )
     if not positions.keys() & FEEDBACK_ROLES:
         raise SinrtrackError(
-            f"{table.name} has no ACK or NACK column, only {table.listing()}: "
-            "name it with --column ack=NAME (1 is an ACK) or --column nack=NAME (1 is a NACK)"
+            f"{table.name} has no ACK or NACK column, only {table.listing()}: which holds the feedback, and "
+            "does 1 mean ACK or NACK? Say so with --column ack=NAME or --column nack=NAME"
         )
     return positions
 
@@ -190,10 +198,13 @@ def _mcs_table(rows: _Rows, given: int | None) -> int:
 
 
 def _cqi(column: Column | None, rows: int) -> np.ndarray:
-    if column is None:
-        return np.full(rows, NO_CQI, np.int8)
-    values = column.numbers(NO_CQI, NUM_CQI - 1, whole=True, optional=True)
-    return np.nan_to_num(values, nan=NO_CQI).astype(np.int8)
+    cqi = np.full(rows, NO_CQI, np.int8)
+    if column is not None:
+        codes, texts = column.labels()
+        reported = np.array([text not in _NO_REPORT for text in texts])[codes]
+        values = column.take(reported).numbers(0, NUM_CQI - 1, whole=True, optional=True)
+        cqi[reported] = np.nan_to_num(values, nan=NO_CQI)
+    return cqi
 
 
 def _code_block_sizes(rows: _Rows) -> np.ndarray | None:

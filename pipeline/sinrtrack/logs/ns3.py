@@ -60,6 +60,7 @@ def _keep_downlink(table: Table, skipped: dict[str, int]) -> None:
         table.header[0] = "direction"
     elif not _DIRECTION_NAMES.intersection(map(plain_name, table.header)):
         if not {"DL", "UL"}.intersection(table.column(0).labels()[1]):
+            table.notes.append("no DL/UL column: all rows are taken as downlink")
             return
         table.header.insert(0, "direction")
     position = table.find(USUAL_NAMES["direction"])

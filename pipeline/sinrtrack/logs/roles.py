@@ -18,7 +18,7 @@ _NAMES = {
     "subframe": "subframe subf",
     "frame": "frame sfn",
     "time": "time_s time_sec time_seconds time_ms time_us time_μs time_ns timestamp_s timestamp_ms "
-    "timestamp_us timestamp_ns t_s t_ms t_us time timestamp datetime date t",
+    "timestamp_us timestamp_ns t_s t_ms t_us time timestamp datetime t",
     "cqi": "cqi cqi_index wb_cqi wideband_cqi dl_cqi",
     "cbs": "cbs cbs_bits cb_size code_block_size",
     "tb_bytes": "tb_bytes tbs_bytes",
@@ -30,4 +30,6 @@ _NAMES = {
     "mcs_table": "mcs_table",
 }
 USUAL_NAMES = {role: tuple(names.split()) for role, names in _NAMES.items()}
+# These count only where no column has a plainer name.
+VAGUE_NAMES = frozenset({"success", "decoded", "ok", "error", "failed", "fail"})
 FEEDBACK_ROLES = ("ack", "nack", "feedback")

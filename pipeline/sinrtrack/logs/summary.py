@@ -71,16 +71,17 @@ def _facts(log: Log, method: Method) -> list[str]:
     def setting(given: int | None, logged: np.ndarray | None, default: int, unit: str) -> str:
         if given is None and logged is not None:
             low, high = logged.min(), logged.max()
-            return f"{low}{f' to {high}' if high > low else ''} {unit} (from the log)"
-        return f"{given} {unit}" if given else f"{default} {unit} (assumed)"
+            return f"{low}{f' to {high}' if high > low else ''} {unit}s (from the log)"
+        value = given or default
+        return f"{value} {unit}{'s' * (value > 1)}{'' if given else ' (assumed)'}"
 
     skipped = ", ".join(f"{count:,} {reason}" for reason, count in log.skipped.items())
-    ues = len(log.ue_names)
+    ues = f"{len(log.ue_names):,} UEs" if len(log.ue_names) > 1 else "1 UE"
     return [
-        f"{shown(log.name, 200)}: {len(log.mcs):,} first downlink transmissions to {ues:,} UE{'s' * (ues > 1)}",
+        f"{shown(log.name, 200)}: {len(log.mcs):,} first downlink transmissions to {ues}",
         f"Skipped: {skipped or 'no rows'}",
         f"Estimator {method.estimator}, MCS table {log.mcs_table}, "
-        f"delay {setting(method.delay, log.delay, DEFAULT_DELAY, 'slot(s)')}, "
-        f"CBS {setting(method.cbs, log.cbs, DEFAULT_CBS, 'bits')}",
+        f"delay {setting(method.delay, log.delay, DEFAULT_DELAY, 'slot')}, "
+        f"CBS {setting(method.cbs, log.cbs, DEFAULT_CBS, 'bit')}",
         *(f"Note: {note}" for note in log.notes),
     ]

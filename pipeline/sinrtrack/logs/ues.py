@@ -39,6 +39,8 @@ def ue_numbers(columns: Mapping[str, Column], names: list[str]) -> np.ndarray | 
 
 def _labels(column: Column) -> tuple[np.ndarray, list[str]]:
     codes, names = column.labels()
+    if all(re.fullmatch(r"[0-9]+\.0", name) for name in names):  # integers that were saved as floats
+        names = [name.removesuffix(".0") for name in names]
     lengths = np.array([len(name) for name in names])
     column.refuse((lengths == 0)[codes], "leaves the row without a UE; fill it in or remove the row")
     column.refuse((lengths > MAX_NAME_LENGTH)[codes], f"is over {MAX_NAME_LENGTH} characters; shorten it")

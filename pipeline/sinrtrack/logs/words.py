@@ -64,6 +64,9 @@ def is_missing(column: Column) -> np.ndarray:
 
 def _outcomes(column: Column, yes_means: int | None) -> np.ndarray:
     meanings = _look_up(column, _TRUTH | _OUTCOMES)
+    column.refuse(
+        meanings == _UNKNOWN, "is not 0, 1, true, false, ACK, NACK or DTX; correct it or remove the row"
+    )
     if yes_means is None:
         # Beside the letter A, the letter N is a NACK.
         if (meanings == ACK).any():
@@ -74,9 +77,6 @@ def _outcomes(column: Column, yes_means: int | None) -> np.ndarray:
                 f"{column.origin.rsplit(', ', 1)[0]}: does 1 (or true) in the column '{name}' mean ACK or "
                 f"NACK? Say which with --column 'ack={name}' or --column 'nack={name}'"
             )
-    column.refuse(
-        meanings == _UNKNOWN, "is not 0, 1, true, false, ACK, NACK or DTX; correct it or remove the row"
-    )
     yes, no = (NACK, ACK) if yes_means == NACK else (ACK, NACK)
     return np.array([ACK, NACK, DTX, NO_FEEDBACK, yes, no], np.int8)[meanings]
 

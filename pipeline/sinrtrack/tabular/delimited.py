@@ -92,7 +92,10 @@ class DelimitedTable(Table):
             raise SinrtrackError(
                 f"{source.name}, line {lines[-1]}: a quote is never closed; close or remove it"
             )
-        comment = (body[records[:, START]] == ord("#")) & (records[:, FIELDS] != len(header.cells))
+        # A line with the look of a row is no comment: it may start with #DIV/0! or a name such as #1.
+        marked = np.isin(body[records[:, START]], list(b"#`"))
+        spaced = body.take(records[:, START] + 1, mode="clip") == ord(" ") if len(body) else marked
+        comment = marked & (spaced | (2 * records[:, FILLED] <= len(header.cells)))
         keep = (records[:, FILLED] > 0) & ~comment & ~self._repeats_header(body, records[:, START])
         super().__init__(source.name, header.cells, f"{source.name}, line", lines[keep])
         self.notes += source.notes

@@ -41,6 +41,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_STRAY_BYTE = re.compile("[\\udc80-\\udcff]")
 _CODE_PAGES = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1252"]
 
 
@@ -173,11 +174,7 @@ def _as_utf8(name: str, content: bytes) -> Source:
             content.decode()
     except UnicodeDecodeError as error:
         start = content.rfind(b"\n", 0, error.start) + 1
-        encoding = _code_page(content[start : start + 2**16].rsplit(b"\n", 1)[0])
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            encoding, text = "latin-1", content.decode("latin-1")
+        encoding, text = _decode_legacy(content, start)
         line = content.count(b"\n", 0, start) + 1
         note = (
             f"{name}, line {line}: not UTF-8, so the file was read as {encoding}. "
@@ -185,6 +182,20 @@ def _as_utf8(name: str, content: bytes) -> Source:
         )
         return Source(name, "text", text.encode(), (note,))
     return Source(name, "text", content)
+
+
+def _decode_legacy(content: bytes, start: int) -> tuple[str, str]:
+    """The encoding and the text of a file that stops being UTF-8 in the line at ``start``."""
+    nearby = content[max(start - 2**16, 0) : start + 2**16].decode(errors="surrogateescape")
+    if len(_STRAY_BYTE.findall(nearby)) * 3 < len(re.findall(r"[^\x00-\x7f]", nearby)):
+        text = content.decode(errors="surrogateescape")
+        mended = _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+        return "UTF-8 with stray cp1252", mended
+    encoding = _code_page(content[start : start + 2**16].rsplit(b"\n", 1)[0])
+    try:
+        return encoding, content.decode(encoding)
+    except UnicodeDecodeError:
+        return "latin-1", content.decode("latin-1")
 
 
 def _code_page(sample: bytes) -> str:

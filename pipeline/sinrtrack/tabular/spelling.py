@@ -2,18 +2,20 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "-nan", "<na>", "none", "null"})
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_INVISIBLE = str.maketrans("\u00a0\u202f", "  ", "\u200b\u200e\u200f\u2060\ufeff")
 _HEXADECIMAL = re.compile(r"0x[0-9a-f]{1,13}")
 
 
-def plain_name(name: object) -> str:
+@lru_cache(2**17)
+def plain_name(name: str) -> str:
     """A column's name without case, spaces or punctuation: ``SINR (dB)`` gives ``sinrdb``."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def cell_text(value: object) -> str:

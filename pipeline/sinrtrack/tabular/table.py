@@ -12,6 +12,7 @@ from sinrtrack.tabular.column import Column, shown
 from sinrtrack.tabular.spelling import cell_text, plain_name
 
 MAX_TITLE_LINES = 200
+MAX_COLUMNS = 100_000
 
 # How a column will be used, so that a reader can take the fastest way that is safe.
 Use = Literal["labels", "whole", "real"]
@@ -23,6 +24,8 @@ class Table(ABC):
     def __init__(self, name: str, header: Iterable[object], origin: str, lines: np.ndarray) -> None:
         self.name = name
         self.header = [cell_text(cell) for cell in header]
+        if len(self.header) > MAX_COLUMNS:
+            raise SinrtrackError(f"{name} is over the limit of {MAX_COLUMNS:,} columns: keep those you need")
         self.origin = origin
         self.lines = lines
         self.notes: list[str] = []

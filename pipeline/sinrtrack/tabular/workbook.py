@@ -65,7 +65,8 @@ def _choose_sheet(name: str, sheets: list[Any], known: frozenset[str]) -> tuple[
 def _read_sheet(name: str, sheet: Any, header_line: int) -> FrameTable:
     cells = sheet.iter_rows(min_row=header_line, values_only=True)
     header = tuple(next(cells))
-    rows, lines = [], []
+    rows: list[tuple[Any, ...]] = []
+    lines = []
     for line, row in enumerate(cells, header_line + 1):
         if line > _EXCEL_ROWS or len(rows) * len(header) > MAX_CELLS:
             raise too_large(name, f"{_EXCEL_ROWS:,} rows or {MAX_CELLS:,} cells in a sheet")

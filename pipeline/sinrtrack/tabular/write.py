@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from sinrtrack.compiled import kernel
 from sinrtrack.tabular.safe_text import spreadsheet_text
 
 _BLOCK_ROWS = 2**17
-_POWERS = 10 ** np.arange(18, -1, -1)
+_MINUS, _POINT, _ZERO = b"-.0"
 
 
 def csv_blocks(frame: pd.DataFrame, decimals: int) -> Iterator[bytes]:
@@ -47,13 +48,30 @@ def _spell_text(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _spell_numbers(cells: pd.Series, decimals: int) -> np.ndarray:
-    if cells.dtype.kind == "f":
-        codes, values = pd.factorize(cells.round(decimals) + 0.0)  # adding 0 turns -0 into 0
-        return _letters([*(f"{value:.{decimals}f}" for value in values.tolist()), ""])[codes]
-    whole = cells.to_numpy(np.int64, na_value=0)
-    size = np.abs(whole)[:, None]
-    powers = _POWERS[max(size.max(), 1) >= _POWERS]
-    digits = np.where((size >= powers) | (powers == 1), size // powers % 10 + ord("0"), 0)
-    letters = np.column_stack([np.where(whole < 0, ord("-"), 0), digits]).astype(np.uint8)
-    letters[cells.isna().to_numpy()] = 0
+    if cells.dtype.kind != "f":
+        letters = _digits(np.array(cells.to_numpy(np.int64, na_value=0)), 0)
+        letters[cells.isna().to_numpy()] = 0
+        return letters
+    values = cells.to_numpy(float, na_value=np.nan)
+    usual = np.abs(values) < 10.0 ** (15 - decimals)
+    letters = _digits(np.rint(np.where(usual, values, 0) * 10**decimals).astype(np.int64), decimals)
+    if usual.all():
+        return letters
+    codes, others = pd.factorize(np.where(usual, np.nan, values))
+    return np.hstack([letters * usual[:, None], _letters([*map(str, others.tolist()), ""])[codes]])
+
+
+@kernel
+def _digits(scaled: np.ndarray, decimals: int) -> np.ndarray:
+    """Each number over 10^decimals as a row of letters, padded with zero bytes."""
+    width = max(len(str(np.abs(scaled).max())), decimals + 1) + 2
+    letters = np.zeros((len(scaled), width), np.uint8)
+    for row, value in enumerate(scaled):
+        letters[row, 0] = _MINUS if value < 0 else 0
+        rest, at, place = abs(value), width - 1, 0
+        while rest or place <= decimals:
+            if place == decimals and decimals:
+                letters[row, at], at = _POINT, at - 1
+            letters[row, at] = _ZERO + rest % 10
+            rest, at, place = rest // 10, at - 1, place + 1
     return letters

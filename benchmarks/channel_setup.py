@@ -11,7 +11,7 @@ from sinrtrack.files import shipped_folder
 def shipped_setup(scene: str, *overrides: str) -> ChannelSetup:
     """The paper's size in a shipped scene, with overrides such as ``ues.count=3``."""
     names = {"scene": scene, "radio": "default", "ues": "default", "tracer": "fast"}
-    groups = {
+    groups: Any = {
         group: OmegaConf.load(shipped_folder("conf") / group / f"{names[group]}.yaml") for group in names
     }
     merged = OmegaConf.merge(

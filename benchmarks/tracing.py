@@ -8,6 +8,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, fields
 from multiprocessing import get_context
+from typing import Any
 
 import numpy as np
 from scipy.constants import Boltzmann
@@ -121,7 +122,7 @@ def _time_solver() -> float:
     return min(seconds) / len(points_m)
 
 
-def _solve(world, setup: ChannelSetup, points_m: np.ndarray) -> tuple[np.ndarray, Pieces]:
+def _solve(world: Any, setup: ChannelSetup, points_m: np.ndarray) -> tuple[np.ndarray, Pieces]:
     """Gains as [point, bs, subcarrier] from Sionna RT's own ``cfr``, and the paths, with a slot per point."""
     from sinrtrack.channel.backend import rt
     from sinrtrack.channel.solver_route import anchor_pieces, solve

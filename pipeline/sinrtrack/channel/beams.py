@@ -87,9 +87,10 @@ def shoot_beams(
             image_m -= 2 * ((image_m - world.centre_m[mirror]) * normal).sum(axis=1, keepdims=True) * normal
             beam = np.cumsum(is_first) - 1
 
-            origin_m, direction, travelled_m = _reflect(
-                going, origin_m, direction, travelled_m, length_m, hit, world.normal
-            )
+            # np.take is several times quicker than indexing here.
+            origin_m, direction = origin_m.take(going, axis=0), direction.take(going, axis=0)
+            travelled_m, length_m = travelled_m[going] + length_m[going], length_m[going]
+            _reflect(origin_m, direction, length_m, hit[going], world.normal)
             length_m, hit = world.cast(origin_m, direction)
             seen = _sightings(beam, origin_m, direction, travelled_m, length_m, reach_m, cone, *layer)
             # Most beams go to the sky or stay among the roofs. Only the others are kept.
@@ -106,31 +107,18 @@ def shoot_beams(
 
 @kernel
 def _reflect(
-    going: np.ndarray,
-    origin_m: np.ndarray,
-    direction: np.ndarray,
-    travelled_m: np.ndarray,
-    length_m: np.ndarray,
-    hit: np.ndarray,
-    normal: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The rays ``going`` after their next bounce: origin, direction and distance from the BS."""
-    new_origin_m = np.empty((len(going), 3), np.float32)
-    new_direction = np.empty((len(going), 3), np.float32)
-    new_travelled_m = np.empty(len(going), np.float32)
-    for row in range(len(going)):
-        ray = going[row]
+    origin_m: np.ndarray, direction: np.ndarray, length_m: np.ndarray, hit: np.ndarray, normal: np.ndarray
+) -> None:
+    """Move each ray, in place, to its hit, and mirror it there."""
+    for ray in range(len(hit)):
         along, scale_m = 0.0, 1.0 + length_m[ray]
         for axis in range(3):
             along += direction[ray, axis] * normal[hit[ray], axis]
             scale_m = max(scale_m, abs(origin_m[ray, axis]))
         lift_m = _LIFT * (scale_m if along < 0 else -scale_m)
         for axis in range(3):
-            arrival_m = origin_m[ray, axis] + length_m[ray] * direction[ray, axis]
-            new_origin_m[row, axis] = arrival_m + lift_m * normal[hit[ray], axis]
-            new_direction[row, axis] = direction[ray, axis] - 2 * along * normal[hit[ray], axis]
-        new_travelled_m[row] = travelled_m[ray] + length_m[ray]
-    return new_origin_m, new_direction, new_travelled_m
+            origin_m[ray, axis] += length_m[ray] * direction[ray, axis] + lift_m * normal[hit[ray], axis]
+            direction[ray, axis] -= 2 * along * normal[hit[ray], axis]
 
 
 @kernel
@@ -151,8 +139,7 @@ def _sightings(
 ) -> np.ndarray:
     """``beam << 32 | cell``, once each, wherever a ray's cone meets the UEs' layer. Rays come by beam."""
     rows, columns = lowest_m.shape
-    last_beam = np.empty((rows, columns), np.int64)
-    last_beam[:] = -1
+    last_beam = np.full((rows, columns), -1)
     seen = []
     for ray in range(len(beam)):
         x_m, y_m = origin_m[ray, 0] - corner_m[0], origin_m[ray, 1] - corner_m[1]

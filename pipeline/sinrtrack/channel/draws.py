@@ -33,7 +33,7 @@ class LineDrawer:
         )
 
     def lines(self, ue: int) -> Iterator[tuple[Line, int]]:
-        """The UE's usable draws, each with the number replaced just before it. Only the seed and ``ue`` matter."""
+        """The UE's own stream of usable draws, each with the number replaced just before it."""
         random = np.random.default_rng(np.random.SeedSequence(self._setup.seed, spawn_key=(_STREAM, ue)))
         blocked = 0
         while blocked < MAX_BLOCKED_IN_A_ROW:

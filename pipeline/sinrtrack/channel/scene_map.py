@@ -1,5 +1,7 @@
 """Draw a surveyed scene from above. Nothing here loads Mitsuba."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -28,7 +30,7 @@ def draw_scene(
     axes.set_facecolor(_UNMAPPED)
     grid, sinr_db = Grid.of(survey), _fill_under_walls(survey)
     shades = ListedColormap(colormaps["YlGnBu"](np.linspace(0.08, 0.85, 256)))
-    cells = {"origin": "lower", "extent": _extent(grid), "interpolation": "nearest"}
+    cells: dict[str, Any] = {"origin": "lower", "extent": _extent(grid), "interpolation": "nearest"}
     unreached = np.ma.masked_array(np.zeros(grid.shape), ~np.isneginf(sinr_db))
     axes.imshow(unreached, cmap=ListedColormap([_UNREACHED]), **cells)
     coverage = axes.imshow(sinr_db, cmap=shades, clim=SINR_RANGE_DB, **cells)
@@ -102,7 +104,6 @@ def _draw_trajectories(axes: Axes, start_m: np.ndarray, end_m: np.ndarray) -> Li
 
 
 def _draw_sites(axes: Axes, position_m: np.ndarray, look_at_m: np.ndarray) -> Line2D:
-    style = {"marker": "o", "markersize": 6, "color": _SITE, "markeredgecolor": "white", "linestyle": ""}
     for index, (site_m, target_m) in enumerate(zip(position_m[:, :2], look_at_m[:, :2], strict=True)):
         heading = np.arctan2(*(target_m - site_m)[::-1])
         ahead = np.array([np.cos(heading), np.sin(heading)])
@@ -120,5 +121,5 @@ def _draw_sites(axes: Axes, position_m: np.ndarray, look_at_m: np.ndarray) -> Li
             arrowprops={"arrowstyle": "<|-", "color": _SITE, "shrinkA": 0, "shrinkB": 0, "lw": 1},
             zorder=5,
         )
-    axes.add_line(Line2D(*position_m[:, :2].T, zorder=6, **style))
-    return Line2D([], [], label="BS and its heading", **style)
+    x_m, y_m, _ = position_m.T
+    return axes.plot(x_m, y_m, "o", color=_SITE, mec="white", zorder=6, label="BS and its heading")[0]

@@ -11,8 +11,10 @@ from sinrtrack.channel.settings import UeConfig
 from sinrtrack.channel.sinr import Line
 from sinrtrack.errors import SinrtrackError
 
-# Where lines can be longer than this, each is first sampled, and dropped if it is plainly out of range.
+# Most draws fail where lines can be longer than this, or once this many of a UE's have failed.
 LONG_LINE_M = 60.0
+MANY_FAILURES = 8
+# Then a draw is first sampled at evenly spaced points, and dropped if it is plainly out of range.
 SAMPLES = 32
 # Plainly: a draw right at ues.max_share_outside would have so many independent samples outside this rarely.
 FALSE_ALARM = 1e-6
@@ -43,19 +45,22 @@ class _Search:
 
 
 def select_ues(
-    draws: dict[int, Iterator[Draw]], trace: TraceLines, ues: UeConfig, sample_first: bool
+    draws: dict[int, Iterator[Draw]], trace: TraceLines, ues: UeConfig, sample_after: float
 ) -> list[ChosenUe]:
     """All UEs advance together, since a call of the fast tracer costs much more than a line in it.
 
-    ``sample_first`` samples draws before tracing them in full, which pays when most of them fail.
+    A UE's draws are sampled before they are traced in full once ``sample_after`` of them have failed.
     """
     chosen: dict[int, ChosenUe] = {}
     searches = [_Search(ue, lines, []) for ue, lines in draws.items()]
     while searches := [search for search in searches if search.ue not in chosen]:
-        while idle := [search for search in searches if not _skip_to_hopeful(search, ues)]:
-            _refill(idle, trace if sample_first else None, ues)
-        heads = [search.queue[0][0] for search in searches]
-        for search, line, (sinr_db, serving) in zip(searches, heads, trace(heads), strict=True):
+        # A UE that may never succeed goes on alone, so that a hopeless run stops soon.
+        active = [search for search in searches if search.rejected_sinr > 4 * MANY_FAILURES][:1] or searches
+        if idle := [search for search in active if not _skip_to_hopeful(search, ues)]:
+            _refill(idle, trace, ues, sample_after)
+            continue
+        heads = [search.queue[0][0] for search in active]
+        for search, line, (sinr_db, serving) in zip(active, heads, trace(heads), strict=True):
             if _is_outside(sinr_db[serving], ues).mean() > ues.max_share_outside:
                 _reject(search, ues)
             else:
@@ -66,22 +71,26 @@ def select_ues(
     return [chosen[ue] for ue in draws]
 
 
-def _refill(idle: list[_Search], trace: TraceLines | None, ues: UeConfig) -> None:
+def _refill(idle: list[_Search], trace: TraceLines, ues: UeConfig, sample_after: float) -> None:
     ahead = []
     for search in idle:
-        # The more of a UE's draws have failed, the more will.
-        count = min(3 + search.rejected_sinr, _MOST_SAMPLED_AT_ONCE) if trace else 1
-        ahead += [(search, *draw) for draw in islice(search.draws, count)]
-    hopeful = [True] * len(ahead)
-    if trace and ahead[0][1].slots >= 4 * SAMPLES:
-        # The chance of more than k samples outside, for each k.
-        tail = bdtrc(np.arange(SAMPLES + 1), SAMPLES, ues.max_share_outside)
-        sampled = [Line(line.start_m, line.step_m * (line.slots // SAMPLES), SAMPLES) for _, line, _ in ahead]
+        if search.rejected_sinr < sample_after:
+            search.queue.append((*next(search.draws), True))
+        else:
+            # The more of a UE's draws have failed, the more will.
+            count = min(3 + search.rejected_sinr, _MOST_SAMPLED_AT_ONCE)
+            ahead += [(search, *draw) for draw in islice(search.draws, count)]
+    # The chance of at least k samples outside, for each k.
+    tail = bdtrc(np.arange(-1, SAMPLES), SAMPLES, ues.max_share_outside)
+    samples = trace([_sampled(line) for _, line, _ in ahead])
+    for (search, line, blocked), (sinr_db, _) in zip(ahead, samples, strict=True):
         # Samples may mistake the serving BS, so every BS gets its chance.
-        outside = [_is_outside(sinr_db, ues).sum(axis=1).min() for sinr_db, _ in trace(sampled)]
-        hopeful = [count == 0 or tail[count - 1] > FALSE_ALARM for count in outside]
-    for (search, line, blocked), is_hopeful in zip(ahead, hopeful, strict=True):
-        search.queue.append((line, blocked, is_hopeful))
+        outside = _is_outside(sinr_db, ues).sum(axis=1).min()
+        search.queue.append((line, blocked, tail[outside] > FALSE_ALARM))
+
+
+def _sampled(line: Line) -> Line:
+    return Line(line.start_m, line.step_m * (line.slots - 1) / (SAMPLES - 1), SAMPLES)
 
 
 def _skip_to_hopeful(search: _Search, ues: UeConfig) -> bool:
@@ -96,8 +105,8 @@ def _reject(search: _Search, ues: UeConfig) -> None:
     if search.rejected_sinr >= ues.max_draws:
         raise SinrtrackError(
             f"no usable coverage: all {ues.max_draws:,} draws of UE {search.ue} had an SINR outside "
-            f"{ues.min_sinr_db:g} to {ues.max_sinr_db:g} dB in over {ues.max_share_outside:.0%} of the slots; "
-            "widen ues.min_sinr_db and ues.max_sinr_db, change radio.power_dbm, or raise ues.max_draws"
+            f"{ues.min_sinr_db:g} to {ues.max_sinr_db:g} dB in over {ues.max_share_outside:.0%} of the slots;"
+            " widen ues.min_sinr_db and ues.max_sinr_db, change radio.power_dbm, or raise ues.max_draws"
         )
 
 

@@ -1,5 +1,6 @@
 """From paths to the SINR of every slot. Both routes end here."""
 
+import math
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -62,25 +63,30 @@ def sinr_by_server(pieces: Pieces, radio: RadioConfig, stations: int, slots: int
     """``sinr_db[bs, slot]`` were each BS to serve, and the BS with the highest mean gain."""
     spacing_hz = radio.subcarrier_spacing_khz * 1e3
     lowest_hz = radio.carrier_ghz * 1e9 - radio.subcarriers // 2 * spacing_hz
-    nats, mean_gain = np.zeros((stations, slots)), np.zeros(stations)
+    scale = (radio.antennas * noise_to_power(radio)) ** -0.5
+    nats, summed_snr = np.zeros((stations, slots)), np.zeros(stations)
     _sum_paths(
         np.argsort(pieces.first, kind="stable"),
         pieces.bs.astype(np.int64),
         pieces.first.astype(np.int64),
         pieces.stop.astype(np.int64),
         np.ascontiguousarray(pieces.squared_length_m2, float),
-        np.ascontiguousarray(pieces.amplitude, np.complex64),
-        np.ascontiguousarray(pieces.amplitude_step, np.complex64),
+        np.ascontiguousarray(scale * pieces.amplitude, np.complex64),
+        np.ascontiguousarray(scale * pieces.amplitude_step, np.complex64),
         -2 * np.pi * lowest_hz / speed_of_light,
         -2 * np.pi * spacing_hz / speed_of_light,
-        radio.subcarriers,
-        noise_to_power(radio),
         precoding_gain(radio),
-        nats,
-        mean_gain,
+        live=np.zeros((stations, len(pieces.bs)), np.int64),
+        live_count=np.zeros(stations, np.int64),
+        tone=np.zeros((2, 2 * radio.subcarriers), np.float32),
+        response=np.zeros((radio.antennas, 2 * radio.subcarriers), np.float32),
+        snr=np.zeros((stations, radio.subcarriers), np.float32),
+        total=np.zeros(radio.subcarriers),
+        nats=nats,
+        summed_snr=summed_snr,
     )
     sinr_db = 10 * np.log10(np.maximum(np.expm1(nats), 10 ** (FLOOR_DB / 10)))
-    return sinr_db.astype(np.float32), int(mean_gain.argmax())
+    return sinr_db.astype(np.float32), int(summed_snr.argmax())
 
 
 @kernel(fastmath={"contract"})
@@ -94,20 +100,23 @@ def _sum_paths(
     amplitude_step: np.ndarray,
     lowest_rad_per_m: float,
     spacing_rad_per_m: float,
-    subcarriers: int,
-    noise: float,
     serving_gain: float,
+    live: np.ndarray,
+    live_count: np.ndarray,
+    tone: np.ndarray,
+    response: np.ndarray,
+    snr: np.ndarray,
+    total: np.ndarray,
     nats: np.ndarray,
-    mean_gain: np.ndarray,
+    summed_snr: np.ndarray,
 ) -> None:
-    """Fill ``nats[bs, slot]``, the mean over subcarriers of ln(1 + SINR), and ``mean_gain[bs]``."""
+    """Fill ``nats[bs, slot]``, the mean over subcarriers of ln(1 + SINR), and ``summed_snr[bs]``.
+
+    Amplitudes are scaled so that |h|² summed over the antennas is an SNR. ``live`` to ``total`` are
+    scratch space, which starts as zeros: allocating it here would double the time to compile.
+    """
     stations, slots = nats.shape
-    antennas = amplitude.shape[1]
-    live, live_count = np.empty((stations, len(order)), np.int64), np.zeros(stations, np.int64)
-    # Real and imaginary parts are kept apart so that the loops over subcarriers vectorise.
-    tone = np.empty((2, subcarriers), np.float32)
-    response = np.empty((2 * antennas, subcarriers), np.float32)
-    gain, total = np.empty((stations, subcarriers)), np.empty(subcarriers)
+    antennas, subcarriers = amplitude.shape[1], len(total)
     waiting = 0
     for slot in range(slots):
         while waiting < len(order) and first[order[waiting]] == slot:
@@ -115,66 +124,60 @@ def _sum_paths(
             live[station, live_count[station]] = order[waiting]
             live_count[station] += 1
             waiting += 1
-        total[:] = 0
         for station in range(stations):
-            gain[station] = 0
             if live_count[station] == 0:
                 continue
-            response[:] = 0
             kept = 0
             for index in range(live_count[station]):
                 piece = live[station, index]
                 n = slot - first[piece]
-                length_m = np.sqrt(
-                    squared_length_m2[piece, 0]
-                    + n * (squared_length_m2[piece, 1] + n * squared_length_m2[piece, 2])
-                )
+                growth_m2 = n * (squared_length_m2[piece, 1] + n * squared_length_m2[piece, 2])
+                length_m = math.sqrt(squared_length_m2[piece, 0] + growth_m2)
                 _fill_tone(tone, lowest_rad_per_m * length_m, spacing_rad_per_m * length_m)
                 for antenna in range(antennas):
-                    real = (
-                        amplitude[piece, antenna].real + np.float32(n) * amplitude_step[piece, antenna].real
+                    start, step = amplitude[piece, antenna], amplitude_step[piece, antenna]
+                    real, imag = (
+                        start.real + np.float32(n) * step.real,
+                        start.imag + np.float32(n) * step.imag,
                     )
-                    imag = (
-                        amplitude[piece, antenna].imag + np.float32(n) * amplitude_step[piece, antenna].imag
-                    )
-                    for k in range(subcarriers):
-                        response[2 * antenna, k] += real * tone[0, k] - imag * tone[1, k]
-                        response[2 * antenna + 1, k] += real * tone[1, k] + imag * tone[0, k]
+                    for k in range(2 * subcarriers):
+                        response[antenna, k] += real * tone[0, k] + imag * tone[1, k]
                 if slot + 1 < stop[piece]:
                     live[station, kept] = piece
                     kept += 1
             live_count[station] = kept
-            for part in range(2 * antennas):
+            for antenna in range(antennas):
                 for k in range(subcarriers):
-                    gain[station, k] += response[part, k] * response[part, k]
+                    snr[station, k] += response[antenna, 2 * k] ** 2 + response[antenna, 2 * k + 1] ** 2
+            for antenna in range(antennas):
+                for k in range(2 * subcarriers):
+                    response[antenna, k] = 0
             for k in range(subcarriers):
-                gain[station, k] /= antennas
-                total[k] += gain[station, k]
+                total[k] += snr[station, k]
         for station in range(stations):
             # A logarithm costs more than all the rest, so it is taken of products.
-            product, log_sum, gain_sum = 1.0, 0.0, 0.0
+            product, log_sum, snr_sum = 1.0, 0.0, 0.0
             for k in range(subcarriers):
-                own = gain[station, k]
-                gain_sum += own
-                product *= 1 + serving_gain * own / (total[k] - own + noise)
+                own, snr[station, k] = snr[station, k], 0
+                snr_sum += own
+                product *= 1 + serving_gain * own / (total[k] - own + 1)
                 if product > 1e200:
-                    product, log_sum = 1.0, log_sum + np.log(product)
-            nats[station, slot] = (log_sum + np.log(product)) / subcarriers
-            mean_gain[station] += gain_sum / (subcarriers * slots)
+                    product, log_sum = 1.0, log_sum + math.log(product)
+            nats[station, slot] = (log_sum + math.log(product)) / subcarriers
+            summed_snr[station] += snr_sum
+        for k in range(subcarriers):
+            total[k] = 0
 
 
 @kernel(inline="always")
 def _fill_tone(tone: np.ndarray, phase_rad: float, step_rad: float) -> None:
-    """``exp(j(phase + k·step))`` for each subcarrier k, by doubling the part that is filled."""
-    phase_rad -= 2 * np.pi * np.floor(phase_rad / (2 * np.pi))
-    tone[0, 0], tone[1, 0] = np.cos(np.float32(phase_rad)), np.sin(np.float32(phase_rad))
-    turn = complex(np.cos(step_rad), np.sin(step_rad))
-    filled = 1
-    while filled < tone.shape[1]:
-        real, imag = np.float32(turn.real), np.float32(turn.imag)
-        for k in range(min(filled, tone.shape[1] - filled)):
-            to = np.uint64(filled + k)
-            tone[0, to] = real * tone[0, k] - imag * tone[1, k]
-            tone[1, to] = real * tone[1, k] + imag * tone[0, k]
-        turn *= turn
-        filled *= 2
+    """Row 0 is exp(j(phase + k·step)) for each subcarrier k, and row 1 is j times that.
+
+    With real and imaginary parts in turn, a complex product becomes one real loop, which vectorises.
+    """
+    reduced_rad = np.float32(phase_rad - 2 * math.pi * math.floor(phase_rad / (2 * math.pi)))
+    real, imag = np.float64(math.cos(reduced_rad)), np.float64(math.sin(reduced_rad))
+    cosine, sine = math.cos(step_rad), math.sin(step_rad)
+    for k in range(tone.shape[1] // 2):
+        tone[0, 2 * k], tone[0, 2 * k + 1], tone[1, 2 * k], tone[1, 2 * k + 1] = real, imag, -imag, real
+        real, imag = real * cosine - imag * sine, real * sine + imag * cosine

@@ -66,16 +66,17 @@ def roof_sites(
     mast, street, sector = _sight_lines(world, masts_m, streets_m, ues)
 
     worth, welcome = np.ones(len(streets_m)), np.ones(len(masts_m))
-    sites = []
+    sites: list[tuple[np.ndarray, np.ndarray]] = []
     for _ in range(count):
-        seen = np.bincount(mast * _SECTORS + sector, worth[street], len(masts_m) * _SECTORS)
-        seen = seen.reshape(-1, _SECTORS) * welcome[:, None]
+        in_sector = np.bincount(mast * _SECTORS + sector, worth[street], len(masts_m) * _SECTORS)
+        seen = in_sector.reshape(-1, _SECTORS) * welcome[:, None]
         # An array covers about three sectors of 30°.
         score = seen + np.roll(seen, 1, axis=1) + np.roll(seen, -1, axis=1)
         if score.max() == 0:
             raise SinrtrackError(
-                f"only {len(sites)} of {count} BSs find a roof with a street in sight, {ues.min_distance_m:g} "
-                f"to {ues.max_distance_m:g} m away: lower scene.base_station_count, or widen the distances"
+                f"only {len(sites)} of {count} BSs find a roof with a street in sight, "
+                f"{ues.min_distance_m:g} to {ues.max_distance_m:g} m away: "
+                "lower scene.base_station_count, or widen the distances"
             )
         best, heading = divmod(int(score.argmax()), _SECTORS)
         served = street[(mast == best) & ((sector - heading + 1) % _SECTORS <= 2)]

@@ -1,5 +1,6 @@
 """The channel's two jobs for a worker: survey a scene, and trace a block of UEs in it."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +9,7 @@ from sinrtrack.channel.checks import choose_route, scene_fingerprint
 from sinrtrack.channel.coverage import survey_scene
 from sinrtrack.channel.draws import LineDrawer
 from sinrtrack.channel.fast_route import FastTracer
-from sinrtrack.channel.selection import LONG_LINE_M, select_ues
+from sinrtrack.channel.selection import LONG_LINE_M, MANY_FAILURES, select_ues
 from sinrtrack.channel.settings import ChannelSetup
 from sinrtrack.channel.sinr import Line, sinr_by_server
 from sinrtrack.channel.solver_route import trace_by_anchors
@@ -30,9 +31,10 @@ def trace_block(
     channel = Channel(setup, survey)
     drawer = LineDrawer(channel.world, survey, setup)
     draws = {ue: drawer.lines(ue) for ue in range(first_ue, first_ue + count)}
-    longest_m = setup.ues.max_speed_mps * setup.radio.slot_s * setup.num_slots
-    sample_first = channel.fast is not None and longest_m > LONG_LINE_M
-    chosen = select_ues(draws, channel.sinr, setup.ues, sample_first)
+    is_long = setup.ues.max_speed_mps * setup.radio.slot_s * setup.num_slots > LONG_LINE_M
+    # The solver route gains nothing from samples: they cost as much as its anchors.
+    sample_after = math.inf if channel.fast is None else 0 if is_long else MANY_FAILURES
+    chosen = select_ues(draws, channel.sinr, setup.ues, sample_after)
     return {
         "sinr_db": np.array([ue.sinr_db for ue in chosen]),
         "start_m": np.array([ue.line.start_m for ue in chosen]),

@@ -1,0 +1,68 @@
+"""Fails when the undocumented parts of Sionna RT that the fast tracer leans on change.
+
+After an upgrade, read the changed source beside ``sionna_internals.py``, run ``make bench``, and
+only then renew the digest.
+"""
+
+import hashlib
+import inspect
+import re
+from operator import attrgetter
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sinrtrack.channel import sionna_internals
+from sinrtrack.channel.backend import rt
+from sinrtrack.channel.scene_file import ITU_BANDS_GHZ
+from sinrtrack.channel.sionna_internals import NO_TRIANGLE, SpecularPaths, SpecularSolver
+from sinrtrack.channel.solver_route import solve
+from sinrtrack.channel.tracing import Channel
+
+DIGESTS = {
+    "path_solvers.image_method": "f1983dc1b5a6",
+    "path_solvers.field_calculator": "6298d13f6cdb",
+    "path_solvers.paths_buffer": "916e86fd2874",
+    "scene_utils.process_xml": "bf9832e76d7b",
+    "Scene.__init__": "b6225523e353",
+    "Scene._load_scene_objects": "97bd989f094f",
+    "Scene._endpoints": "2d4595b314d5",
+}
+
+
+@pytest.mark.parametrize("name", DIGESTS)
+def test_the_source_is_the_one_that_was_read(name):
+    source = inspect.getsource(attrgetter(name)(rt))
+    assert hashlib.sha256(source.encode()).hexdigest()[:12] == DIGESTS[name]
+
+
+def test_no_other_module_uses_the_internals():
+    own = Path(sionna_internals.__file__)
+    pattern = re.compile(r"\brt\.(path_solvers|scene_utils|utils)|\.(sources|targets)\(|scene\._")
+    assert [path.name for path in own.parent.glob("*.py") if pattern.search(path.read_text())] == [own.name]
+
+
+def test_our_table_of_bands_is_sionnas():
+    table = rt.radio_materials.itu.ITU_MATERIALS_PROPERTIES
+    assert {name: list(bands) for name, bands in table.items()} == ITU_BANDS_GHZ
+
+
+def test_the_two_stages_give_pathsolvers_own_paths(tiny, tiny_survey):
+    setup = tiny("radio.array_rows=1", "radio.array_columns=1")
+    world, point_m = Channel(setup, tiny_survey).world, np.array([[-20.0, -12.0, 1.5]])
+    stock = solve(world, setup.tracer, point_m, np.zeros(3))
+    _, bs, path = np.nonzero(stock.valid.numpy())
+    handles, faces = (tensor.numpy()[:, 0, bs, path].T.copy() for tensor in (stock.objects, stock.primitives))
+    bounces = stock.interactions.numpy()[:, 0, bs, path].T > 0
+    triangles = np.where(bounces, world.numbers.from_drjit(handles, faces), NO_TRIANGLE)
+    assert set(bounces.sum(axis=1)) == {0, 1, 2, 3}
+
+    solver = SpecularSolver(world.scene, world.numbers)
+    guesses = SpecularPaths(bs, point_m.repeat(len(bs), 0), triangles, world.centre_m.T[:, triangles])
+    rows, paths = solver.correct(guesses)
+    assert len(rows) == len(bs)
+    real, imag = (part.numpy()[0, 0, bs, 0, path] for part in stock.a)
+    np.testing.assert_allclose(solver.amplitudes(paths)[:, 0], real + 1j * imag, rtol=1e-2)
+    guesses.target_m = np.tile([-50.0, 40.0, 1.5], (len(bs), 1))
+    assert len(solver.correct(guesses)[0]) == 0

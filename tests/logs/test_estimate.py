@@ -67,6 +67,11 @@ def test_no_scheduler_leaves_the_default_far_behind_a_simple_method(scheduler):
     assert error["ours"] < 1.25 * min(error["paper"], error["MCS"])
 
 
+def test_an_aggressive_scheduler_is_seen_through():
+    error = errors_db(simulated("follows CQI, 3 dB aggressive", 12, 1000))
+    assert error["ours"] < 0.9 * min(error["paper"], error["MCS"])
+
+
 def test_a_cautious_scheduler_misleads_the_papers_method_only():
     log = simulated("follows CQI, 4 dB cautious", 12, 1000)
     error = errors_db(log)

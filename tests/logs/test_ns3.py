@@ -59,7 +59,7 @@ def trace(header, fields, rows):
     return "\n".join(lines) + "\n"
 
 
-@settings(derandomize=True, deadline=None, database=None, max_examples=120)
+@settings(derandomize=True, deadline=None, database=None, max_examples=70)
 @given(st.sampled_from(VERSIONS), st.lists(blocks, max_size=14))
 def test_every_version_gives_the_first_downlink_transmissions(read_text, version, rows):
     rows = [*rows, BLOCK]

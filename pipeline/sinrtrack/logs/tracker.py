@@ -18,14 +18,13 @@ from sinrtrack.logs import trust
 LOWEST_DB, HIGHEST_DB = -10.0, 35.0
 
 # Heights of the SINR above the centre of the chosen MCS's curve.
-_USUAL_MARGIN_DB = 3.5
 _TOP_MARGIN_DB = 6.0
 _FLOOR_DB, _CEILING_DB = -4.0, 8.0
 
 _FENCE_NOISE_DB = 2.0
 _FENCE_TRUST = 0.3
 _CHOICE_VARIANCE = 1.5**2
-_LINK_VARIANCE = 0.7**2
+_LINK_VARIANCE = 0.3**2
 _CQI_VARIANCE = 1.5**2
 
 
@@ -72,6 +71,7 @@ def track(blocks: Blocks, starts: np.ndarray, curves: Curves) -> tuple[np.ndarra
                     trust.learn_side(
                         belief, pull_db, -margin_db, variances[past] + _LINK_VARIANCE, not nack[past]
                     )
+                trust.count(belief, nack[past])
                 core.observe_ack(state, center_db, scales_db[size[past], mcs[past]], nack[past])
                 if cqi[past] != NO_CQI:
                     needed_db, report = cqi_to_sinr_db[size[past]], cqi[past]
@@ -80,7 +80,7 @@ def track(blocks: Blocks, starts: np.ndarray, curves: Curves) -> tuple[np.ndarra
                         _judge_by_cqi(belief, pull_db, filter_db[past], variances[past], needed_db, report)
             known = arrived[row]
             level_db, level_spread_db = core.predict(state, float(slot[row] - now))
-            pull_db = _pull_db(centers_db[size[row], mcs[row]] - level_db, mcs[row], top_mcs)
+            pull_db = _pull_db(belief, centers_db[size[row], mcs[row]] - level_db, mcs[row], top_mcs)
             weight, offset_db = (belief[trust.TRUST], belief[trust.OFFSET_DB]) if pull_db != 0 else (0.0, 0.0)
             variance = (1 - weight) * level_spread_db**2 + weight * _CHOICE_VARIANCE
             filter_db[row], pulls_db[row], variances[row] = level_db, pull_db, variance
@@ -90,13 +90,13 @@ def track(blocks: Blocks, starts: np.ndarray, curves: Curves) -> tuple[np.ndarra
 
 
 @kernel
-def _pull_db(center_above_filter_db: float, mcs: int, top_mcs: int) -> float:
+def _pull_db(belief: np.ndarray, center_above_filter_db: float, mcs: int, top_mcs: int) -> float:
     """How far the choice of MCS points above the filter's estimate; 0 if it tells nothing."""
     if mcs == top_mcs:  # it would be chosen at any higher SINR too
         return max(center_above_filter_db + _TOP_MARGIN_DB, 0.0)
     if mcs == 0:  # also sent before the first report, and for signalling
         return 0.0
-    return center_above_filter_db + _USUAL_MARGIN_DB
+    return center_above_filter_db + trust.margin_db(belief)
 
 
 @kernel(_nrt=False)

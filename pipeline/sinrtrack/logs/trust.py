@@ -12,11 +12,13 @@ import numpy as np
 
 from sinrtrack.compiled import kernel
 
-TRUST, OFFSET_DB, _TRUST_VARIANCE, _OFFSET_VARIANCE, _COVARIANCE, SIZE = range(6)
+TRUST, OFFSET_DB, _TRUST_VARIANCE, _OFFSET_VARIANCE, _COVARIANCE, _BLER, _BLOCKS, SIZE = range(8)
 
 # Each starts at its prior, and returns there over about this many blocks.
 _PRIOR_TRUST, _TRUST_VARIANCE_PRIOR, _TRUST_MEMORY = 0.6, 0.3**2, 1 - 1 / 2000
 _OFFSET_VARIANCE_PRIOR, _OFFSET_MEMORY = 1.0, 1 - 1 / 1000
+_PRIOR_BLER, _PRIOR_BLOCKS, _MOST_BLOCKS = 0.05, 10.0, 200.0
+_LEAST_BLER = 0.01
 _FLUKE = 0.02  # likelihood of feedback that has nothing to do with the SINR
 _TAIL_WEIGHT = 4.0  # degrees of freedom of a reading's error
 _SLOPE = 1.7  # of the sigmoid that is nearest to a Gaussian's distribution function
@@ -29,6 +31,20 @@ def reset(belief: np.ndarray) -> None:
     belief[TRUST], belief[_TRUST_VARIANCE] = _PRIOR_TRUST, _TRUST_VARIANCE_PRIOR
     belief[OFFSET_DB], belief[_OFFSET_VARIANCE] = 0.0, _OFFSET_VARIANCE_PRIOR
     belief[_COVARIANCE] = 0.0
+    belief[_BLER], belief[_BLOCKS] = _PRIOR_BLER, _PRIOR_BLOCKS
+
+
+@_step
+def count(belief: np.ndarray, nack: bool) -> None:
+    """Keep the BLER of the recent blocks."""
+    belief[_BLOCKS] = min(belief[_BLOCKS] + 1, _MOST_BLOCKS)
+    belief[_BLER] += (nack - belief[_BLER]) / belief[_BLOCKS]
+
+
+@_step
+def margin_db(belief: np.ndarray) -> float:
+    """How far the SINR is above the chosen MCS's centre, if a curve of scale 1 dB gives the recent BLER."""
+    return math.log((1 - belief[_BLER] + _LEAST_BLER) / (belief[_BLER] + _LEAST_BLER))
 
 
 @_step

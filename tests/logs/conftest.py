@@ -5,6 +5,7 @@ import pytest
 from sinrtrack.logs import command
 from sinrtrack.logs.interpret import Reading
 from sinrtrack.logs.read import read_log
+from sinrtrack.tabular.source import read_source
 
 
 @pytest.fixture(scope="session")
@@ -14,7 +15,7 @@ def read_text(tmp_path_factory):
 
     def read(text, mcs_table=1, slot_length=None, **columns):
         path.write_text(text, encoding="utf-8")
-        return read_log(path, Reading(mcs_table, columns, slot_length))
+        return read_log(read_source(path), Reading(mcs_table, columns, slot_length))
 
     return read
 

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY, ESTIMATORS, TRACES_FILE
-from sinrtrack.logs.outputs import STANDARD_STREAM, check_outputs, write_output
+from sinrtrack.logs.outputs import check_outputs, write_output
 from sinrtrack.logs.roles import USUAL_NAMES
+from sinrtrack.tabular.source import STANDARD_STREAM, read_source
 
 _ESTIMATE_DECIMALS, _EXPORT_DECIMALS = 3, 4
 
@@ -62,6 +63,7 @@ def add_estimate_arguments(parser: argparse.ArgumentParser) -> None:
 def run_estimate(args: argparse.Namespace) -> None:
     check_outputs([args.out, args.page], [args.log, args.bler_curves, _traces_beside(args.log)])
     columns = _named_columns(args.column)
+    source = read_source(args.log)  # before the imports, so that a refusal is quick
 
     from sinrtrack.logs.curves import read_curves
     from sinrtrack.logs.estimate import Method, estimate
@@ -71,7 +73,8 @@ def run_estimate(args: argparse.Namespace) -> None:
     from sinrtrack.tabular.write import csv_blocks
 
     method = Method(args.estimator, args.delay, args.cbs)
-    log = read_log(args.log, Reading(args.mcs_table, columns, args.slot_length))
+    log = read_log(source, Reading(args.mcs_table, columns, args.slot_length))
+    del source
     estimates = estimate(log, method, read_curves(args.bler_curves, log) if args.bler_curves else None)
     summary = summarise(log, method, estimates)
     if args.out:
@@ -101,12 +104,10 @@ def add_export_arguments(parser: argparse.ArgumentParser) -> None:
 def run_export(args: argparse.Namespace) -> None:
     check_outputs([args.out], [args.feedback, _traces_beside(args.feedback)])
 
-    from sinrtrack.logs.read import folder_of
     from sinrtrack.logs.run_feedback import feedback_frame
-    from sinrtrack.tabular.source import read_source
     from sinrtrack.tabular.write import csv_blocks
 
-    frame = feedback_frame(read_source(args.feedback), folder_of(args.feedback))
+    frame = feedback_frame(read_source(args.feedback))
     write_output(args.out, csv_blocks(frame, _EXPORT_DECIMALS))
     if args.out != STANDARD_STREAM:
         print(f"Wrote {len(frame):,} rows to {args.out}")

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.files import atomic_path, write_error
-
-STANDARD_STREAM = "-"
+from sinrtrack.tabular.source import STANDARD_STREAM
 
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | Path | None]) -> None:

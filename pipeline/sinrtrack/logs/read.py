@@ -1,7 +1,5 @@
 """Tell from its content what kind of log a file is, and read it."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
@@ -12,15 +10,13 @@ from sinrtrack.logs.roles import USUAL_NAMES
 from sinrtrack.logs.run_feedback import feedback_frame
 from sinrtrack.logs.srsran import is_srsran, read_srsran
 from sinrtrack.tabular.read import open_table
-from sinrtrack.tabular.source import STANDARD_INPUT, read_source
+from sinrtrack.tabular.source import Source
 from sinrtrack.tabular.table import FrameTable, Table
 
 
-def read_log(path: Path | str, reading: Reading) -> Log:
-    """The log in a file, or on standard input for ``-``."""
-    source = read_source(path)
+def read_log(source: Source, reading: Reading) -> Log:
     if source.kind == "netcdf":
-        return frame_log(feedback_frame(source, folder_of(path)), reading, source.name)
+        return frame_log(feedback_frame(source), reading, source.name)
     if is_srsran(source):
         return read_srsran(source, reading)
     usual = [name for names in USUAL_NAMES.values() for name in names]
@@ -30,10 +26,6 @@ def read_log(path: Path | str, reading: Reading) -> Log:
 def frame_log(frame: pd.DataFrame, reading: Reading, name: str = "the DataFrame") -> Log:
     """The log in a DataFrame. Messages count its rows from 0, as ``iloc`` does."""
     return _table_log(FrameTable(name, frame, f"{name}, row", np.arange(len(frame))), reading)
-
-
-def folder_of(path: Path | str) -> Path | None:
-    return None if str(path) == STANDARD_INPUT else Path(path).parent
 
 
 def _table_log(table: Table, reading: Reading) -> Log:

@@ -17,8 +17,8 @@ _DIMENSIONS = ("scheme", "ue", "slot")
 _SETTINGS = {"mcs_table": "mcs_table", "believed_cbs": "cbs", "delay": "feedback_delay_slots"}
 
 
-def feedback_frame(source: Source, folder: Path | None) -> pd.DataFrame:
-    """A row for each scheme, UE and slot. The truth comes from the traces in ``folder``, if they fit."""
+def feedback_frame(source: Source) -> pd.DataFrame:
+    """A row for each scheme, UE and slot. The truth comes from the traces beside it, if they fit."""
     import xarray as xr
 
     foreign = SinrtrackError(f"{source.name} is not a readable feedback.nc: give the one in a run folder")
@@ -33,7 +33,7 @@ def feedback_frame(source: Source, folder: Path | None) -> pd.DataFrame:
                 )
             if data["mcs"].size > MAX_LINES:
                 raise too_large(source.name, f"{MAX_LINES:,} rows")
-            return _flatten(data, folder)
+            return _flatten(data, source.folder)
     except SinrtrackError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:

@@ -9,7 +9,7 @@ import sys
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -20,7 +20,7 @@ from sinrtrack.errors import SinrtrackError
 MAX_BYTES = 2 * 2**30
 MAX_LINES = 50_000_000
 MAX_LINE_BYTES = 2**20
-STANDARD_INPUT = "-"
+STANDARD_STREAM = "-"
 
 Kind = Literal["text", "xlsx", "netcdf"]
 _GZIP = b"\x1f\x8b"
@@ -51,17 +51,19 @@ class Source:
     kind: Kind
     content: bytes  # text is UTF-8, and its lines end with "\n"
     notes: tuple[str, ...] = ()  # what had to be assumed
+    folder: Path | None = None  # None for standard input
 
 
 def read_source(path: Path | str) -> Source:
     """Read a file, or standard input for ``-``."""
-    piped = str(path) == STANDARD_INPUT
+    piped = str(path) == STANDARD_STREAM
     name = "standard input" if piped else str(path)
     if piped and (sys.stdin is None or sys.stdin.isatty()):
         raise SinrtrackError("nothing is piped to standard input: pipe a file in, or name one")
     try:
         with nullcontext(sys.stdin.buffer) if piped else Path(path).open("rb") as stream:
-            return _recognise(name, _unpacked_blocks(name, stream))
+            source = _recognise(name, _unpacked_blocks(name, stream))
+        return source if piped else replace(source, folder=Path(path).parent)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise SinrtrackError(f"{name} is a damaged or incomplete gzip file: copy it again") from error
     except OSError as error:

@@ -33,7 +33,10 @@ def test_a_file_over_the_limit_is_refused_unread(tmp_path):
         read_source(tmp_path / "file")
 
 
-@pytest.mark.parametrize(("limit", "message"), [("MAX_BYTES", "unpacked"), ("MAX_LINES", "lines")])
+@pytest.mark.parametrize(
+    ("limit", "message"),
+    [("MAX_BYTES", "unpacked"), ("MAX_LINES", "lines"), ("PACKING_FREE_BYTES", "100-fold")],
+)
 def test_unpacking_stops_at_the_limit(tmp_path, monkeypatch, limit, message):
     monkeypatch.setattr(source, limit, 500_000)
     # The last member understates the size, and the damage would show if unpacking went on.

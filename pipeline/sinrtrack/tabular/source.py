@@ -18,6 +18,8 @@ from typing import IO, Any, Literal
 from sinrtrack.errors import SinrtrackError
 
 MAX_BYTES = 2 * 2**30
+# Logs pack to about a tenth. A file that packs far better is refused before it fills the memory.
+MAX_PACKING, PACKING_FREE_BYTES = 100, 2**28
 MAX_LINES = 50_000_000
 MAX_LINE_BYTES = 2**20
 STANDARD_STREAM = "-"
@@ -79,9 +81,12 @@ class _Rejoined:
 
     def __init__(self, head: bytes, rest: IO[bytes]) -> None:
         self.head, self.rest = io.BytesIO(head), rest
+        self.bytes_read = 0
 
     def read(self, size: int) -> bytes:
-        return self.head.read(size) or self.rest.read(size)
+        block = self.head.read(size) or self.rest.read(size)
+        self.bytes_read += len(block)
+        return block
 
 
 def _unpacked_blocks(name: str, stream: IO[bytes]) -> Iterator[bytes]:
@@ -98,14 +103,17 @@ def _unpacked_blocks(name: str, stream: IO[bytes]) -> Iterator[bytes]:
             if MAX_BYTES < int.from_bytes(stream.read(4), "little") <= size * _DEFLATE_BEST_RATIO:
                 raise too_large(name, f"{limit} unpacked, or is cut short")
         stream.seek(resume)
-    reader: Any = _Rejoined(head, stream)
-    if packed:
-        reader = gzip.GzipFile(fileobj=reader)
+    raw: Any = _Rejoined(head, stream)
+    reader = gzip.GzipFile(fileobj=raw) if packed else raw
     total = 0
     for block in iter(partial(reader.read, MAX_LINE_BYTES), b""):
         total += len(block)
         if total > MAX_BYTES:
             raise too_large(name, f"{limit} unpacked" if packed else limit)
+        if total > max(PACKING_FREE_BYTES, MAX_PACKING * raw.bytes_read):
+            raise too_large(
+                name, f"{PACKING_FREE_BYTES >> 20} MiB unpacked for a file packed over {MAX_PACKING}-fold"
+            )
         yield block
 
 

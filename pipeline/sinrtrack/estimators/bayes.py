@@ -33,7 +33,7 @@ def learn(
 ) -> tuple[float, float]:
     """Take one feedback, ``gap`` slots after the last. Return the mean and spread ``delay`` slots on."""
     core.advance(state, gap)
-    core.observe_ack(state, table[CENTER, mcs], table[SCALE, mcs], nack != 0)
+    core.observe_mcs(state, mcs, table[CENTER, mcs], table[SCALE, mcs], nack != 0)
     side = -(int(table[EDGE, mcs]) >> 1) if nack else int(table[EDGE, mcs]) & 1
     if cqi != NO_CQI:
         core.observe_cqi(state, table[CQI_DB, :NUM_CQI], cqi)
@@ -76,7 +76,8 @@ class BayesTracker:
         """
         mcs, failed, report = checked_feedback(self._bler, mcs, nack, cqi)
         if type(gap) is not int or not 0 <= gap <= core.MAX_SLOTS:
-            gap = min(require_integer("gap", gap, 0), int(core.MAX_SLOTS))
+            whole = int(gap) if isinstance(gap, float) and gap.is_integer() else gap  # as pandas hands it out
+            gap = min(require_integer("gap", whole, 0), int(core.MAX_SLOTS))
         self._prediction = learn(self._state, self._table, mcs, failed, report, float(gap), self._delay)
 
     @property
@@ -87,7 +88,7 @@ class BayesTracker:
     def interval_db(self, level: float = 0.9) -> tuple[float, float]:
         """(low, high), which hold that SINR with probability ``level``.
 
-        After a run of ACKs at the top MCS, high is ``inf``. After a run of NACKs at the lowest, low is ``-inf``.
+        After 16 ACKs in a row at the top MCS, high is ``inf``; after 16 NACKs at the lowest, low is ``-inf``.
         """
         mean_db, spread_db = self._prediction
         return core.interval(self._state, mean_db, spread_db * checked_spreads(level))

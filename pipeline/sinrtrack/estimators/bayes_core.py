@@ -17,9 +17,12 @@ from sinrtrack.compiled import kernel
 from sinrtrack.estimators import bayes_constants as fitted
 from sinrtrack.estimators import bayes_levels as levels
 from sinrtrack.estimators import bayes_tones as tones
-from sinrtrack.estimators.bayes_math import ONE, clip, vector_kernel
+from sinrtrack.estimators.bayes_math import ONE, ZERO, clip, vector_kernel
+from sinrtrack.link.bler import MAX_MCS_COUNT
 
-EDGE_RUN, EDGE_DB, STATE_SIZE = range(tones.END, tones.END + 3)
+EDGE_RUN, EDGE_DB, OFFSET = range(tones.END, tones.END + 3)
+OFFSET_INFORMATION, STATE_SIZE = OFFSET + MAX_MCS_COUNT, OFFSET + 2 * MAX_MCS_COUNT
+MAX_OFFSET_DB, MAX_OFFSET_VARIANCE = f32(1), f32(0.05)
 MAX_SLOTS = 1e6  # by then all is forgotten
 BOUND_RUN = 16  # this many one-sided feedbacks in a row open an end of the interval
 CONSTANTS = np.array(fitted.VALUES, np.float32)
@@ -58,17 +61,37 @@ def advance(state: np.ndarray, slots: float) -> None:
 @vector_kernel
 def observe_ack(state: np.ndarray, center_db: float, scale_db: float, nack: bool) -> None:
     """Learn from an ACK or NACK on a sigmoid BLER curve."""
-    observe_bound(state, center_db, state[fitted.CURVE_SPREAD] * scale_db, not nack)
+    _observe_side(state, f32(center_db), ZERO, f32(scale_db), not nack)
+
+
+@vector_kernel
+def observe_mcs(state: np.ndarray, mcs: int, center_db: float, scale_db: float, nack: bool) -> None:
+    """As ``observe_ack``, and learn how far the true curve of this ``mcs`` is from the believed one."""
+    scale = f32(scale_db)
+    prior = min(state[fitted.OFFSET_VARIANCE] * scale * scale, MAX_OFFSET_VARIANCE)
+    variance = prior / (ONE + prior * state[OFFSET_INFORMATION + mcs])
+    slope, curvature = _observe_side(state, f32(center_db) + state[OFFSET + mcs], variance, scale, not nack)
+    state[OFFSET + mcs] = clip(state[OFFSET + mcs] - variance * slope, -MAX_OFFSET_DB, MAX_OFFSET_DB)
+    state[OFFSET_INFORMATION + mcs] += curvature * state[fitted.OFFSET_TRUST]
 
 
 @vector_kernel
 def observe_bound(state: np.ndarray, bound_db: float, noise_db: float, above: bool) -> None:
     """Learn that the SINR, plus noise of deviation ``noise_db``, is above or below ``bound_db``."""
-    swing_db, variance = tones.now(state)
+    _observe_side(state, f32(bound_db), f32(noise_db * noise_db), ZERO, above)
+
+
+@vector_kernel
+def _observe_side(
+    state: np.ndarray, bound_db: f32, variance: f32, scale_db: f32, above: bool
+) -> tuple[f32, f32]:
+    swing_db, swing_variance = tones.now(state)
+    side = ONE if above else -ONE
     slope, curvature = levels.observe_side(
-        state, f32(bound_db) - swing_db, variance + f32(noise_db * noise_db), ONE if above else -ONE
+        state, bound_db - swing_db, variance + swing_variance, scale_db, side
     )
     tones.correct(state, slope, curvature)
+    return slope, curvature
 
 
 @vector_kernel
@@ -112,12 +135,10 @@ def note_edge(state: np.ndarray, side: int, center_db: float) -> None:
 def predict(state: np.ndarray, slots: float) -> tuple[float, float]:
     """Mean and spread in dB of the SINR ``slots`` ahead. No later result depends on this call."""
     span = f32(min(slots, MAX_SLOTS))
-    level_db, level_variance = levels.predict(state, span)
     swing_db, swing_variance = tones.predict(state, span) if slots > 0 else tones.now(state)
+    level_db, spread_db = levels.predict(state, span, swing_variance)
     mean_db = clip(level_db + swing_db, levels.LOWEST_DB, levels.HIGHEST_DB)
-    return np.float64(mean_db), np.float64(
-        state[fitted.SPREAD_GAIN] * np.sqrt(level_variance + swing_variance)
-    )
+    return np.float64(mean_db), np.float64(spread_db)
 
 
 @kernel(_nrt=False)  # without fastmath, which assumes that nothing is infinite
@@ -136,4 +157,4 @@ def interval(state: np.ndarray, mean_db: float, half_width_db: float) -> tuple[f
 
 def spreads_for(level: float) -> float:
     """How many spreads either side of the mean hold the SINR with probability ``level``."""
-    return fitted.ERROR_SCALE * float(stdtrit(fitted.ERROR_DEGREES, 0.5 + level / 2))
+    return float(-stdtrit(fitted.ERROR_DEGREES, (1 - level) / 2))

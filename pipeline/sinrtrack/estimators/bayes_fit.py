@@ -8,13 +8,11 @@ import numpy as np
 from sinrtrack.compiled import kernel
 from sinrtrack.estimators import bayes_core as core
 from sinrtrack.estimators.bayes import learn, link_table
-from sinrtrack.estimators.bayes_constants import ERROR_DEGREES
 from sinrtrack.link.bler import BlerModel
-from sinrtrack.link.tables import NO_CQI
 
-STRIDE = 3  # neighbouring slots say much the same, so only every third is scored
-NUDGE = 0.08  # of a constant's logarithm, for the derivatives
-LIKELIHOOD_WEIGHT = 0.5
+STRIDE = 7  # neighbouring slots say much the same, so only every seventh is scored
+NUDGE = 0.15  # of a constant's logarithm, for the derivatives
+LIKELIHOOD_WEIGHT, DEGREES = 0.5, 5.0  # the likelihood is Student's t
 RIDGE = 1e-4  # holds a constant that the data do not decide near its start
 
 
@@ -23,6 +21,7 @@ class Examples(NamedTuple):
 
     mcs: np.ndarray
     nack: np.ndarray
+    cqi: np.ndarray
     sinr_db: np.ndarray
     delay: np.ndarray
 
@@ -43,7 +42,7 @@ def fit(
     def predict(logs: np.ndarray) -> np.ndarray:
         """The error and the log of the spread, [2, run, slot]."""
         out = np.empty((2, *truth_db.shape), np.float32)
-        _predict(constants(logs), table, examples.mcs, examples.nack, examples.delay, out)
+        _predict(constants(logs), table, examples, out)
         return np.stack([out[0] - truth_db, np.log(out[1])])
 
     def loss(logs: np.ndarray) -> float:
@@ -53,48 +52,48 @@ def fit(
     best = loss(logs)
     while True:
         yield best, constants(logs)
-        here = predict(logs)
-        slope, weight = _derivatives(*here)
-        jacobian = np.stack([(predict(logs + NUDGE * unit) - here).ravel() for unit in np.eye(len(logs))])
-        gradient = jacobian @ slope.ravel() / NUDGE + RIDGE * logs
-        jacobian *= np.sqrt(weight.ravel()) / NUDGE
+        root_weight = np.sqrt(_curvature(*predict(logs))).ravel()
+        gradient, jacobian = RIDGE * logs, np.empty((len(logs), root_weight.size), np.float32)
+        for index, unit in enumerate(np.eye(len(logs))):
+            up, down = predict(logs + NUDGE * unit), predict(logs - NUDGE * unit)
+            gradient[index] += (_loss(*up) - _loss(*down)) / (2 * NUDGE)
+            jacobian[index] = (up - down).ravel() * root_weight / (2 * NUDGE)
         hessian = jacobian @ jacobian.T
         trials = [
             logs - (stretch * np.linalg.solve(hessian + damping * np.eye(len(logs)), gradient)).clip(-1, 1)
-            for damping in (2 * RIDGE, 20 * RIDGE)
-            for stretch in (0.5, 1, 2, 4, 8)
+            for damping in (3 * RIDGE, 30 * RIDGE)
+            for stretch in (0.5, 1, 2, 4)
         ]
-        losses = np.nan_to_num([loss(trial) for trial in trials], nan=np.inf)
-        if losses.min() >= best:
+        losses = np.nan_to_num(
+            [loss(trial) for trial in trials], nan=np.inf
+        )  # a wild step may break the filter
+        if not losses.min() < best:
             return
         best, logs = float(losses.min()), trials[losses.argmin()]
 
 
 def _loss(error_db: np.ndarray, log_spread: np.ndarray) -> float:
-    surprise = (ERROR_DEGREES + 1) / 2 * np.log1p((error_db / np.exp(log_spread)) ** 2 / ERROR_DEGREES)
+    surprise = (DEGREES + 1) / 2 * np.log1p((error_db / np.exp(log_spread)) ** 2 / DEGREES)
     log_rmse = np.log((error_db**2).mean(axis=1)) / 2
     return float(log_rmse.mean(dtype=float) + LIKELIHOOD_WEIGHT * (surprise + log_spread).mean(dtype=float))
 
 
-def _derivatives(error_db: np.ndarray, log_spread: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The loss's first and expected second derivatives in the error and in the log of the spread."""
-    degrees, variance = ERROR_DEGREES, np.exp(2 * log_spread)
-    per_mse = 1 / (error_db**2).mean(axis=1, keepdims=True)
-    trust = LIKELIHOOD_WEIGHT * (degrees + 1) / (degrees * variance + error_db**2)
-    slope = np.stack([error_db * (per_mse + trust), LIKELIHOOD_WEIGHT - trust * error_db**2])
-    weight = np.stack([per_mse + trust, np.full_like(trust, LIKELIHOOD_WEIGHT * 2 * degrees / (degrees + 3))])
-    return slope / error_db.size, weight / error_db.size
+def _curvature(error_db: np.ndarray, log_spread: np.ndarray) -> np.ndarray:
+    """The loss's expected second derivatives in the error and in the log of the spread."""
+    trust = LIKELIHOOD_WEIGHT * (DEGREES + 1) / (DEGREES * np.exp(2 * log_spread) + error_db**2)
+    in_error = 1 / (error_db**2).mean(axis=1, keepdims=True) + trust
+    in_spread = np.full_like(trust, LIKELIHOOD_WEIGHT * 2 * DEGREES / (DEGREES + 3))
+    return np.stack([in_error, in_spread]) / error_db.size
 
 
 @kernel
 def _predict(
     constants: np.ndarray,
     table: np.ndarray,
-    mcs: np.ndarray,
-    nack: np.ndarray,
-    delay: np.ndarray,
+    examples: Examples,
     out: np.ndarray,
 ) -> None:
+    mcs, nack, cqi, _, delay = examples
     state = core.new_state()
     for run in range(len(mcs)):
         core.reset_with(state, constants)
@@ -102,7 +101,7 @@ def _predict(
         for slot in range(mcs.shape[1]):
             heard = slot - delay[run]
             if heard >= 0:
-                feedback = np.int64(mcs[run, heard]), np.int64(nack[run, heard]), np.int64(NO_CQI)
+                feedback = np.int64(mcs[run, heard]), np.int64(nack[run, heard]), np.int64(cqi[run, heard])
                 mean_db, spread_db = learn(state, table, *feedback, 1.0, float(delay[run]))
             if slot % STRIDE == 0:
                 out[0, run, slot // STRIDE], out[1, run, slot // STRIDE] = mean_db, spread_db

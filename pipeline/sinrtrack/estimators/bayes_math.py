@@ -9,6 +9,7 @@ from sinrtrack.compiled import kernel
 vector_kernel = kernel(fastmath=True, forceinline=True, _nrt=False)
 
 ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
+TINY = f32(1e-9)  # added to what decays, which would otherwise end among the slow denormal numbers
 
 
 @vector_kernel
@@ -18,7 +19,7 @@ def clip(value: f32, low: f32, high: f32) -> f32:
 
 @vector_kernel
 def exp(x: f32) -> f32:
-    """e^x for x clipped to ±16, as the 16th power of a Taylor series. Within 0.1% for |x| < 5."""
+    """e^x for x clipped to ±16, as the 16th power of a Taylor series. Within 0.2% for |x| < 5."""
     x = clip(x, f32(-16), f32(16)) * f32(1 / 16)
     y = ONE + x * (ONE + x * (HALF + x * (f32(1 / 6) + x * f32(1 / 24))))
     y *= y
@@ -29,7 +30,7 @@ def exp(x: f32) -> f32:
 
 @vector_kernel
 def sin_turns(turns: f32) -> f32:
-    """sin(2π turns), within 2e-6."""
+    """sin(2π turns), within 1e-5."""
     turns -= np.rint(turns)
     x = np.copysign(min(abs(turns), HALF - abs(turns)), turns)
     square = x * x

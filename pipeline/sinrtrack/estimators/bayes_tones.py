@@ -10,7 +10,17 @@ from numpy import float32 as f32
 
 from sinrtrack.estimators import bayes_constants as fitted
 from sinrtrack.estimators import bayes_levels
-from sinrtrack.estimators.bayes_math import HALF, ONE, ZERO, clip, cos_turns, exp, sin_turns, vector_kernel
+from sinrtrack.estimators.bayes_math import (
+    HALF,
+    ONE,
+    TINY,
+    ZERO,
+    clip,
+    cos_turns,
+    exp,
+    sin_turns,
+    vector_kernel,
+)
 
 COUNT = 64
 REVIEW_SLOTS = f32(8)
@@ -32,10 +42,9 @@ REVIEW_SLOTS = f32(8)
     _,
     HOME,  # the frequency to which an absent tone goes back
     DAMPING,
-    BASE_POWER,
     BIRTH,
     _SCALARS,
-) = (bayes_levels.END + row * COUNT for row in range(19))
+) = (bayes_levels.END + row * COUNT for row in range(18))
 ELAPSED, INFORMATION, CHANGE, TOTAL_VARIANCE, TOTAL_POWER, FADE_RATE, END = range(_SCALARS, _SCALARS + 7)
 SINE, SPAN = COUNT, 2 * COUNT
 
@@ -45,9 +54,8 @@ def reset(state: np.ndarray) -> None:
     for k in range(COUNT):
         place = f32(k / (COUNT - 1)) ** state[fitted.FREQUENCY_BEND]
         frequency = state[fitted.LOWEST_FREQUENCY] + state[fitted.FREQUENCY_SPAN] * place
-        power = state[fitted.BASE_POWER] * (20 * frequency) ** -state[fitted.POWER_TILT]
         state[FREQUENCY + k] = state[HOME + k] = frequency
-        state[VARIANCE + k] = state[POWER + k] = state[BASE_POWER + k] = power
+        state[VARIANCE + k] = state[POWER + k] = state[fitted.BASE_POWER]
         state[DAMPING + k] = state[fitted.BASE_DAMPING] + state[fitted.DAMPING_PER_TURN] * frequency
         state[BIRTH + k] = state[fitted.BIRTH_RATE] * (20 * frequency) ** -state[fitted.BIRTH_TILT]
         state[PRESENCE + k] = state[fitted.START_PRESENCE]
@@ -80,6 +88,7 @@ def now(state: np.ndarray) -> tuple[f32, f32]:
 
 @vector_kernel
 def predict(state: np.ndarray, slots: f32) -> tuple[f32, f32]:
+    """As ``now``, ``slots`` ahead."""
     if state[LEAD + SPAN] != slots:
         _set_rotation(state, LEAD, slots)
     total = ZERO
@@ -97,10 +106,11 @@ def correct(state: np.ndarray, slope: f32, curvature: f32) -> None:
     for k in range(COUNT):
         real = state[REAL + k]
         # The slope as it would have been, had the prediction counted this tone in full.
-        own_slope = slope - curvature * real * (ONE - state[PRESENCE + k])
+        uncounted = curvature * (ONE - state[PRESENCE + k])
+        own_slope = slope - uncounted * real
         state[EVIDENCE + k] += real * (own_slope + HALF * curvature * real)
         state[PHASE_PULL + k] -= state[IMAGINARY + k] * own_slope
-        state[REAL + k] = real + state[VARIANCE + k] * own_slope
+        state[REAL + k] = real + own_slope * state[VARIANCE + k] / (ONE + uncounted * state[VARIANCE + k])
 
 
 @vector_kernel
@@ -108,6 +118,7 @@ def _review(state: np.ndarray) -> None:
     slots, information, change = state[ELAPSED], state[INFORMATION], min(state[CHANGE], ONE)
     # Silence says nothing about which tones there are, so a long one counts as a short one.
     learning = min(slots, f32(32))
+    # Read before the loop, or it would not vectorise.
     evidence_weight = state[fitted.EVIDENCE_WEIGHT]
     lock_gain = state[fitted.LOCK_GAIN]
     lock_base = state[fitted.LOCK_BASE]
@@ -118,6 +129,9 @@ def _review(state: np.ndarray) -> None:
     change_share = state[fitted.CHANGE_SHARE]
     change_variance = state[fitted.CHANGE_VARIANCE]
     death_rate = state[fitted.DEATH_RATE]
+    unrest = bayes_levels.unrest(state)
+    fertility = ONE + state[fitted.BIRTH_UNREST] * unrest
+    base_power = state[fitted.BASE_POWER] * (ONE + state[fitted.POWER_UNREST] * unrest)
     total_variance = total_power = fade_rate = ZERO
     for k in range(COUNT):
         power = state[REAL + k] * state[REAL + k] + state[IMAGINARY + k] * state[IMAGINARY + k]
@@ -130,14 +144,15 @@ def _review(state: np.ndarray) -> None:
         state[FREQUENCY + k] = clip(state[FREQUENCY + k] + pull + homing, ZERO, HALF)
 
         ceiling = state[POWER + k]
-        ceiling += learning * power_rate * (state[BASE_POWER + k] + power_share * presence * power - ceiling)
+        ceiling += learning * power_rate * (base_power + power_share * presence * power - ceiling)
         variance /= ONE + HALF * variance * information
         variance = ceiling + (variance - ceiling) / (ONE + f32(2) * slots * state[DAMPING + k])
         variance = min(variance + change * (change_share * power + change_variance), f32(10))
-        presence += learning * (state[BIRTH + k] * (ONE - presence) - death_rate * presence)
+        presence += learning * (fertility * state[BIRTH + k] * (ONE - presence) - death_rate * presence)
 
         state[POWER + k], state[VARIANCE + k], state[PRESENCE + k] = ceiling, variance, presence
         state[EVIDENCE + k] = state[PHASE_PULL + k] = ZERO
+        state[REAL + k] += TINY
         total_variance += presence * (variance + HALF * (ONE - presence) * power)
         total_power += presence * power
         fade_rate += presence * power * state[DAMPING + k]

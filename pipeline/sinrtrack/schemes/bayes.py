@@ -1,5 +1,6 @@
 """Link adaptation on the Bayesian tracker. It is ours, not the paper's."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,29 +8,42 @@ from numpy import float32 as f32
 
 from sinrtrack.compiled import kernel
 from sinrtrack.estimators import bayes_core as core
-from sinrtrack.estimators.bayes import learn, link_table
-from sinrtrack.estimators.bayes_math import HALF, ONE, exp, vector_kernel
+from sinrtrack.estimators.bayes import CENTER, SCALE, learn, link_table
+from sinrtrack.estimators.bayes_math import ONE, exp
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop
 
-MEAN, SPREAD, PRICE = range(3)
-TUNE = np.array([0.05, -0.5, 20, 1.0, 1.8, 0.3, 0.0, 0.0])
+MEAN, SPREAD, DEBT, ACK_RUN = range(4)  # of an outlook
+
+# Chosen by throughput on the traces that the tracker was fitted on: see docs/bayes.md.
+STEEPNESS, CURVE_SHARE = f32(1.9), f32(0.3)
+PROBE_SLOTS, PROBE_SPREADS, PROBE_SPREADS_PER_ACK, MAX_ACK_RUN = 5, 0.5, 0.007, 100
+
+TARGET_SHARE = 0.95  # aiming a little low pays for the debt that holds the price up
+PRICE_GAIN, MAX_LOG_PRICE, MAX_CREDIT = 0.01, 7.0, 50.0
 
 
 class State(NamedTuple):
     tracker: np.ndarray
     table: np.ndarray
     efficiency: np.ndarray
-    outlook: np.ndarray  # MEAN and SPREAD of the SINR in dB, PRICE of a NACK in bit/s/Hz
+    outlook: np.ndarray
     worth: np.ndarray  # [mcs], scratch
     target: float
+    price_gain: float
     delay: float
     uses_cqi: bool
-    tune: np.ndarray
 
 
 class BayesScheme(Scheme):
-    """Send the MCS with the best expected throughput, less a price on NACKs."""
+    """Send the MCS with the best expected throughput, less a price on each NACK.
+
+    The price is 0 while the NACKs so far are within the BLER target, and grows exponentially with the
+    excess. So the target is a ceiling. Every fifth slot is sent as if the SINR were somewhat higher,
+    the more so after many ACKs, since only a block that may fail can reveal a rise.
+
+    The baselines ignore CQI. With ``uses_cqi`` false, so does this scheme.
+    """
 
     def __init__(self, uses_cqi: bool = True) -> None:
         self.uses_cqi = bool(uses_cqi)
@@ -37,17 +51,16 @@ class BayesScheme(Scheme):
     def start(self, beliefs: Beliefs, num_slots: int, rng: np.random.Generator) -> State:
         tracker, delay = core.new_state(), float(beliefs.delay)
         efficiency = beliefs.bler.spectral_efficiency.astype(f32)
-        outlook = np.array([*core.predict(tracker, delay), TUNE[3]])
         return State(
-            tracker,
-            link_table(beliefs.bler),
-            efficiency,
-            outlook,
-            np.empty_like(efficiency),
-            float(beliefs.bler_target),
-            delay,
-            self.uses_cqi,
-            TUNE,
+            tracker=tracker,
+            table=link_table(beliefs.bler),
+            efficiency=efficiency,
+            outlook=np.array([*core.predict(tracker, delay), 0, 0]),
+            worth=np.empty_like(efficiency),
+            target=TARGET_SHARE * beliefs.bler_target,
+            price_gain=PRICE_GAIN / min(max(beliefs.bler_target, 0.005), 0.1),
+            delay=delay,
+            uses_cqi=self.uses_cqi,
         )
 
     def loop(self, state: State, channel: Channel, sent: Sent) -> None:
@@ -56,29 +69,30 @@ class BayesScheme(Scheme):
 
 @kernel(fastmath=True, _nrt=False)
 def _choose(state: State, slot: int) -> tuple[int, float]:
-    mean_db, spread_db, price = (
-        f32(state.outlook[MEAN]),
-        f32(state.outlook[SPREAD]),
-        f32(state.outlook[PRICE]),
-    )
-    a, b = f32(state.tune[4]), f32(state.tune[5])
-    for mcs in range(len(state.worth)):
-        scale = f32(state.table[1, mcs])
-        z = (f32(state.table[0, mcs]) - mean_db) * a / np.sqrt(spread_db * spread_db + b * scale * scale)
-        state.worth[mcs] = (state.efficiency[mcs] + price) / (ONE + exp(z))
+    outlook, worth = state.outlook, state.worth
+    hope = PROBE_SPREADS + PROBE_SPREADS_PER_ACK * outlook[ACK_RUN] if slot % PROBE_SLOTS == 0 else 0.0
+    sinr_db, variance = f32(outlook[MEAN] + hope * outlook[SPREAD]), f32(outlook[SPREAD] ** 2)
+    price = f32(math.expm1(state.price_gain * max(outlook[DEBT], 0.0)))
+    for mcs in range(len(worth)):
+        center_db = f32(state.table[CENTER, mcs]) + state.tracker[core.OFFSET + mcs]
+        doubt_db = np.sqrt(variance + CURVE_SHARE * f32(state.table[SCALE, mcs]) ** 2)
+        success = ONE / (ONE + exp(STEEPNESS * (center_db - sinr_db) / doubt_db))
+        worth[mcs] = success * state.efficiency[mcs] - (ONE - success) * price
     best = 0
-    for mcs in range(len(state.worth)):
-        if state.worth[mcs] > state.worth[best]:
+    for mcs in range(len(worth)):
+        if worth[mcs] > worth[best]:
             best = mcs
-    return best, state.outlook[MEAN]
+    # Far below every curve all chances round to the same tiny one.
+    return (0 if state.table[CENTER, best] > sinr_db + 4 * outlook[SPREAD] else best), outlook[MEAN]
 
 
 @kernel(_nrt=False)
 def _learn(state: State, slot: int, mcs: int, nack: int, cqi: int) -> None:
     outlook = state.outlook
-    outlook[PRICE] = min(
-        max(outlook[PRICE] + state.tune[0] * (nack - state.target), state.tune[1]), state.tune[2]
-    )
+    avoidable = nack if mcs > 0 else 0  # no price can avert a NACK at the lowest MCS
+    debt = outlook[DEBT] + avoidable - state.target
+    outlook[DEBT] = min(max(debt, -MAX_CREDIT), MAX_LOG_PRICE / state.price_gain)
+    outlook[ACK_RUN] = 0 if nack else min(outlook[ACK_RUN] + 1, MAX_ACK_RUN)
     feedback = np.int64(mcs), np.int64(nack), np.int64(cqi if state.uses_cqi else NO_CQI)
     outlook[MEAN], outlook[SPREAD] = learn(state.tracker, state.table, *feedback, 1.0, state.delay)
 

@@ -16,8 +16,9 @@ from sinrtrack.compiled import kernel
 
 # How far from ues.height_m above the ground a UE may get, as its straight line crosses uneven terrain.
 HEIGHT_TOLERANCE_M = 0.5
-# A ray stands for a cone. Its half-angle, in units of the angle between neighbouring rays:
-CONE_WIDTH = 1.0
+# A ray stands for a cone as wide as the angle to its neighbours on each side, and this many times as
+# tall: a beam through a gap between walls is a tall sliver, which few rays fall into.
+CONE_TALLNESS = 4.0
 # A reflected ray starts this far off its surface, per metre of the largest coordinate.
 _LIFT = 1e-5
 
@@ -31,6 +32,7 @@ class Beams:
     image_m: np.ndarray  # [beam, xyz]: the BS mirrored in those planes
     cell_start: np.ndarray  # [cell + 1]: where each cell's part of ``listed`` starts
     listed: np.ndarray
+    is_close: np.ndarray  # like ``listed``: a ray came close, not only the top or bottom of its cone
 
     def to_survey(self) -> dict[str, np.ndarray]:
         return {f"beam_{field.name}": getattr(self, field.name) for field in fields(self)}
@@ -39,10 +41,11 @@ class Beams:
     def of(cls, survey: dict[str, np.ndarray]) -> "Beams":
         return cls(*(survey[f"beam_{field.name}"] for field in fields(cls)))
 
-    def in_cells(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def in_cells(self, cells: np.ndarray, close_only: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Every reflected beam of every cell given: the position in ``cells``, and the beam."""
         owner, index = expand(self.cell_start[cells], self.cell_start[cells + 1])
-        return owner, self.listed[index]
+        kept = self.is_close[index] if close_only else slice(None)
+        return owner[kept], self.listed[index[kept]]
 
 
 def expand(start: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -59,7 +62,7 @@ def shoot_beams(
     lowest_m = minimum_filter(np.nan_to_num(ue_z_m, nan=np.inf), 3) - HEIGHT_TOLERANCE_M
     highest_m = maximum_filter(np.nan_to_num(ue_z_m, nan=-np.inf), 3) + HEIGHT_TOLERANCE_M
     layer = (lowest_m, highest_m, lowest_m.min(), highest_m.max(), grid.origin_m, grid.cell_m)
-    cone = CONE_WIDTH * np.sqrt(4 * np.pi / rays)
+    cone = np.sqrt(4 * np.pi / rays)
     reach_m = float(np.linalg.norm(world.high_m - world.low_m))
     launch = sphere_directions(rays)
 
@@ -100,9 +103,10 @@ def shoot_beams(
             count += len(kept)
 
     by_cell = np.sort(np.concatenate(sightings))
-    cell_start = np.searchsorted(by_cell, np.arange(grid.size + 1) << 32)
+    cell_start = np.searchsorted(by_cell, np.arange(grid.size + 1) << 33)
     station, triangles, image_m = map(np.concatenate, zip(*parts, strict=True))
-    return Beams(station.astype(np.int32), triangles, image_m, cell_start, by_cell.astype(np.int32))
+    listed, is_close = by_cell.astype(np.int32), (by_cell >> 32 & 1).astype(bool)
+    return Beams(station.astype(np.int32), triangles, image_m, cell_start, listed, is_close)
 
 
 @kernel
@@ -137,18 +141,22 @@ def _sightings(
     corner_m: np.ndarray,
     cell_m: float,
 ) -> np.ndarray:
-    """``beam << 32 | cell``, once each, wherever a ray's cone meets the UEs' layer. Rays come by beam."""
+    """``beam << 32 | cell << 1 | is_close``, once for each cell where a beam meets the UEs' layer.
+
+    The rays of a beam must be side by side.
+    """
     rows, columns = lowest_m.shape
-    last_beam = np.full((rows, columns), -1)
-    seen = []
+    tall_cone = CONE_TALLNESS * cone
+    # Where in ``seen`` each cell was last noted. Entry 0 is there to be nobody's.
+    latest, seen = np.zeros((rows, columns), np.int64), [-1]
     for ray in range(len(beam)):
         x_m, y_m = origin_m[ray, 0] - corner_m[0], origin_m[ray, 1] - corner_m[1]
         z_m, climb = origin_m[ray, 2], direction[ray, 2]
         # The part of the cone that is under the layer's ceiling and over its floor.
-        near_m, far_m, radius_m = 0.0, min(length_m[ray], reach_m), cone * travelled_m[ray]
+        near_m, far_m, radius_m = 0.0, min(length_m[ray], reach_m), tall_cone * travelled_m[ray]
         for gap_m, rate in (
-            (z_m - radius_m - ceiling_m, climb - cone),
-            (floor_m - z_m - radius_m, -climb - cone),
+            (z_m - radius_m - ceiling_m, climb - tall_cone),
+            (floor_m - z_m - radius_m, -climb - tall_cone),
         ):
             if rate > 0:
                 far_m = min(far_m, -gap_m / rate)
@@ -160,17 +168,21 @@ def _sightings(
         half_step_m = (far_m - near_m) / steps / 2
         for step in range(steps):
             at_m = near_m + (2 * step + 1) * half_step_m
-            radius_m = cone * (travelled_m[ray] + at_m + half_step_m)
+            range_m = travelled_m[ray] + at_m + half_step_m
             x, y = (x_m + at_m * direction[ray, 0]) / cell_m, (y_m + at_m * direction[ray, 1]) / cell_m
-            half_x = (radius_m + half_step_m * abs(direction[ray, 0])) / cell_m
-            half_y = (radius_m + half_step_m * abs(direction[ray, 1])) / cell_m
-            height_m, half_z_m = z_m + at_m * climb, radius_m + half_step_m * abs(climb)
+            half_x = (cone * range_m + half_step_m * abs(direction[ray, 0])) / cell_m
+            half_y = (cone * range_m + half_step_m * abs(direction[ray, 1])) / cell_m
+            height_m, half_z_m = z_m + at_m * climb, half_step_m * abs(climb)
             for row in range(max(0, int(y - half_y)), min(rows, int(y + half_y + 1))):
                 for column in range(max(0, int(x - half_x)), min(columns, int(x + half_x + 1))):
-                    if (
-                        last_beam[row, column] != beam[ray]
-                        and lowest_m[row, column] - half_z_m <= height_m <= highest_m[row, column] + half_z_m
-                    ):
-                        last_beam[row, column] = beam[ray]
-                        seen.append(beam[ray] << 32 | row * columns + column)
-    return np.array(seen)
+                    miss_m = (
+                        max(lowest_m[row, column] - height_m, height_m - highest_m[row, column]) - half_z_m
+                    )
+                    if miss_m > tall_cone * range_m:
+                        continue
+                    if seen[latest[row, column]] >> 32 != beam[ray]:
+                        latest[row, column] = len(seen)
+                        seen.append(beam[ray] << 32 | (row * columns + column) << 1)
+                    if miss_m <= cone * range_m:
+                        seen[latest[row, column]] |= 1
+    return np.array(seen)[1:]

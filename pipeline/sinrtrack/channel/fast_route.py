@@ -56,7 +56,8 @@ class FastTracer:
     def path_gains(self, points_m: np.ndarray) -> np.ndarray:
         """The summed power of the paths from one antenna of each BS, as [point, bs]."""
         stations = len(self._bs_position_m)
-        point, beam = self._beams.in_cells(self._grid.cells(points_m))
+        # A map has no use for slivers, which would double its cost.
+        point, beam = self._beams.in_cells(self._grid.cells(points_m), close_only=True)
         point = np.append(point, np.repeat(np.arange(len(points_m)), stations))
         beam = np.append(beam, np.tile(np.arange(stations), len(points_m)))
         # Rays of one beam run side by side, which Embree traces three times as fast.

@@ -96,7 +96,8 @@ def _draw_terrain(axes: Axes, grid: Grid, ground_m: np.ndarray) -> list[Line2D]:
 def _draw_trajectories(axes: Axes, start_m: np.ndarray, end_m: np.ndarray) -> Line2D:
     width = 1.2 if len(start_m) <= 300 else 0.5
     lines = LineCollection(list(np.stack([start_m, end_m], axis=1)), colors=_UE, linewidths=width, zorder=3)
-    dots = axes.scatter(*start_m.T, s=6 * width**2, color=_UE, edgecolors="white", linewidths=0.3, zorder=4)
+    x_m, y_m = start_m.T
+    dots = axes.scatter(x_m, y_m, s=6 * width**2, color=_UE, edgecolors="white", linewidths=0.3, zorder=4)
     axes.add_collection(lines)
     for artist in (lines, dots):
         artist.set_rasterized(len(start_m) > 5000)

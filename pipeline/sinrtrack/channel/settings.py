@@ -1,4 +1,4 @@
-"""The channel's settings. Their defaults are in ``conf/``; ``docs/scenes.md`` explains each."""
+"""The channel's settings. Their defaults are in ``conf/``; ``docs/`` explains each."""
 
 from dataclasses import dataclass, field
 
@@ -19,6 +19,7 @@ class SceneConfig:
     # A path to a Mitsuba XML file, or "sionna:<name>" or "sinrtrack:<name>" for a shipped one.
     file: str | None = None
     base_stations: list[BaseStation] = field(default_factory=list)
+    # When set, this replaces the list.
     base_station_count: int | None = None
     # The side of a cell of the coverage map.
     cell_size_m: float = 4.0

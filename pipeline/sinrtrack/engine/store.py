@@ -25,6 +25,7 @@ _DAMAGE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZip
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._reported: set[Path] = set()
 
     def path(self, job: Job) -> Path:
         return self.folder / job.stage / f"{job.key}.npz"
@@ -37,7 +38,9 @@ class Store:
         with suppress(*_DAMAGE), zipfile.ZipFile(path) as archive:
             if archive.namelist() and archive.testzip() is None:
                 return True
-        log.warning("The cache file %s is damaged, and will be rebuilt.", path)
+        if path not in self._reported:
+            log.warning("The cache file %s is damaged, and will be rebuilt.", path)
+            self._reported.add(path)
         return False
 
     def load(self, job: Job, names: Sequence[str] | None = None) -> Arrays:

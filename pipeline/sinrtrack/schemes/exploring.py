@@ -70,6 +70,6 @@ def _learn(state: State, slot: int, mcs: int, nack: int, cqi: int) -> None:
     learn(state.bank, state.rule, state.scores, state.delay, mcs, nack, cqi if state.uses_cqi else NO_CQI)
 
 
-@kernel
+@kernel(_nrt=False)
 def _loop(state: State, channel: Channel, sent: Sent) -> None:
     close_loop(_choose, _learn, state, channel, sent)

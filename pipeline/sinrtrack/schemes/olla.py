@@ -8,12 +8,12 @@ import numpy as np
 from sinrtrack.compiled import kernel
 from sinrtrack.errors import require_number
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB
-from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop, curves_of, highest_mcs
+from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop
 
 
 class State(NamedTuple):
     sinr_db: np.ndarray  # one value
-    curves: np.ndarray
+    needed_db: np.ndarray  # [mcs]: the least SINR at which this MCS or a higher one meets the target
     target: float
     step_db: float
     final_share: float
@@ -33,7 +33,8 @@ class Olla(Scheme):
 
     def start(self, beliefs: Beliefs, num_slots: int, rng: np.random.Generator) -> State:
         steps = self.step_db, self.final_share, self.decay_feedbacks
-        return State(np.array([START_DB]), curves_of(beliefs.bler), beliefs.bler_target, *steps)
+        needed_db = np.minimum.accumulate(beliefs.bler.sinr_at_bler_db(beliefs.bler_target)[::-1])[::-1]
+        return State(np.array([START_DB]), needed_db.copy(), beliefs.bler_target, *steps)
 
     def loop(self, state: State, channel: Channel, sent: Sent) -> None:
         _loop(state, channel, sent)
@@ -41,7 +42,11 @@ class Olla(Scheme):
 
 @kernel(inline="always")
 def _choose(state: State, slot: int) -> tuple[int, float]:
-    return highest_mcs(state.curves, state.sinr_db[0], state.target), state.sinr_db[0]
+    # Counting has no branch to mispredict, which makes it quicker than a search.
+    sinr_db, met = state.sinr_db[0], 0
+    for mcs in range(len(state.needed_db)):
+        met += state.needed_db[mcs] <= sinr_db
+    return max(met - 1, 0), sinr_db
 
 
 @kernel(inline="always")
@@ -53,6 +58,6 @@ def _learn(state: State, slot: int, mcs: int, nack: int, cqi: int) -> None:
     state.sinr_db[0] = min(max(state.sinr_db[0] + change_db, MIN_DB), MAX_DB)
 
 
-@kernel
+@kernel(_nrt=False)  # counting references would cost more than the loop's own work
 def _loop(state: State, channel: Channel, sent: Sent) -> None:
     close_loop(_choose, _learn, state, channel, sent)

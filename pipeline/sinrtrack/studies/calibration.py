@@ -50,7 +50,7 @@ def render(bayes: dict[str, Arrays], labels: dict[str, str]) -> Arrays:
     open_ended = np.mean([scores["bound_share"] for scores in bayes.values()])
     caption = (
         f"The 90% interval holds the true SINR in {bootstrap(per_ue).text('.1%')} of slots; for the worst "
-        f"UE, in {per_ue.min():.0%}. In {open_ended:.1%} of slots it is open at one end, because feedback "
+        f"UE, in {per_ue.min():.0%}. In {open_ended:.2%} of slots it is open at one end, because feedback "
         "only bounds the SINR."
     )
     return Exhibit("Calibration", caption, files).packed()

@@ -43,7 +43,7 @@ def literal(text: str) -> str:
     return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-def figure_files(name: str, figure: "Figure") -> dict[str, bytes]:
+def figure_files(name: str, figure: "Figure", crop: bool = False) -> dict[str, bytes]:
     """PNG and PDF, without dates, so that equal results give equal files."""
     options: dict[str, dict[str, Any]] = {
         "png": {"dpi": 250},
@@ -52,7 +52,7 @@ def figure_files(name: str, figure: "Figure") -> dict[str, bytes]:
     files = {}
     for suffix, settings in options.items():
         stream = io.BytesIO()
-        figure.savefig(stream, format=suffix, **settings)
+        figure.savefig(stream, format=suffix, bbox_inches="tight" if crop else None, **settings)
         figure.set_layout_engine("none")  # it is laid out now; doing so again would only cost time
         files[f"{name}.{suffix}"] = stream.getvalue()
     return files

@@ -1,6 +1,7 @@
 """Fig. 1: gradient descent, heavy-ball and Nesterov after a surge in SINR."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from sinrtrack.link.bler import BlerModel
 from sinrtrack.schemes.exploring import Exploring
 from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan
-from sinrtrack.studies.drawing import COLORS, DASHES, PAGE_IN, figure_files, new_figure
+from sinrtrack.studies.drawing import COLORS, PAGE_IN, figure_files, new_figure
 from sinrtrack.studies.exhibit import Exhibit, judge
-from sinrtrack.studies.statistics import bootstrap
+from sinrtrack.studies.statistics import bootstrap, percentiles
 from sinrtrack.studies.text_tables import csv_bytes
 
 METHODS = {"ogd": "OGD", "heavy_ball": "Heavy-ball", "nesterov": "Nesterov"}
-SETTLING_SLOTS, SLOTS_BEFORE, SLOTS_AFTER = 200, 10, 60
+SETTLING_SLOTS, SLOTS_BEFORE, SLOTS_AFTER = 200, 10, 80
+SLOTS = np.arange(-SLOTS_BEFORE, SLOTS_AFTER)
 
 
 def job(plan: Plan, surge: Fig1Config) -> Job:
@@ -38,55 +40,63 @@ def respond(world: World, surge: Fig1Config, method: str, delay: int) -> np.ndar
     return sent["sinr_db"][:, SETTLING_SLOTS - SLOTS_BEFORE :].astype(float)
 
 
+def overshoot_db(runs_db: np.ndarray, surge: Fig1Config) -> np.ndarray:
+    """Each run's highest point above the new level."""
+    return np.maximum(runs_db[:, SLOTS >= 0].max(axis=1) - surge.after_db, 0)
+
+
+def rise_slots(runs_db: np.ndarray, surge: Fig1Config) -> int | None:
+    """When the mean has made 90% of the surge."""
+    risen = SLOTS[(SLOTS >= 0) & (runs_db.mean(axis=0) >= 0.1 * surge.before_db + 0.9 * surge.after_db)]
+    return int(risen[0]) if risen.size else None
+
+
+def _draw(runs: dict[int, dict[str, np.ndarray]], true_db: np.ndarray) -> dict[str, bytes]:
+    with new_figure(PAGE_IN, 4.2) as figure:
+        panels = figure.subplots(2, len(runs), sharex=True, sharey=True, squeeze=False)
+        for (one, mean), (delay, methods) in zip(panels.T, runs.items(), strict=True):
+            for axes, title in ((one, "the first run"), (mean, "the mean")):
+                axes.step(SLOTS, true_db, "k", where="post", linewidth=0.8, label="True SINR")
+                axes.set(title=f"Delay {delay}: {title}", xlim=(SLOTS[0], SLOTS[-1]))
+            for (method, runs_db), color, dashes in zip(
+                methods.items(), COLORS, (":", "--", "-"), strict=False
+            ):
+                one.plot(SLOTS, runs_db[0], dashes, color=color, linewidth=1)
+                mean.plot(SLOTS, runs_db.mean(axis=0), dashes, color=color, label=METHODS[method])
+                band_db = np.percentile(runs_db, [20, 80], axis=0)
+                mean.fill_between(SLOTS, *band_db, color=color, alpha=0.12, linewidth=0)
+            mean.set_xlabel("Slots since the surge")
+        for axes in panels[:, 0]:
+            axes.set_ylabel("SINR estimate (dB)")
+        panels[1, 0].legend(loc="lower right")
+        return figure_files("fig1", figure)
+
+
 def render(world: World, surge: Fig1Config) -> Arrays:
     delays = sorted({1, world.beliefs.delay})
-    slots = np.arange(-SLOTS_BEFORE, SLOTS_AFTER)
-    true_db = np.where(slots < 0, surge.before_db, surge.after_db)
-    rows, table, gaps = [], [["Delay", "Method", "Slots to 90% of the surge", "Overshoot (dB)"]], []
-    with new_figure(PAGE_IN, 2.5) as figure:
-        for axes, delay in zip(
-            figure.subplots(1, len(delays), sharey=True, squeeze=False)[0], delays, strict=True
-        ):
-            axes.step(slots, true_db, "k", where="post", linewidth=0.8, label="True SINR")
-            overshoots = {}
-            for (method, label), color, dashes in zip(
-                METHODS.items(), COLORS, DASHES[::-1][1:], strict=False
-            ):
-                runs_db = respond(world, surge, method, delay)
-                mean_db, (low_db, high_db) = runs_db.mean(axis=0), np.percentile(runs_db, [20, 80], axis=0)
-                overshoots[method] = np.maximum(runs_db[:, slots >= 0].max(axis=1) - surge.after_db, 0)
-                risen = slots[(slots >= 0) & (mean_db >= 0.1 * surge.before_db + 0.9 * surge.after_db)]
-                rise = int(risen[0]) if risen.size else None
-                overshoot = bootstrap(overshoots[method])
-                table.append(
-                    [
-                        str(delay),
-                        label,
-                        f"over {SLOTS_AFTER}" if rise is None else str(rise),
-                        overshoot.text(),
-                    ]
-                )
-                axes.plot(slots, mean_db, dashes, color=color, label=label)
-                axes.fill_between(slots, low_db, high_db, color=color, alpha=0.12, linewidth=0)
-                summary = {"rise_slots": rise, "overshoot_db": overshoot.value}
-                names = ("slot", "true_db", "mean_db", "p20_db", "p80_db")
-                for point in zip(slots, true_db, mean_db, low_db, high_db, strict=True):
-                    rows.append(
-                        {"delay": delay, "method": method, **dict(zip(names, point, strict=True)), **summary}
-                    )
-            gaps.append(bootstrap(overshoots["heavy_ball"] - overshoots["nesterov"]))
-            axes.set(
-                xlabel="Slots since the surge", title=f"Feedback delay of {delay} slot{'s' * (delay > 1)}"
-            )
-            axes.margins(x=0)
-        figure.axes[0].set_ylabel("SINR estimate (dB)")
-        figure.axes[0].legend(loc="lower right")
-        files = {**figure_files("fig1", figure), "fig1.csv": csv_bytes(rows)}
+    runs = {delay: {method: respond(world, surge, method, delay) for method in METHODS} for delay in delays}
+    true_db = np.where(SLOTS < 0, surge.before_db, surge.after_db)
+    rows, table = [], [["Delay", "Method", "Slots to 90% of the surge", "Overshoot (dB)"]]
+    for delay, method in product(delays, METHODS):
+        runs_db = runs[delay][method]
+        rise, overshoot = rise_slots(runs_db, surge), bootstrap(overshoot_db(runs_db, surge))
+        rise_text = f"over {SLOTS_AFTER}" if rise is None else str(rise)
+        table.append([str(delay), METHODS[method], rise_text, overshoot.text()])
+        for slot, level_db, values in zip(SLOTS, true_db, runs_db.T, strict=True):
+            point = {"slot": slot, "true_db": level_db, "first_run_db": values[0], "mean_db": values.mean()}
+            summary = {**percentiles("estimate", values), "rise_slots": rise, "overshoot_db": overshoot.value}
+            rows.append({"delay": delay, "method": method, **point, **summary})
+    files = {**_draw(runs, true_db), "fig1.csv": csv_bytes(rows)}
+    gaps = [
+        bootstrap(overshoot_db(one["heavy_ball"], surge) - overshoot_db(one["nesterov"], surge))
+        for one in runs.values()
+    ]
     caption = (
         f"The SINR jumps from {surge.before_db:g} to {surge.after_db:g} dB. Each estimator (η = "
-        f"{surge.eta:g}, β = {surge.beta:g}) picks its own MCS for a BLER of {surge.bler_target:g}. Lines "
-        f"are means of {surge.repeats} paired runs, and bands span the 20th to 80th percentile. Overshoot "
-        f"is the mean of each run's highest point above the new level within {SLOTS_AFTER} slots."
+        f"{surge.eta:g}, β = {surge.beta:g}) picks its own MCS for a BLER of {surge.bler_target:g}. The "
+        f"mean is of {surge.repeats} paired runs, and bands span the 20th to 80th percentile. Runs swing "
+        "out of phase, so the mean hides the overshoot: that is each run's highest point above the new "
+        f"level within {SLOTS_AFTER} slots, averaged."
     )
     claim = judge(
         "Nesterov overshoots less than heavy-ball",

@@ -19,7 +19,7 @@ from sinrtrack.studies.text_tables import csv_bytes
 
 SWING_PERCENTILES = {"strong": 90, "mild": 10}
 ETA = np.linspace(0.1, 3, 30).round(2)
-AXES = {"beta": np.linspace(0, 0.8, 17).round(2), "alpha": np.linspace(0, 1, 21).round(2)}
+AXES = {"beta": np.linspace(0, 0.95, 20).round(2), "alpha": np.linspace(0, 1, 21).round(2)}
 SYMBOLS = {"beta": "β", "alpha": "α"}
 MATERIAL_LOSS = 0.05
 

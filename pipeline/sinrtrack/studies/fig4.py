@@ -1,5 +1,7 @@
 """Fig. 4: spectral efficiency against RMSE, as the scheme explores more."""
 
+from typing import Any
+
 import numpy as np
 
 from sinrtrack.algorithms import Algorithm
@@ -58,24 +60,27 @@ def render(probabilities: list[float], scores: list[Arrays]) -> Arrays:
         points = np.stack([rmse_db.mean(axis=1), efficiency.mean(axis=1)], axis=1)
         axes.plot(*points.T, "o-", color=COLORS[0])
         axes.margins(0.14)
-        labelled = np.full((1, 2), np.inf)
-        for probability, point in sorted(
-            zip(probabilities, points, strict=True), key=lambda p: p[0] not in (0, KNEE)
-        ):
-            place = (point - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9)
-            if (np.abs(labelled - place) > (0.13, 0.07)).any(axis=1).all():  # crowded points go without
-                text = f"$p_e$ = {probability:g}" if probability in (0, KNEE) else f"{probability:g}"
-                axes.annotate(text, point, xytext=(-3, 4), textcoords="offset points", ha="right", fontsize=7)
-                labelled = np.vstack([labelled, place])
+        _label_points(axes, probabilities, points)
         axes.set(xlabel="Mean RMSE (dB)", ylabel="Mean spectral efficiency (bit/s/Hz)")
         files = {**figure_files("fig4", figure), "fig4.csv": csv_bytes(rows)}
     caption = (
         "The estimator of Table I picks the MCS in closed loop. With probability p_e the BLER target is "
-        "drawn uniformly; otherwise a running sum steers the BLER to its target. Means are over UEs, with "
+        "drawn uniformly; otherwise a running sum steers the BLER to its target. Once exploring alone "
+        "causes too many NACKs, that sum holds all other slots at the lowest MCS. Means are over UEs, with "
         "95% intervals."
     )
     claims = _claims(probabilities, rmse_db, efficiency)
     return Exhibit("Fig. 4: exploration", caption, files, [table], claims).packed()
+
+
+def _label_points(axes: Any, probabilities: list[float], points: np.ndarray) -> None:
+    """Put each p_e beside its point, at right angles to the curve."""
+    along = np.gradient(points / np.maximum(np.ptp(points, axis=0), 1e-9), axis=0)
+    along /= np.maximum(np.hypot(*along.T), 1e-9)[:, None]
+    for probability, point, (x, y) in zip(probabilities, points, along, strict=True):
+        text = f"{probability:g}" if probability else "$p_e$ = 0"
+        place = {"xytext": (13 * y, -9 * x), "textcoords": "offset points", "ha": "center", "va": "center"}
+        axes.annotate(text, point, fontsize=7, **place)
 
 
 def _claims(probabilities: list[float], rmse_db: np.ndarray, efficiency: np.ndarray) -> list[Claim]:

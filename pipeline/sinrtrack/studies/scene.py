@@ -59,4 +59,4 @@ def _drawn(name: str, survey: Arrays, *trajectories: np.ndarray) -> dict[str, by
 
     with new_figure(PAGE_IN, 5.5) as figure:
         draw_scene(figure, survey, *trajectories)
-        return figure_files(name, figure)
+        return figure_files(name, figure, crop=True)

@@ -1,0 +1,30 @@
+"""``python -m benchmarks [NAME ...]``: measure every target, on an otherwise idle machine."""
+
+import multiprocessing
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
+from pathlib import Path
+
+from benchmarks.rows import HEADER
+from sinrtrack.files import write_text
+
+NAMES = ("chain", "loops", "bayes_cost", "logs", "tracing")
+
+
+def main(names: list[str]) -> None:
+    if not set(names) <= set(NAMES):
+        sys.exit(f"choose benchmarks from {', '.join(NAMES)}")
+    lines = [HEADER]
+    print(HEADER, flush=True)
+    for name in names or NAMES:
+        # A process each, so that none inherits another's threads or memory.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            rows = pool.submit(import_module(f"benchmarks.{name}").measure).result()
+        lines += [row.markdown() for row in rows]
+        print(*lines[-len(rows) :], sep="\n", flush=True)
+        write_text(Path("outputs/bench.md"), "\n".join(lines) + "\n")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

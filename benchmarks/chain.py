@@ -1,0 +1,95 @@
+"""Whole runs of the command, against what the stock solver would need for the paper's 300,000 positions."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from benchmarks.rows import Row, show
+
+POSITIONS = 100 * 3000
+
+
+class Run(NamedTuple):
+    seconds: float
+    traces_seconds: float
+    peak_gb: float
+    disk_gb: float
+
+
+def timed_run(home: Path, cache: str, *overrides: str) -> Run:
+    """``home`` holds the compilers' caches too, so the first run in it compiles everything."""
+    places = {"HOME": home, "XDG_CACHE_HOME": home / ".cache", "NUMBA_CACHE_DIR": home / "kernels"}
+    environment = {**os.environ, **{name: str(path) for name, path in places.items()}}
+    command = [
+        sys.executable,
+        "-m",
+        "sinrtrack",
+        "run",
+        "hydra.run.dir=run",
+        f"cache_dir={cache}",
+        *overrides,
+    ]
+    start, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile() as log:
+        process = psutil.Popen(command, cwd=home, env=environment, stdout=log, stderr=subprocess.STDOUT)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(one.memory_info().rss for one in [process, *process.children(True)]))
+            time.sleep(0.1)
+        seconds = time.perf_counter() - start
+        if process.returncode:
+            log.seek(0)
+            raise RuntimeError(log.read().decode())
+    stages = json.loads((home / "run" / "manifest.json").read_text())["stages"]
+    disk = sum(path.stat().st_size for folder in ("run", cache) for path in (home / folder).rglob("*"))
+    return Run(seconds, stages["traces"]["seconds"], peak / 1e9, disk / 1e9)
+
+
+def measure() -> list[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        home = Path(folder)
+        cold, again = timed_run(home, "cold"), timed_run(home, "cold")
+        compiled = timed_run(home, "compiled")
+        larger = {
+            "UEs": timed_run(home, "ues", "ues.count=1000"),
+            "slots": timed_run(home, "slots", "num_slots=30000"),
+        }
+    from benchmarks.tracing import solver_seconds_per_position
+
+    per_position = solver_seconds_per_position()
+    stock = per_position * POSITIONS
+    traces, whole, rerun = stock / cold.traces_seconds, stock / cold.seconds, again.seconds / cold.seconds
+    rows = [
+        Row("`PathSolver`, per position", per_position, "s", detail=f"{stock / 3600:.0f} h for the paper"),
+        Row("Traces stage, cold", traces, "×", "≥ 3,000×", traces >= 3000, f"{cold.traces_seconds:.1f} s"),
+        Row(
+            "Traces stage, kernels compiled",
+            stock / compiled.traces_seconds,
+            "×",
+            detail=f"{compiled.traces_seconds:.1f} s",
+        ),
+        Row("Whole run, cold", whole, "×", "≥ 1,500×", whole >= 1500, f"{cold.seconds:.1f} s"),
+        Row("Whole run, kernels compiled", stock / compiled.seconds, "×", detail=f"{compiled.seconds:.1f} s"),
+        Row("Second run ÷ cold run", rerun, "", "≤ 0.1", rerun <= 0.1, f"{again.seconds:.1f} s"),
+        Row("Peak memory", cold.peak_gb, "GB", "≤ 4 GB", cold.peak_gb <= 4),
+    ]
+    for what, run in larger.items():
+        slower = run.seconds / compiled.seconds
+        detail = (
+            f"{run.seconds:.0f} s, of which traces {run.traces_seconds:.0f} s; {run.disk_gb:.2f} GB of files"
+        )
+        rows.append(Row(f"Ten times the {what}: time", slower, "×", "≤ 11×", slower <= 11, detail))
+        rows.append(Row(f"Ten times the {what}: peak memory", run.peak_gb, "GB", "≤ 6 GB", run.peak_gb <= 6))
+    return rows
+
+
+if __name__ == "__main__":
+    show(measure())

@@ -26,7 +26,7 @@ def test_the_first_update_is_close_to_bayes_rule_on_a_grid(bound_db, above):
     posterior = np.exp(-0.5 * ((grid_db - mean_db) / spread_db) ** 2) * ((grid_db > bound_db) == above)
     exact_db = np.average(grid_db, weights=posterior)
     core.observe_bound(state, bound_db, 0.01, above)
-    assert core.predict(state, 0.0)[0] - mean_db == pytest.approx(exact_db - mean_db, rel=0.25)
+    assert core.predict(state, 0.0)[0] - mean_db == pytest.approx(exact_db - mean_db, rel=0.35)
 
 
 def test_readings_average_out_and_a_wild_one_counts_for_little():

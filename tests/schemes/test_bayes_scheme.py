@@ -59,3 +59,11 @@ def test_its_estimate_follows_from_the_arrived_feedback_alone(uses_cqi):
     cqi = cqi_reports(LINK, sinr_db, 10, 0, 0) if uses_cqi else None
     replayed_db, _, _ = track_bayes(BLER, sent["mcs"], sent["nack"], cqi, 5)
     np.testing.assert_allclose(sent["sinr_db"], replayed_db, atol=1e-5)
+
+
+def test_the_estimate_does_not_drift_over_a_million_slots():
+    sinr_db = np.tile(two_path_fading(40).ravel(), 8)[None]
+    sent = run(Olla(0.5), sinr_db)
+    error_db = track_bayes(BLER, sent["mcs"], sent["nack"], None, 5)[0] - sinr_db
+    first, *_, last = np.median(error_db.reshape(8, -1), axis=1)
+    assert abs(last - first) < 0.08

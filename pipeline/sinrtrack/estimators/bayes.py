@@ -54,6 +54,12 @@ def checked_spreads(level: object) -> float:
 _spreads_for = lru_cache(64)(core.spreads_for)
 
 
+def _checked_gap(gap: object) -> int:
+    if isinstance(gap, float) and gap.is_integer():  # as pandas hands out differences
+        gap = int(gap)
+    return min(require_integer("gap", gap, 0), int(core.MAX_SLOTS))
+
+
 class BayesTracker:
     """Track the SINR, and how sure the estimate is, from ACK/NACK and CQI. There is nothing to tune.
 
@@ -76,8 +82,7 @@ class BayesTracker:
         """
         mcs, failed, report = checked_feedback(self._bler, mcs, nack, cqi)
         if type(gap) is not int or not 0 <= gap <= core.MAX_SLOTS:
-            whole = int(gap) if isinstance(gap, float) and gap.is_integer() else gap  # as pandas hands it out
-            gap = min(require_integer("gap", whole, 0), int(core.MAX_SLOTS))
+            gap = _checked_gap(gap)
         self._prediction = learn(self._state, self._table, mcs, failed, report, float(gap), self._delay)
 
     @property

@@ -22,7 +22,7 @@ from sinrtrack.link.bler import MAX_MCS_COUNT
 
 EDGE_RUN, EDGE_DB, OFFSET = range(tones.END, tones.END + 3)
 OFFSET_INFORMATION, STATE_SIZE = OFFSET + MAX_MCS_COUNT, OFFSET + 2 * MAX_MCS_COUNT
-MAX_OFFSET_DB, MAX_OFFSET_VARIANCE = f32(1), f32(0.05)
+MAX_OFFSET_DB, MAX_OFFSET_VARIANCE, OFFSET_LEAK = f32(1), f32(0.05), f32(0.15)
 MAX_SLOTS = 1e6  # by then all is forgotten
 BOUND_RUN = 16  # this many one-sided feedbacks in a row open an end of the interval
 CONSTANTS = np.array(fitted.VALUES, np.float32)
@@ -66,12 +66,14 @@ def observe_ack(state: np.ndarray, center_db: float, scale_db: float, nack: bool
 
 @vector_kernel
 def observe_mcs(state: np.ndarray, mcs: int, center_db: float, scale_db: float, nack: bool) -> None:
-    """As ``observe_ack``, and learn how far the true curve of this ``mcs`` is from the believed one."""
+    """As ``observe_ack``, and learn the error in the centre of this ``mcs``, which is below 127."""
     scale = f32(scale_db)
     prior = min(state[fitted.OFFSET_VARIANCE] * scale * scale, MAX_OFFSET_VARIANCE)
     variance = prior / (ONE + prior * state[OFFSET_INFORMATION + mcs])
     slope, curvature = _observe_side(state, f32(center_db) + state[OFFSET + mcs], variance, scale, not nack)
-    state[OFFSET + mcs] = clip(state[OFFSET + mcs] - variance * slope, -MAX_OFFSET_DB, MAX_OFFSET_DB)
+    # No feedback can reveal an offset common to all curves. Without the leak it would wander.
+    pull = slope + OFFSET_LEAK * curvature * state[OFFSET + mcs]
+    state[OFFSET + mcs] = clip(state[OFFSET + mcs] - variance * pull, -MAX_OFFSET_DB, MAX_OFFSET_DB)
     state[OFFSET_INFORMATION + mcs] += curvature * state[fitted.OFFSET_TRUST]
 
 

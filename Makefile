@@ -41,6 +41,6 @@ $(INSTALLED): requirements.txt pyproject.toml
 		{ echo "sinrtrack needs Python 3.11 or 3.12: install one, or run make PYTHON=/path/to/python" >&2; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet $(UV) 2>.venv/pip.log || { cat .venv/pip.log >&2; exit 1; }
-	$(BIN)/uv pip install --quiet --python $(BIN)/python -r requirements.txt -e . || \
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -r requirements.txt -e . || \
 		$(BIN)/python -m pip install --quiet -r requirements.txt -e .
 	@touch $@

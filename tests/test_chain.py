@@ -1,6 +1,7 @@
 """The cache, resuming, clusters, sweeps and users' algorithms, through the command."""
 
 import os
+import resource
 import shutil
 import signal
 import subprocess
@@ -124,6 +125,24 @@ def test_a_busy_folder_and_an_input_in_the_folder_are_refused(home):
     own = ["traces=file", "traces.file=first/traces.nc", "hydra.run.dir=first"]
     assert "overwrite its input" in sinrtrack("run", *own, cwd=home, check=False).stderr
     assert (home / "first" / "manifest.json").read_bytes() == before
+
+
+@pytest.mark.parametrize(("limit", "forgotten"), [(20_000, []), (1000, ["feedback"])])
+def test_a_failed_write_is_one_line_and_loses_nothing(home, limit, forgotten):
+    forget(home, *forgotten)
+    before = {path.name: path.read_bytes() for path in (home / "first").iterdir()}
+    done = subprocess.run(
+        [*COMMAND, "run", *SYNTHETIC, "hydra.run.dir=first"],
+        cwd=home,
+        capture_output=True,
+        text=True,
+        timeout=300,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+    )
+    assert done.returncode == 2
+    assert done.stderr.splitlines()[-1].startswith("sinrtrack: error: cannot write")
+    assert "Traceback" not in done.stderr
+    assert {path.name: path.read_bytes() for path in (home / "first").iterdir()} == before
 
 
 def test_cache_clear_removes_only_its_own_files(home):

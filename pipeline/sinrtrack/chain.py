@@ -26,7 +26,7 @@ from sinrtrack.report.run_page import run_page
 from sinrtrack.run_folder import claimed, earlier_files, publish
 from sinrtrack.schemes.loop import Beliefs
 from sinrtrack.stages import netcdf, raytraced
-from sinrtrack.stages.curves import believed_curves, curve_jobs, true_link
+from sinrtrack.stages.curves import believed_curves, curve_jobs, ldpc_job, true_link
 from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan, rehearse
 from sinrtrack.stages.traces import Traces, channel_setup, plan_traces
@@ -162,7 +162,9 @@ def _studies(plan: Plan, config: Config, runner: Runner) -> tuple[list[Exhibit],
         paper.append(scene.job(plan.traces, config.radio.slot_s))
     ours = [bayes.job(plan), calibration.job(plan), closed_loop.job(plan)]
     if studies.ldpc and config.link.curves == "sigmoid" and has_ldpc_curves(config):
-        ours.append(ldpc.job(plan, dataset))
+        decoder = ldpc_job()
+        runner.ensure("bler_curves", [decoder])
+        ours.append(ldpc.job(plan, dataset, **runner.resolve(decoder)))
     runner.ensure("studies", [*paper, *ours])
     exhibits = [Exhibit.unpack(runner.resolve(job)) for job in [*paper, *ours]]
     return exhibits[: len(paper)], exhibits[len(paper) :]

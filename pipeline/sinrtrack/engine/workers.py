@@ -1,15 +1,13 @@
 """Where jobs run: local processes, or a Dask cluster. Only the main process touches the cache."""
 
-import multiprocessing
 import os
-import signal
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
 from sinrtrack.engine.job import Arrays, environment
+from sinrtrack.engine.process_pool import ProcessPool
 from sinrtrack.errors import SinrtrackError
 
 BYTES_PER_WORKER = 2 * 2**30
@@ -41,18 +39,8 @@ def execute(
 def local_pool(workers: int) -> Iterator[tuple[Executor, int]]:
     """An executor, and how many jobs to keep in its hands."""
     os.environ.update({**_ONE_THREAD, **os.environ})
-    # Inside a joblib worker the default method is one that a new Python does not know.
-    multiprocessing.set_start_method("spawn", force=True)
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, initializer=_follow_parent)
-    try:
+    with ProcessPool(workers) as pool:
         yield pool, 2 * workers
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.kill()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
@@ -82,15 +70,3 @@ def dask_pool(address: str) -> Iterator[tuple[Executor, int]]:
                 "the ray tracer cannot share a process: start each Dask worker with --nthreads 1"
             )
         yield client.get_executor(pure=False), 4 * len(threads)
-
-
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the main process, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def wait_then_exit() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=wait_then_exit, daemon=True).start()

@@ -1,9 +1,10 @@
 """The BLER stage: fit Sionna SYS's tables, and make the true link and the believed one."""
 
+import hashlib
 from pathlib import Path
 
 from sinrtrack.engine.job import Arrays, Job
-from sinrtrack.link.bler import BlerModel, Fits
+from sinrtrack.link.bler import SHIPPED_FITS, BlerModel, Fits
 from sinrtrack.link.tables import MCS_TABLES
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.stages.settings import LinkConfig
@@ -17,6 +18,19 @@ def fit_curves(mcs_table: int) -> Arrays:
     from sinrtrack.link.fit import fit_table
 
     return fit_table(mcs_table)._asdict()
+
+
+def ldpc_job() -> Job:
+    """Fitting the shipped counts takes a second, which a cached run should not pay."""
+    counts = SHIPPED_FITS.with_name("ldpc_counts.csv").read_bytes()
+    return Job("bler_curves", fit_ldpc, counts=hashlib.sha256(counts).hexdigest())
+
+
+def fit_ldpc(counts: str) -> Arrays:
+    """``counts`` is the shipped file's hash, and only keys the cache."""
+    from sinrtrack.link.ldpc import ldpc_link
+
+    return {"log_odds": ldpc_link().log_odds}
 
 
 def believed_curves(fits: dict[int, Fits], link: LinkConfig) -> BlerModel:

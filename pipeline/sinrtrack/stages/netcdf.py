@@ -1,5 +1,6 @@
 """Write a run's arrays to NetCDF block by block, so that memory does not grow with the UEs."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,6 +26,29 @@ _TRACE_DIMENSIONS = {
     "rejected_geometry": ("ue",),
     "rejected_sinr": ("ue",),
 }
+
+
+class _LateFailingFile(io.FileIO):
+    """Raises a failed write only when its ``with`` block ends. HDF5 crashes the process after seeing one."""
+
+    failure: OSError | None = None
+
+    def write(self, content: Any) -> int:
+        whole = rest = memoryview(content).cast("B")
+        try:
+            while rest and not self.failure:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        return 0 if self.failure else super().truncate(size)
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+        if self.failure:
+            raise self.failure
 
 
 def write_traces(path: Path, traces: Traces, store: Store, config: Config) -> None:
@@ -91,7 +115,11 @@ def _by_scheme(path: Path, plan: Plan, config: Config) -> Iterator[Any]:
 
 @contextmanager
 def _dataset(path: Path, traces: Traces, attributes: dict[str, Any]) -> Iterator[Any]:
-    with atomic_path(path) as partial, partial.open("w+b") as stream, h5netcdf.File(stream, "w") as file:
+    with (
+        atomic_path(path) as partial,
+        _LateFailingFile(partial, "w+") as stream,
+        h5netcdf.File(stream, "w") as file,
+    ):
         file.attrs.update({"format_version": FORMAT_VERSION, **attributes})
         _coordinate(file, "ue", np.arange(traces.ue_count))
         _coordinate(file, "slot", np.arange(traces.num_slots))

@@ -77,6 +77,8 @@ def _label_points(axes: Any, probabilities: list[float], points: np.ndarray) -> 
     """Put each p_e beside its point, at right angles to the curve."""
     along = np.gradient(points / np.maximum(np.ptp(points, axis=0), 1e-9), axis=0)
     along /= np.maximum(np.hypot(*along.T), 1e-9)[:, None]
+    turn = along[:-2, 0] * along[2:, 1] - along[:-2, 1] * along[2:, 0]
+    along[1:-1][turn < -0.5] *= -1  # the outside of a sharp bend is on the other hand
     for probability, point, (x, y) in zip(probabilities, points, along, strict=True):
         text = f"{probability:g}" if probability else "$p_e$ = 0"
         place = {"xytext": (13 * y, -9 * x), "textcoords": "offset points", "ha": "center", "va": "center"}

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from sinrtrack.engine.job import Arrays, Job
-from sinrtrack.link.ldpc import ldpc_link
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.bayes import mean_of_medians, rmse_ratios
 from sinrtrack.studies.calibration import stated_coverage
@@ -19,13 +18,13 @@ from sinrtrack.studies.text_tables import csv_bytes
 LINKS = {"sigmoid": "Sigmoids", "ldpc": "LDPC"}
 
 
-def job(plan: Plan, dataset: str) -> Job:
+def job(plan: Plan, dataset: str, log_odds: np.ndarray) -> Job:
     # Users' schemes may be slow, and link=ldpc runs them on this link.
     schemes = {name: one for name, one in plan.schemes.items() if one.built_in} or {
         dataset: plan.schemes[dataset]
     }
     fitted = replace(plan, schemes=schemes, estimators={"oco": plan.estimators["oco"]})
-    decoded = replace(fitted, world=replace(plan.world, link=ldpc_link()))
+    decoded = replace(fitted, world=replace(plan.world, link=replace(plan.world.link, log_odds=log_odds)))
     links = {
         link: {"schemes": all_scores(one), "oco": one.estimator_scores("oco"), "bayes": one.bayes_scores()}
         for link, one in zip(LINKS, (fitted, decoded), strict=True)

@@ -1,0 +1,26 @@
+import multiprocessing
+import os
+import time
+from concurrent.futures import BrokenExecutor
+
+import pytest
+
+from sinrtrack.engine.process_pool import ProcessPool
+
+
+def test_returns_results_and_errors_and_notices_a_death():
+    with ProcessPool(1) as pool:
+        assert pool.submit(os.getpid).result(60) != os.getpid()
+        with pytest.raises(ZeroDivisionError):
+            pool.submit(divmod, 1, 0).result(60)
+        with pytest.raises(BrokenExecutor):
+            pool.submit(os._exit, 1).result(60)
+
+
+def test_leaving_ends_busy_workers():
+    before = set(multiprocessing.active_children())
+    with ProcessPool(2) as pool:
+        sleeping = pool.submit(time.sleep, 3600)
+        pool.submit(bytes, 10**7).result(60)
+    assert isinstance(sleeping.exception(), BrokenExecutor)
+    assert set(multiprocessing.active_children()) <= before

@@ -98,6 +98,10 @@ def read_algorithm(group: str, name: str, entry: Any, search_path: tuple[str, ..
 
 
 def read_group(group: str, entries: dict[str, Any], search_path: tuple[str, ...]) -> dict[str, Algorithm]:
+    if "_target_" in entries:
+        raise SinrtrackError(
+            f"a {group} file starts with _target_: put a line `NAME:` first, and indent the rest"
+        )
     for name in set(entries) & set(RESERVED[group]):
         raise SinrtrackError(f"the name {group}.{name} is taken by a result of every run: choose another")
     return {name: read_algorithm(group, name, entry, search_path) for name, entry in entries.items()}

@@ -6,6 +6,7 @@ import sys
 import time
 import uuid
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -41,6 +42,8 @@ def launch(command: str, arguments: list[str]) -> None:
         raise SinrtrackError(str(refusal)) from None
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, UnicodeError) as error:
         raise SinrtrackError(_explain(error)) from None
+    except BrokenPipeError:
+        raise
     except OSError as error:
         if error.errno is None:  # how OmegaConf refuses a file that is not a mapping
             raise SinrtrackError(
@@ -68,6 +71,9 @@ def _task(command: str, composed: DictConfig) -> None:
     try:
         work()
     except SinrtrackError as error:
+        if os.environ[RUN_ID] in settings.runtime.output_dir:
+            with suppress(OSError):  # Hydra has made it; it goes only if it is empty
+                Path(settings.runtime.output_dir).rmdir()
         raise _Refusal(str(error)) from None
 
 

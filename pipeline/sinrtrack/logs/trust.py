@@ -15,7 +15,7 @@ from sinrtrack.compiled import kernel
 TRUST, OFFSET_DB, _TRUST_VARIANCE, _OFFSET_VARIANCE, _COVARIANCE, _BLER, _BLOCKS, SIZE = range(8)
 
 # Each starts at its prior, and returns there over about this many blocks.
-_PRIOR_TRUST, _TRUST_VARIANCE_PRIOR, _TRUST_MEMORY = 0.6, 0.3**2, 1 - 1 / 2000
+_PRIOR_TRUST, _TRUST_VARIANCE_PRIOR, _TRUST_MEMORY = 0.75, 0.25**2, 1 - 1 / 2000
 _OFFSET_VARIANCE_PRIOR, _OFFSET_MEMORY = 1.0, 1 - 1 / 1000
 _PRIOR_BLER, _PRIOR_BLOCKS, _MOST_BLOCKS = 0.05, 10.0, 200.0
 _LEAST_BLER = 0.01

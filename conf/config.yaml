@@ -19,6 +19,12 @@ defaults:
 seed: 1
 num_slots: 3000
 cache_dir: outputs/cache
+# For a scene whose file does not set them.
+scene:
+  base_stations: []
+  base_station_count: null
+  cell_size_m: 4
+  scattering_coefficient: null
 
 hydra:
   # The command sets this variable to the time plus a random tag.

@@ -46,6 +46,8 @@ def test_every_config_composes(option):
         ("feedback.dely=3", "did you mean feedback.delay"),
         ("+feedback.dely=3", "did you mean delay"),
         ("+colour=red", "colour is not a setting"),
+        ("scene=custom scene.file=absent.xml scene.base_station_count=3", "absent.xml"),
+        ("radio.carrier_ghz=0.1", "defined for 1 to 100 GHz"),
         ("sede=3", "did you mean seed"),
         ("ues.count=many", "ues.count: Value 'many'"),
         ("ues.count=[1]", "single value"),

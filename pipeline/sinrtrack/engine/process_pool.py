@@ -62,6 +62,7 @@ class ProcessPool(ThreadPoolExecutor):
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process
     threading.Thread(target=_die_with_parent, daemon=True).start()
+    reply: tuple[Any, Exception | None]
     while True:
         try:
             function, arguments, named = pipe.recv()

@@ -92,8 +92,8 @@ def _check_learns(build: Build, bler: BlerModel) -> None:
         "it must follow the SINR",
     )
     mcs = bler.select_mcs(10.0, 0.5)
-    low, high = (_follow(build(), [(mcs, nack, None)] * 30)[-1] for nack in (True, False))
-    _require(low < high, "NACKs end higher than ACKs: check that a NACK lowers the estimate")
+    nacked, acked = (_follow(build(), [(mcs, nack, None)] * 30)[-1] for nack in (True, False))
+    _require(nacked < acked, "NACKs end higher than ACKs: check that a NACK lowers the estimate")
 
 
 def _probing_feedback(bler: BlerModel, sinr_db: float, count: int) -> list[Feedback]:

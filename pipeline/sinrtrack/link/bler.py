@@ -74,7 +74,7 @@ class BlerModel:
                 )
             cqi_db = tables.cqi_thresholds_db(self.sinr_at_bler_db(0.1), self.mcs_table)
         self.spectral_efficiency = finite_vector("spectral_efficiency", efficiency)
-        self.cqi_to_sinr_db = finite_vector("cqi_to_sinr_db", cqi_db)
+        self.cqi_to_sinr_db: np.ndarray = finite_vector("cqi_to_sinr_db", cqi_db)
 
     @classmethod
     def nr(cls, mcs_table: int = 2, cbs: float = 100) -> "BlerModel":

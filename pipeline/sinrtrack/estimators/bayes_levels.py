@@ -10,7 +10,7 @@ from numpy import float32 as f32
 
 from sinrtrack.estimators import bayes_constants as fitted
 from sinrtrack.estimators import feedback
-from sinrtrack.estimators.bayes_math import HALF, ONE, TINY, ZERO, clip, exp, vector_kernel
+from sinrtrack.estimators.bayes_math import HALF, ONE, TINY, ZERO, add_up, clip, exp, vector_kernel
 
 LOWEST_DB, START_DB, HIGHEST_DB = f32(feedback.MIN_DB), f32(feedback.START_DB), f32(feedback.MAX_DB)
 MIN_VARIANCE, MAX_VARIANCE = f32(1e-4), f32(100)
@@ -35,8 +35,12 @@ COUNT = REGIMES * NOISES
     JUMP,
     FADING,
     CURVE,
+    TERM_1,  # scratch: what a loop leaves to be added up
+    TERM_2,
+    TERM_3,
+    TERM_4,
     _SCALARS,
-) = (fitted.END + row * COUNT for row in range(14))
+) = (fitted.END + row * COUNT for row in range(18))
 # MISS is how far from the level the recent bounds were, in dB.
 HAS_CQI, REPORT_VARIANCE, MISS = range(_SCALARS, _SCALARS + 3)
 END = _SCALARS + COUNT
@@ -65,16 +69,18 @@ def reset(state: np.ndarray) -> None:
 @vector_kernel
 def advance(state: np.ndarray, slots: f32) -> f32:
     """Let filters drift and change regime. Return the probability of a change."""
-    pool = first = second = ZERO
     anchor = state[MEAN]  # small offsets keep the second moment exact in single precision
     for j in range(COUNT):
         rate = state[LEAVE + j] * slots
         leaving = state[WEIGHT + j] * rate / (ONE + rate)
         offset = state[MEAN + j] - anchor
         state[SHARE + j] = leaving
-        pool += leaving
-        first += leaving * offset
-        second += leaving * (state[VARIANCE + j] + offset * offset)
+        state[TERM_1 + j] = leaving
+        state[TERM_2 + j] = leaving * offset
+        state[TERM_3 + j] = leaving * (state[VARIANCE + j] + offset * offset)
+    pool = add_up(state, TERM_1, COUNT)
+    first = add_up(state, TERM_2, COUNT)
+    second = add_up(state, TERM_3, COUNT)
     first /= pool
     pool_variance = max(second / pool - first * first, f32(1e-3))
     if state[HAS_CQI]:
@@ -95,13 +101,15 @@ def advance(state: np.ndarray, slots: f32) -> f32:
 @vector_kernel
 def _mix_bias(state: np.ndarray, slots: f32, pool: f32, pool_mean: f32) -> None:
     """The bias's part of ``advance``."""
-    bias = variance = covariance = ZERO
     for j in range(COUNT):
-        bias += state[SHARE + j] / pool * state[BIAS + j]
+        state[TERM_1 + j] = state[SHARE + j] / pool * state[BIAS + j]
+    bias = add_up(state, TERM_1, COUNT)
     for j in range(COUNT):
         part, offset = state[SHARE + j] / pool, state[BIAS + j] - bias
-        variance += part * (state[BIAS_VARIANCE + j] + offset * offset)
-        covariance += part * (state[COVARIANCE + j] + offset * (state[MEAN + j] - pool_mean))
+        state[TERM_1 + j] = part * (state[BIAS_VARIANCE + j] + offset * offset)
+        state[TERM_2 + j] = part * (state[COVARIANCE + j] + offset * (state[MEAN + j] - pool_mean))
+    variance = add_up(state, TERM_1, COUNT)
+    covariance = add_up(state, TERM_2, COUNT)
     for j in range(COUNT):
         entering = pool * state[ENTRY + j]
         share = entering / (state[WEIGHT + j] - state[SHARE + j] + entering)
@@ -122,7 +130,6 @@ def observe_side(
     ``scale_db`` is that of the BLER curve, or 0 if the bound is not one's centre.
     Return the slope and the negated curvature of the log-likelihood in the level.
     """
-    total = slope = curvature = miss = ZERO
     fluke, sharpness = state[fitted.FLUKE], state[fitted.SLOPE]
     for j in range(COUNT):
         blur = state[FADING + j] + state[CURVE + j] * scale_db * scale_db + noise_variance
@@ -132,10 +139,14 @@ def observe_side(
         surprise = steepness * (ONE - chance) * chance / (chance + fluke)
         own_slope, own_curvature = side * surprise, min(steepness * chance * surprise, MAX_GAIN * precision)
         weight = _correct(state, j, ZERO, chance + fluke, own_slope, own_curvature)
-        total += weight
-        slope += weight * own_slope
-        curvature += weight * own_curvature
-        miss += weight * (state[MEAN + j] - bound_db)
+        state[TERM_1 + j] = weight
+        state[TERM_2 + j] = weight * own_slope
+        state[TERM_3 + j] = weight * own_curvature
+        state[TERM_4 + j] = weight * (state[MEAN + j] - bound_db)
+    total = add_up(state, TERM_1, COUNT)
+    slope = add_up(state, TERM_2, COUNT)
+    curvature = add_up(state, TERM_3, COUNT)
+    miss = add_up(state, TERM_4, COUNT)
     state[MISS] += state[fitted.MISS_RATE] * (min(abs(miss / total), MAX_MISS_DB) - state[MISS])
     _normalise(state, total)
     return slope / total, curvature / total
@@ -144,7 +155,6 @@ def observe_side(
 @vector_kernel
 def observe_value(state: np.ndarray, reading_db: f32, noise_variance: f32) -> tuple[f32, f32]:
     """As ``observe_side``, for a reading of the level itself. A wild reading counts for little."""
-    total = slope = curvature = ZERO
     for j in range(COUNT):
         precision = ONE / (state[VARIANCE + j] + state[FADING + j] + noise_variance)
         error = clip(reading_db - state[MEAN + j], f32(-100), f32(100))
@@ -153,9 +163,12 @@ def observe_value(state: np.ndarray, reading_db: f32, noise_variance: f32) -> tu
         own_slope = own_curvature * error
         likelihood = np.sqrt(precision) * trust * trust * trust
         weight = _correct(state, j, ZERO, likelihood, own_slope, own_curvature)
-        total += weight
-        slope += weight * own_slope
-        curvature += weight * own_curvature
+        state[TERM_1 + j] = weight
+        state[TERM_2 + j] = weight * own_slope
+        state[TERM_3 + j] = weight * own_curvature
+    total = add_up(state, TERM_1, COUNT)
+    slope = add_up(state, TERM_2, COUNT)
+    curvature = add_up(state, TERM_3, COUNT)
     _normalise(state, total)
     return slope / total, curvature / total
 
@@ -163,10 +176,9 @@ def observe_value(state: np.ndarray, reading_db: f32, noise_variance: f32) -> tu
 @vector_kernel
 def observe_report(state: np.ndarray, low_db: f32, high_db: f32, noise_variance: f32) -> tuple[f32, f32]:
     """As ``observe_side``, for a report that the level plus the bias is between two bounds."""
-    total = slope = curvature = ZERO
     fluke = state[fitted.FLUKE]
     state[HAS_CQI] = ONE
-    report_variance, excess = state[REPORT_VARIANCE], ZERO
+    report_variance = state[REPORT_VARIANCE]
     for j in range(COUNT):
         limit = np.sqrt(state[VARIANCE + j] * state[BIAS_VARIANCE + j])  # the caps on both may have cut it
         state[COVARIANCE + j] = clip(state[COVARIANCE + j], -limit, limit)
@@ -182,10 +194,14 @@ def observe_report(state: np.ndarray, low_db: f32, high_db: f32, noise_variance:
         own_curvature = trust * steepness * (above * (ONE - above) + below * (ONE - below))
         own_curvature = min(own_curvature, MAX_GAIN / variance)
         weight = _correct(state, j, ONE, chance + fluke, own_slope, own_curvature)
-        total += weight
-        slope += weight * own_slope
-        curvature += weight * own_curvature
-        excess += weight * (own_slope * own_slope - own_curvature)
+        state[TERM_1 + j] = weight
+        state[TERM_2 + j] = weight * own_slope
+        state[TERM_3 + j] = weight * own_curvature
+        state[TERM_4 + j] = weight * (own_slope * own_slope - own_curvature)
+    total = add_up(state, TERM_1, COUNT)
+    slope = add_up(state, TERM_2, COUNT)
+    curvature = add_up(state, TERM_3, COUNT)
+    excess = add_up(state, TERM_4, COUNT)
     # A step up the likelihood's gradient in the reports' own noise.
     step = state[fitted.REPORT_RATE] * (report_variance + HALF) ** 2 * excess / total
     state[REPORT_VARIANCE] = clip(report_variance + step, f32(0.01), f32(25))
@@ -199,16 +215,17 @@ def predict(state: np.ndarray, slots: f32, more_variance: f32) -> tuple[f32, f32
 
     The spread averages the filters' fourth roots of variance: the variances' mean is ruled by a rare jump.
     """
-    offset = root = ZERO
     base_growth, drift_share = state[fitted.LEAD_VARIANCE], state[fitted.LEAD_DRIFT]
     for j in range(COUNT):
-        offset += state[WEIGHT + j] * (state[MEAN + j] - state[MEAN])
+        state[TERM_1 + j] = state[WEIGHT + j] * (state[MEAN + j] - state[MEAN])
+    offset = add_up(state, TERM_1, COUNT)
     mean = state[MEAN] + offset
     for j in range(COUNT):
         distance = state[MEAN + j] - mean
         growth = (state[DRIFT + j] * drift_share + base_growth) * slots
         variance = min(state[VARIANCE + j] + growth, MAX_VARIANCE) + state[FADING + j] + more_variance
-        root += state[WEIGHT + j] * np.sqrt(np.sqrt(variance + distance * distance))
+        state[TERM_1 + j] = state[WEIGHT + j] * np.sqrt(np.sqrt(variance + distance * distance))
+    root = add_up(state, TERM_1, COUNT)
     # The model flatters itself on a rough channel, and when blocks are sent far from the SINR.
     caution = state[fitted.SPREAD_BEND] * min(root, f32(1.6)) + state[fitted.SPREAD_PER_MISS] * state[MISS]
     return mean, root * root * (state[fitted.SPREAD_GAIN] + caution)
@@ -217,10 +234,10 @@ def predict(state: np.ndarray, slots: f32, more_variance: f32) -> tuple[f32, f32
 @vector_kernel
 def unrest(state: np.ndarray) -> f32:
     """The variance in dB² that the filters put down to fading and to a few slots' drift."""
-    total, slots = ZERO, state[fitted.UNREST_DRIFT]
+    slots = state[fitted.UNREST_DRIFT]
     for j in range(COUNT):
-        total += state[WEIGHT + j] * (state[FADING + j] + slots * state[DRIFT + j])
-    return total
+        state[TERM_1 + j] = state[WEIGHT + j] * (state[FADING + j] + slots * state[DRIFT + j])
+    return add_up(state, TERM_1, COUNT)
 
 
 @vector_kernel

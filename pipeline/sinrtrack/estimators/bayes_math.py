@@ -1,15 +1,49 @@
-"""Single-precision stand-ins for ``exp`` and ``sin``. Unlike libm's, they let a loop vectorise."""
+"""Single-precision stand-ins for ``sum``, ``exp`` and ``sin``, which let a loop vectorise."""
+
+from functools import reduce
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 from numpy import float32 as f32
 
 from sinrtrack.compiled import kernel
 
-# Sums may be reordered, which vectorises them. Nothing here allocates, so nothing counts references.
-vector_kernel = kernel(fastmath=True, forceinline=True, _nrt=False)
+# No flag here lets the compiler round differently: with reordered sums, a kernel loaded from the cache and
+# one compiled afresh gave other last bits, and so other decisions in closed loop.
+FINITE = {"nnan", "ninf", "nsz"}
+# Nothing here allocates, so nothing counts references.
+vector_kernel = kernel(fastmath=FINITE, forceinline=True, _nrt=False)
 
 ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
 TINY = f32(1e-9)  # added to what decays, which would otherwise end among the slow denormal numbers
+
+
+@intrinsic(prefer_literal=True)
+def add_up(typing_context: Any, state: Any, start: Any, count: Any) -> Any:
+    """The sum of ``state[start : start + count]``, for a constant ``count`` that is a multiple of 8.
+
+    A sum inside a loop vectorises only if the compiler may reorder it. This one has a fixed order.
+    """
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(state)(context, builder, arguments[0]).data
+        vector, index = ir.VectorType(ir.FloatType(), 8), ir.IntType(32)
+        first = builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
+        parts = [
+            builder.load(builder.gep(first, [index(k)]), align=4) for k in range(count.literal_value // 8)
+        ]
+        total = reduce(builder.fadd, parts)
+        for shift in (4, 2, 1):
+            lanes = ir.Constant(ir.VectorType(index, 8), [lane ^ shift for lane in range(8)])
+            total = builder.fadd(total, builder.shuffle_vector(total, total, lanes))
+        return builder.extract_element(total, index(0))
+
+    return types.float32(state, types.intp, count), generate
 
 
 @vector_kernel

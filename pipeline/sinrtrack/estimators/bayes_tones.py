@@ -15,6 +15,7 @@ from sinrtrack.estimators.bayes_math import (
     ONE,
     TINY,
     ZERO,
+    add_up,
     clip,
     cos_turns,
     exp,
@@ -43,8 +44,11 @@ REVIEW_SLOTS = f32(8)
     HOME,  # the frequency to which an absent tone goes back
     DAMPING,
     BIRTH,
+    TERM_1,  # scratch: what a loop leaves to be added up
+    TERM_2,
+    TERM_3,
     _SCALARS,
-) = (bayes_levels.END + row * COUNT for row in range(18))
+) = (bayes_levels.END + row * COUNT for row in range(21))
 ELAPSED, INFORMATION, CHANGE, TOTAL_VARIANCE, TOTAL_POWER, FADE_RATE, END = range(_SCALARS, _SCALARS + 7)
 SINE, SPAN = COUNT, 2 * COUNT
 
@@ -80,9 +84,9 @@ def advance(state: np.ndarray, slots: f32, change: f32) -> None:
 @vector_kernel
 def now(state: np.ndarray) -> tuple[f32, f32]:
     """Mean and variance of the sum of the tones."""
-    total = ZERO
     for k in range(COUNT):
-        total += state[PRESENCE + k] * state[REAL + k]
+        state[TERM_1 + k] = state[PRESENCE + k] * state[REAL + k]
+    total = add_up(state, TERM_1, COUNT)
     return total, state[TOTAL_VARIANCE]
 
 
@@ -91,10 +95,10 @@ def predict(state: np.ndarray, slots: f32) -> tuple[f32, f32]:
     """As ``now``, ``slots`` ahead."""
     if state[LEAD + SPAN] != slots:
         _set_rotation(state, LEAD, slots)
-    total = ZERO
     for k in range(COUNT):
         turned = state[REAL + k] * state[LEAD + k] - state[IMAGINARY + k] * state[LEAD + SINE + k]
-        total += state[PRESENCE + k] * turned
+        state[TERM_1 + k] = state[PRESENCE + k] * turned
+    total = add_up(state, TERM_1, COUNT)
     lost = slots * state[FADE_RATE]
     return total, state[TOTAL_VARIANCE] + lost * state[TOTAL_POWER] / (lost + state[TOTAL_POWER] + f32(1e-6))
 
@@ -132,7 +136,6 @@ def _review(state: np.ndarray) -> None:
     unrest = bayes_levels.unrest(state)
     fertility = ONE + state[fitted.BIRTH_UNREST] * unrest
     base_power = state[fitted.BASE_POWER] * (ONE + state[fitted.POWER_UNREST] * unrest)
-    total_variance = total_power = fade_rate = ZERO
     for k in range(COUNT):
         power = state[REAL + k] * state[REAL + k] + state[IMAGINARY + k] * state[IMAGINARY + k]
         presence, variance = state[PRESENCE + k], state[VARIANCE + k]
@@ -153,9 +156,12 @@ def _review(state: np.ndarray) -> None:
         state[POWER + k], state[VARIANCE + k], state[PRESENCE + k] = ceiling, variance, presence
         state[EVIDENCE + k] = state[PHASE_PULL + k] = ZERO
         state[REAL + k] += TINY
-        total_variance += presence * (variance + HALF * (ONE - presence) * power)
-        total_power += presence * power
-        fade_rate += presence * power * state[DAMPING + k]
+        state[TERM_1 + k] = presence * (variance + HALF * (ONE - presence) * power)
+        state[TERM_2 + k] = presence * power
+        state[TERM_3 + k] = presence * power * state[DAMPING + k]
+    total_variance = add_up(state, TERM_1, COUNT)
+    total_power = add_up(state, TERM_2, COUNT)
+    fade_rate = add_up(state, TERM_3, COUNT)
     state[TOTAL_VARIANCE], state[TOTAL_POWER] = total_variance, HALF * total_power
     state[FADE_RATE] = fade_rate * state[fitted.LEAD_LOSS]
     state[ELAPSED] = state[INFORMATION] = state[CHANGE] = ZERO

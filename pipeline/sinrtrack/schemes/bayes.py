@@ -9,7 +9,7 @@ from numpy import float32 as f32
 from sinrtrack.compiled import kernel
 from sinrtrack.estimators import bayes_core as core
 from sinrtrack.estimators.bayes import CENTER, SCALE, learn, link_table
-from sinrtrack.estimators.bayes_math import ONE, exp
+from sinrtrack.estimators.bayes_math import FINITE, ONE, exp
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop
 
@@ -67,7 +67,7 @@ class BayesScheme(Scheme):
         _loop(state, channel, sent)
 
 
-@kernel(fastmath=True, _nrt=False)
+@kernel(fastmath=FINITE, _nrt=False)
 def _choose(state: State, slot: int) -> tuple[int, float]:
     outlook, worth = state.outlook, state.worth
     hope = PROBE_SPREADS + PROBE_SPREADS_PER_ACK * outlook[ACK_RUN] if slot % PROBE_SLOTS == 0 else 0.0

@@ -38,9 +38,10 @@ class NumpyFixedShare:
 
 
 def best_seconds(work: Callable[[], object], count: int) -> float:
-    """Per item, in the best of five calls after one that compiles."""
+    """Per item, in the best call of about five seconds' worth, after one that compiles."""
     work()
-    return min(timeit.repeat(work, number=1, repeat=5)) / count
+    repeat = max(5, int(5 / timeit.timeit(work, number=1)))
+    return min(timeit.repeat(work, number=1, repeat=repeat)) / count
 
 
 def sionna_seconds(sinr_db: np.ndarray) -> tuple[float, float]:
@@ -93,11 +94,14 @@ def measure() -> list[Row]:
 
     feedback = list(zip(sent["mcs"][0].tolist(), sent["nack"][0].astype(bool).tolist(), strict=True))
     plain = NumpyFixedShare(believed)
+    for item in feedback[:500]:
+        mix.update(*item)
+        plain.update(*item)
+    if abs(mix.sinr_db - plain.sinr_db) > 1e-6:
+        raise RuntimeError("the two versions of Fixed-Share disagree")
     ours, theirs = (
         best_seconds(lambda one=one: [one.update(*item) for item in feedback], SLOTS) for one in (mix, plain)
     )
-    if abs(mix.sinr_db - plain.sinr_db) > 1e-6:
-        raise RuntimeError("the two versions of Fixed-Share disagree")
 
     sionna, fused = sionna_seconds(sinr_db[:, :200])
     rows = [

@@ -51,10 +51,12 @@ def track_rows(
     if mcs.min() < 0 or mcs.max() >= len(mix._bler.center_db) or cqi.min() < NO_CQI or cqi.max() >= NUM_CQI:
         raise SinrtrackError("an MCS or a CQI is outside its table: check the MCS table")
     columns = (np.array(column, np.int8) for column in (mcs, nack, cqi))
-    return _track(*mix_state(mix, int(lag.max())), *columns, np.array(arrived, np.int64))
+    sinr_db = np.empty(len(mcs))
+    _track(*mix_state(mix, int(lag.max())), *columns, np.array(arrived, np.int64), sinr_db)
+    return sinr_db
 
 
-@kernel
+@kernel(_nrt=False)  # it allocates nothing, so it need not count references
 def _track(
     bank: np.ndarray,
     rule: np.ndarray,
@@ -63,12 +65,11 @@ def _track(
     nack: np.ndarray,
     cqi: np.ndarray,
     arrived: np.ndarray,
-) -> np.ndarray:
-    sinr_db = np.empty(len(mcs))
+    sinr_db: np.ndarray,
+) -> None:
     known = 0
     for row in range(len(mcs)):
         while known < arrived[row]:
             learn(bank, rule, scores, known + 1 - arrived[known], mcs[known], nack[known], cqi[known])
             known += 1
         sinr_db[row] = rule[ESTIMATE]
-    return sinr_db

@@ -21,8 +21,7 @@ ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
 TINY = f32(1e-9)  # added to what decays, which would otherwise end among the slow denormal numbers
 
 
-@intrinsic(prefer_literal=True)
-def add_up(typing_context: Any, state: Any, start: Any, count: Any) -> Any:
+def _typed_sum(typing_context: Any, state: Any, start: Any, count: Any) -> Any:
     """The sum of ``state[start : start + count]``, for a constant ``count`` that is a multiple of 8.
 
     A sum inside a loop vectorises only if the compiler may reorder it. This one has a fixed order.
@@ -44,6 +43,9 @@ def add_up(typing_context: Any, state: Any, start: Any, count: Any) -> Any:
         return builder.extract_element(total, index(0))
 
     return types.float32(state, types.intp, count), generate
+
+
+add_up: Any = intrinsic(prefer_literal=True)(_typed_sum)  # called as add_up(state, start, count)
 
 
 @vector_kernel

@@ -45,9 +45,10 @@ def _share(rule: np.ndarray, scores: np.ndarray) -> None:
     total = 0.0
     for n in range(count):
         excess = scores[LOSS, n] - least  # normalising cancels the shift, which averts underflow
-        if excess > 0:
-            penalty = rule[UNIT_PENALTY] if excess == 1 else math.exp(-rule[EPSILON] * excess)
-            scores[WEIGHT, n] *= penalty
+        if rule[CROSS_ENTROPY]:
+            scores[WEIGHT, n] *= math.exp(-rule[EPSILON] * excess)
+        else:
+            scores[WEIGHT, n] *= rule[UNIT_PENALTY] if excess else 1.0
         total += scores[WEIGHT, n]
     kept, shared = (1 - rule[MU]) / total, rule[MU] / count
     for n in range(count):

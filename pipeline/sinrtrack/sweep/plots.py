@@ -41,7 +41,7 @@ def _plot(rows: Rows, setting: str) -> Exhibit:
     values = sorted(values) if numeric else values
     places = np.array(values if numeric else range(len(values)), float)
     lines, points = -(-len(schemes) // 3), []
-    with new_figure(PAGE_IN, 2.1 * lines + 0.5) as figure:
+    with new_figure(PAGE_IN, 2.4 * lines + 0.5) as figure:
         panels = figure.subplots(lines, 3, sharey=True, squeeze=False)
         for axes, scheme in zip(panels.flat, schemes, strict=False):
             for index, estimator in enumerate(estimators):
@@ -76,7 +76,7 @@ def _plot(rows: Rows, setting: str) -> Exhibit:
         for axes in panels.flat[len(schemes) :]:
             axes.set_visible(False)
         for axes in panels[:, 0]:
-            axes.set_ylabel("Median RMSE (dB)")
+            axes.set(ylabel="Median RMSE (dB)", ylim=(0, None))
         figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
         name = "rmse_vs_" + re.sub(r"[^\w.]", "_", setting)
         files = {**figure_files(name, figure), f"{name}.csv": csv_bytes(points)}

@@ -1,5 +1,6 @@
 """The per-slot loops, against Sionna SYS under XLA and against plain NumPy."""
 
+import os
 import timeit
 from collections.abc import Callable
 
@@ -14,6 +15,8 @@ from sinrtrack.schemes.loop import Beliefs, run_scheme
 from sinrtrack.schemes.olla import Olla
 
 UES, SLOTS, DELAY = 100, 3000, 5
+ROUNDS = 40
+Work = tuple[Callable[[], object], int]  # and how many items one call handles
 
 
 class NumpyFixedShare:
@@ -37,15 +40,17 @@ class NumpyFixedShare:
         self.sinr_db = float(self.weights @ self.past[-1])
 
 
-def best_seconds(work: Callable[[], object], count: int) -> float:
-    """Per item, in the best call of about five seconds' worth, after one that compiles."""
-    work()
-    repeat = max(5, int(5 / timeit.timeit(work, number=1)))
-    return min(timeit.repeat(work, number=1, repeat=repeat)) / count
+def best_seconds(works: list[Work]) -> list[float]:
+    """Each one's best time per item. They take turns, so that a slow spell of the machine hits all alike."""
+    for work, _ in works:
+        work()  # compiles
+    rounds = [[timeit.timeit(work, number=1) / count for work, count in works] for _ in range(ROUNDS)]
+    return np.min(rounds, axis=0).tolist()
 
 
-def sionna_seconds(sinr_db: np.ndarray) -> tuple[float, float]:
+def sionna_loops(sinr_db: np.ndarray) -> list[Work]:
     """With one compiled call for each slot, and with the loop over slots compiled too."""
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     import tensorflow as tf
     from sionna.phy import config
     from sionna.sys import OuterLoopLinkAdaptation, PHYAbstraction
@@ -76,7 +81,7 @@ def sionna_seconds(sinr_db: np.ndarray) -> tuple[float, float]:
             harq = step(elements, harq, linear[slot])
         return harq
 
-    return best_seconds(slot_by_slot, sinr_db.size), best_seconds(lambda: whole_loop().numpy(), sinr_db.size)
+    return [(slot_by_slot, sinr_db.size), (lambda: whole_loop().numpy(), sinr_db.size)]
 
 
 def measure() -> list[Row]:
@@ -88,9 +93,7 @@ def measure() -> list[Row]:
         return run_scheme(Olla(1), Beliefs(believed, DELAY, 0.1), link, sinr_db)
 
     sent = close_loop()
-    olla = best_seconds(close_loop, sinr_db.size)
     mix = table1_estimator(believed, DELAY)
-    batch = best_seconds(lambda: open_loop(mix, sent["mcs"], sent["nack"]), sinr_db.size)
 
     feedback = list(zip(sent["mcs"][0].tolist(), sent["nack"][0].astype(bool).tolist(), strict=True))
     plain = NumpyFixedShare(believed)
@@ -99,11 +102,15 @@ def measure() -> list[Row]:
         plain.update(*item)
     if abs(mix.sinr_db - plain.sinr_db) > 1e-6:
         raise RuntimeError("the two versions of Fixed-Share disagree")
-    ours, theirs = (
-        best_seconds(lambda one=one: [one.update(*item) for item in feedback], SLOTS) for one in (mix, plain)
+    olla, batch, ours, theirs, sionna, fused = best_seconds(
+        [
+            (close_loop, sinr_db.size),
+            (lambda: open_loop(table1_estimator(believed, DELAY), sent["mcs"], sent["nack"]), sinr_db.size),
+            (lambda: [mix.update(*item) for item in feedback], SLOTS),
+            (lambda: [plain.update(*item) for item in feedback], SLOTS),
+            *sionna_loops(sinr_db[:, :200]),
+        ]
     )
-
-    sionna, fused = sionna_seconds(sinr_db[:, :200])
     rows = [
         Row("Sionna SYS, one XLA call a slot, per UE and slot", sionna * 1e6, "µs"),
         Row("Sionna SYS, all slots in one XLA call, per UE and slot", fused * 1e6, "µs"),

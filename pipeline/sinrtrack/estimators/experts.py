@@ -31,7 +31,7 @@ def _loss(bank: np.ndarray, n: int, rule: np.ndarray, sinr_db: float, mcs: int, 
         bler = clipped_bler(bank, n, sinr_db, mcs)
         return -math.log(bler if nack else 1 - bler)
     # |y − BLER| > 0.5 exactly when the estimate is on the wrong side of the curve's centre.
-    margin_db = sinr_db - bank[n, CURVES + 2 * mcs]
+    margin_db = sinr_db - bank[n, np.uint64(CURVES + 2 * mcs)]
     return 1.0 if (margin_db if nack else -margin_db) > 0 else 0.0
 
 
@@ -73,11 +73,10 @@ def learn(
     """Take feedback on a block that was sent ``lag`` − 1 updates ago."""
     ring = len(scores) - PAST
     updates = int(rule[UPDATES]) + 1
-    then, now = PAST + (updates - lag) % ring, PAST + updates % ring
+    then, now = np.uint64(PAST + (updates - lag) % ring), np.uint64(PAST + updates % ring)
     for n in range(len(bank)):
         scores[LOSS, n] = _loss(bank, n, rule, scores[then, n], mcs, nack)
-        step(bank, n, mcs, nack, cqi)
-        scores[now, n] = bank[n, SINR]
+    step(bank, mcs, nack, cqi)
     if rule[FOLLOWS_LEADER]:
         _follow(scores)
     else:
@@ -85,6 +84,7 @@ def learn(
     estimate = 0.0
     for n in range(len(bank)):  # line 5
         estimate += scores[WEIGHT, n] * bank[n, SINR]
+        scores[now, n] = bank[n, SINR]
     rule[ESTIMATE] = min(max(estimate, MIN_DB), MAX_DB)
     rule[UPDATES] = updates
 

@@ -19,30 +19,45 @@ MIN_SCALE_DB, MAX_SCALE_DB = 0.5, 2.0
 MIN_BLER, MAX_BLER = 0.01, 0.99
 
 # The columns of a bank. From CURVES on, each MCS has its centre and then 1 / its clipped scale.
-ALPHA, BETA, ETA, LOOKS_AHEAD, SINR, PREVIOUS, HAD_CQI, CQI_MAP = range(8)
+ALPHA, BETA, ETA, LOOKS_AHEAD, SINR, PREVIOUS, HAD_CQI, ODDS, CQI_MAP = range(9)  # ODDS is scratch
 CURVES = CQI_MAP + NUM_CQI
+
+
+@kernel(inline="always")
+def _bler_of_odds(odds_of_ack: float) -> float:
+    return min(max(1 / (1 + odds_of_ack), MIN_BLER), MAX_BLER)
 
 
 @kernel(inline="always")
 def clipped_bler(bank: np.ndarray, n: int, sinr_db: float, mcs: int) -> float:
     center_db, slope = bank[n, CURVES + 2 * mcs], bank[n, CURVES + 2 * mcs + 1]
-    return min(max(1 / (1 + math.exp((sinr_db - center_db) * slope)), MIN_BLER), MAX_BLER)
+    return _bler_of_odds(math.exp((sinr_db - center_db) * slope))
 
 
 @kernel(inline="always")
-def step(bank: np.ndarray, n: int, mcs: int, nack: int, cqi: int) -> None:
-    """Algorithm 2, lines 5 to 9, for estimator ``n``."""
-    current = bank[n, SINR]
-    # As in the paper's text. Its line 6 has the condition the wrong way round.
-    beta = 0.0 if bank[n, HAD_CQI] else bank[n, BETA]
-    ahead = current + beta * (current - bank[n, PREVIOUS])
-    surprise = clipped_bler(bank, n, ahead if bank[n, LOOKS_AHEAD] else current, mcs) - nack
-    estimate = ahead + bank[n, ETA] * bank[n, CURVES + 2 * mcs + 1] * surprise
-    if cqi != NO_CQI:
-        estimate = bank[n, ALPHA] * bank[n, CQI_MAP + cqi] + (1 - bank[n, ALPHA]) * estimate
-    bank[n, PREVIOUS] = current
-    bank[n, SINR] = min(max(estimate, MIN_DB), MAX_DB)
-    bank[n, HAD_CQI] = 1.0 if cqi != NO_CQI else 0.0
+def step(bank: np.ndarray, mcs: int, nack: int, cqi: int) -> None:
+    """Algorithm 2, lines 5 to 9, for each estimator.
+
+    The processor overlaps the estimators' work only in short loops, so there are three. Unsigned
+    indices spare Numba's test for negative ones.
+    """
+    center, slope = np.uint64(CURVES + 2 * mcs), np.uint64(CURVES + 2 * mcs + 1)
+    for n in range(len(bank)):
+        current = bank[n, SINR]
+        # As in the paper's text. Its line 6 has the condition the wrong way round.
+        beta = 0.0 if bank[n, HAD_CQI] else bank[n, BETA]
+        ahead = current + beta * (current - bank[n, PREVIOUS])
+        bank[n, PREVIOUS], bank[n, SINR] = current, ahead
+        bank[n, ODDS] = ((ahead if bank[n, LOOKS_AHEAD] else current) - bank[n, center]) * bank[n, slope]
+    for n in range(len(bank)):
+        bank[n, ODDS] = math.exp(bank[n, ODDS])
+    for n in range(len(bank)):
+        surprise = _bler_of_odds(bank[n, ODDS]) - nack
+        estimate = bank[n, SINR] + bank[n, ETA] * bank[n, slope] * surprise
+        if cqi != NO_CQI:
+            estimate = bank[n, ALPHA] * bank[n, CQI_MAP + cqi] + (1 - bank[n, ALPHA]) * estimate
+        bank[n, SINR] = min(max(estimate, MIN_DB), MAX_DB)
+        bank[n, HAD_CQI] = 1.0 if cqi != NO_CQI else 0.0
 
 
 class OcoEstimator:
@@ -87,7 +102,7 @@ class OcoEstimator:
 
     def update(self, mcs: int, nack: bool, cqi: int | None = None) -> None:
         """Learn from one transmission's feedback. Call it in the order of transmission."""
-        step(self._bank, 0, *checked_feedback(self._bler, mcs, nack, cqi))
+        step(self._bank, *checked_feedback(self._bler, mcs, nack, cqi))
 
     @property
     def sinr_db(self) -> float:

@@ -91,7 +91,7 @@ def _learn(state: State, slot: int, mcs: int, nack: int, cqi: int) -> None:
     state.recent[0, place] = predicted - nack
     state.recent[1, place] = predicted * (1 - predicted)
     state.credit[0] += state.target - nack
-    step(state.bank, 0, mcs, nack, NO_CQI)
+    step(state.bank, mcs, nack, NO_CQI)
 
 
 @kernel

@@ -29,16 +29,6 @@ def test_the_first_update_is_close_to_bayes_rule_on_a_grid(bound_db, above):
     assert core.predict(state, 0.0)[0] - mean_db == pytest.approx(exact_db - mean_db, rel=0.35)
 
 
-def test_readings_average_out_and_a_wild_one_counts_for_little():
-    state = core.new_state()
-    for reading_db in np.random.default_rng(0).normal(17, 1, 300):
-        core.advance(state, 1.0)
-        core.observe_level(state, reading_db, 1.0)
-    assert core.predict(state, 0.0)[0] == pytest.approx(17, abs=0.6)
-    core.observe_level(state, -60.0, 1.0)
-    assert core.predict(state, 0.0)[0] == pytest.approx(17, abs=1.5)
-
-
 def test_predicting_changes_no_later_result():
     asked, unasked = core.new_state(), core.new_state()
     for slot in range(200):

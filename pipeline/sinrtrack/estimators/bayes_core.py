@@ -97,16 +97,6 @@ def _observe_side(
 
 
 @vector_kernel
-def observe_level(state: np.ndarray, reading_db: float, noise_db: float) -> None:
-    """Learn from a reading of the SINR whose error has heavy tails and the scale ``noise_db``."""
-    swing_db, variance = tones.now(state)
-    slope, curvature = levels.observe_value(
-        state, f32(reading_db) - swing_db, variance + f32(noise_db * noise_db)
-    )
-    tones.correct(state, slope, curvature)
-
-
-@vector_kernel
 def observe_cqi(state: np.ndarray, cqi_to_sinr_db: np.ndarray, cqi: int) -> None:
     """Learn from a CQI: the SINR plus an unknown bias is between this index's threshold and the next.
 

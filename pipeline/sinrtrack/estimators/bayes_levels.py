@@ -16,7 +16,6 @@ LOWEST_DB, START_DB, HIGHEST_DB = f32(feedback.MIN_DB), f32(feedback.START_DB), 
 MIN_VARIANCE, MAX_VARIANCE = f32(1e-4), f32(100)
 MAX_GAIN = f32(0.98)  # no observation removes all the variance
 MAX_MISS_DB = f32(8)
-TAIL_WEIGHT = f32(5)  # degrees of freedom of a reading's Student-t error
 BIAS_START_VARIANCE, BIAS_DRIFT_VARIANCE = f32(9), f32(1e-5)
 
 REGIMES, NOISES = 4, 6
@@ -148,27 +147,6 @@ def observe_side(
     curvature = add_up(state, TERM_3, COUNT)
     miss = add_up(state, TERM_4, COUNT)
     state[MISS] += state[fitted.MISS_RATE] * (min(abs(miss / total), MAX_MISS_DB) - state[MISS])
-    _normalise(state, total)
-    return slope / total, curvature / total
-
-
-@vector_kernel
-def observe_value(state: np.ndarray, reading_db: f32, noise_variance: f32) -> tuple[f32, f32]:
-    """As ``observe_side``, for a reading of the level itself. A wild reading counts for little."""
-    for j in range(COUNT):
-        precision = ONE / (state[VARIANCE + j] + state[FADING + j] + noise_variance)
-        error = clip(reading_db - state[MEAN + j], f32(-100), f32(100))
-        trust = TAIL_WEIGHT / (TAIL_WEIGHT + error * error * precision)
-        own_curvature = trust * precision
-        own_slope = own_curvature * error
-        likelihood = np.sqrt(precision) * trust * trust * trust
-        weight = _correct(state, j, ZERO, likelihood, own_slope, own_curvature)
-        state[TERM_1 + j] = weight
-        state[TERM_2 + j] = weight * own_slope
-        state[TERM_3 + j] = weight * own_curvature
-    total = add_up(state, TERM_1, COUNT)
-    slope = add_up(state, TERM_2, COUNT)
-    curvature = add_up(state, TERM_3, COUNT)
     _normalise(state, total)
     return slope / total, curvature / total
 

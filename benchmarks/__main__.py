@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from benchmarks.rows import HEADER
-from sinrtrack.files import write_text
+from sinrtrack.support.files import write_text
 
 NAMES = ("chain", "loops", "bayes_cost", "logs", "tracing")
 

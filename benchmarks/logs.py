@@ -23,7 +23,7 @@ from sinrtrack.logs.command import add_estimate_arguments, run_estimate
 from sinrtrack.logs.estimate import Method, estimate
 from sinrtrack.logs.interpret import Reading
 from sinrtrack.logs.read import frame_log
-from sinrtrack.tabular.write import csv_blocks
+from sinrtrack.support.tabular.write import csv_blocks
 
 DELAY = 4
 MILLION = 1_000_000

@@ -7,9 +7,9 @@ import hydra
 import pytest
 
 from sinrtrack.cli import main
-from sinrtrack.config import typed
-from sinrtrack.config_checks import check_config
-from sinrtrack.files import shipped_folder
+from sinrtrack.config.checks import check_config
+from sinrtrack.config.schema import typed
+from sinrtrack.support.files import shipped_folder
 
 CONF = shipped_folder("conf")
 NEEDS = {"execution=dask": "execution.scheduler=tcp://127.0.0.1:1"}

@@ -6,7 +6,7 @@ The names in ``__all__`` are the public interface. Submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 if TYPE_CHECKING:
     from sinrtrack.estimators.bayes import BayesTracker

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from sinrtrack.channel import llvm
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 
 def run(**environment):

@@ -5,7 +5,7 @@ import pytest
 
 from sinrtrack.channel.selection import select_ues
 from sinrtrack.channel.sinr import Line
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 SLOTS = 1000
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from sinrtrack.channel.scene_map import draw_scene
 from sinrtrack.channel.tracing import survey, trace_block
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 # The tiny scene's buildings: centre, size, angle in degrees, height.
 BUILDINGS = [

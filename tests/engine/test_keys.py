@@ -9,14 +9,15 @@ import hydra
 import numpy as np
 import pytest
 
-from sinrtrack import SinrtrackError, code_version
-from sinrtrack.config import typed
+from sinrtrack import SinrtrackError
+from sinrtrack.config.schema import typed
 from sinrtrack.engine.job import Job
 from sinrtrack.engine.store import Store
 from sinrtrack.engine.workers import execute
-from sinrtrack.files import shipped_folder
-from sinrtrack.source_hash import source_hash
 from sinrtrack.stages.traces import keep, plan_traces
+from sinrtrack.support import code_version
+from sinrtrack.support.files import shipped_folder
+from sinrtrack.support.source_hash import source_hash
 
 
 def first_block_key(*overrides, **scene):

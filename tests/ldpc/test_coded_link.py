@@ -6,7 +6,7 @@ from scipy.stats import fisher_exact
 
 from sinrtrack.channel.llvm import require_llvm
 from sinrtrack.ldpc.counts import read_counts
-from sinrtrack.link.ldpc import CURVES
+from sinrtrack.ldpc.curves import CURVES
 
 FALSE_ALARM = 0.001
 

@@ -3,9 +3,9 @@ import sys
 
 import pytest
 
-from sinrtrack.errors import SinrtrackError
 from sinrtrack.ldpc.counts import read_counts
-from sinrtrack.link.ldpc import CURVES
+from sinrtrack.ldpc.curves import CURVES
+from sinrtrack.support.errors import SinrtrackError
 
 
 @pytest.mark.parametrize("stop_at_batch", [1, 10, 150])
@@ -92,7 +92,7 @@ def test_the_defaults_made_the_shipped_file(ldpc_curves, known_link, tmp_path, c
 
 def test_the_command_and_the_link_load_no_tensorflow():
     script = (
-        "import sys, sinrtrack.ldpc.command, sinrtrack.link.ldpc as link; link.ldpc_link();"
+        "import sys, sinrtrack.ldpc.command, sinrtrack.ldpc.curves as link; link.ldpc_link();"
         "sys.exit(bool({'tensorflow', 'sionna'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

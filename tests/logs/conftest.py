@@ -5,7 +5,7 @@ import pytest
 from sinrtrack.logs import command
 from sinrtrack.logs.interpret import Reading
 from sinrtrack.logs.read import read_log
-from sinrtrack.tabular.source import read_source
+from sinrtrack.support.tabular.source import read_source
 
 
 @pytest.fixture(scope="session")

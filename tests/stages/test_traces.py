@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 from sinrtrack import SinrtrackError
-from sinrtrack.stages.settings import TracesConfig
+from sinrtrack.config.settings import TracesConfig
 from sinrtrack.stages.synthetic import synthesise
 from sinrtrack.stages.trace_file import read_traces
 

@@ -12,7 +12,7 @@ from scipy.ndimage import maximum_filter, minimum_filter
 from sinrtrack.channel.grid import Grid
 from sinrtrack.channel.sionna_internals import NO_TRIANGLE
 from sinrtrack.channel.world import World, sphere_directions
-from sinrtrack.compiled import kernel
+from sinrtrack.support.compiled import kernel
 
 # How far from ues.height_m above the ground a UE may get, as its straight line crosses uneven terrain.
 HEIGHT_TOLERANCE_M = 0.5

@@ -4,14 +4,13 @@ import hashlib
 
 from sinrtrack.channel.scene_file import read_scene_file
 from sinrtrack.channel.settings import ChannelSetup, RadioConfig, SceneConfig, TracerConfig, UeConfig
-from sinrtrack.errors import SinrtrackError, require_choice, require_integer, require_number
+from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer, require_number
+from sinrtrack.support.limits import MAX_SLOTS, MAX_UES
 
 SURVEY_USES_SEED = False
 
 MAX_BASE_STATIONS = 64
 MAX_ANTENNAS = 1024
-MAX_SLOTS = 1_000_000
-MAX_UES = 1_000_000
 MAX_COORDINATE_M = 20_000
 
 _SOLVER_ONLY = ("refraction", "diffraction", "diffuse_reflection")

@@ -9,7 +9,7 @@ from sinrtrack.channel.settings import ChannelSetup
 from sinrtrack.channel.sinr import noise_to_power, precoding_gain
 from sinrtrack.channel.sites import LOWEST_ROOF_M, listed_sites, roof_sites
 from sinrtrack.channel.world import GROUND_THICKNESS_M, World
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 NO_BS = -1
 _PROBES_PER_CALL = 2**20

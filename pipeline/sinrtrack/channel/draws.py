@@ -10,7 +10,7 @@ from sinrtrack.channel.grid import Grid
 from sinrtrack.channel.settings import ChannelSetup
 from sinrtrack.channel.sinr import Line
 from sinrtrack.channel.world import World
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 MAX_BLOCKED_IN_A_ROW = 20_000
 _BATCH = 16

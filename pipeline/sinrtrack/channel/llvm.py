@@ -7,7 +7,7 @@ import re
 import sys
 from pathlib import Path
 
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 VARIABLE = "DRJIT_LIBLLVM_PATH"
 OLDEST_VERSION = 11

@@ -6,8 +6,8 @@ import xml.etree.ElementTree as ET
 from dataclasses import dataclass
 from pathlib import Path
 
-from sinrtrack.errors import SinrtrackError, suggest
-from sinrtrack.files import shipped_folder
+from sinrtrack.support.errors import SinrtrackError, suggest
+from sinrtrack.support.files import shipped_folder
 
 MAX_XML_BYTES = 100 * 2**20
 MAX_MESH_BYTES = 2 * 2**30

@@ -9,7 +9,7 @@ from scipy.special import bdtrc
 
 from sinrtrack.channel.settings import UeConfig
 from sinrtrack.channel.sinr import Line
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 # Most draws fail where lines can be longer than this, or once this many of a UE's have failed.
 LONG_LINE_M = 60.0

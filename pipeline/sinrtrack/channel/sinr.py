@@ -7,7 +7,7 @@ import numpy as np
 from scipy.constants import Boltzmann, speed_of_light
 
 from sinrtrack.channel.settings import RadioConfig
-from sinrtrack.compiled import kernel
+from sinrtrack.support.compiled import kernel
 
 # What a slot with no path at all is given, so that traces stay finite.
 FLOOR_DB = -100.0

@@ -6,7 +6,7 @@ from scipy.ndimage import binary_dilation
 from sinrtrack.channel.grid import Grid
 from sinrtrack.channel.settings import SceneConfig, UeConfig
 from sinrtrack.channel.world import World, sphere_directions
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 MAST_M = 4.0
 LOWEST_ROOF_M = 3.0

@@ -10,7 +10,7 @@ from sinrtrack.channel.checks import MAX_COORDINATE_M
 from sinrtrack.channel.scene_file import read_scene_file
 from sinrtrack.channel.settings import RadioConfig, SceneConfig
 from sinrtrack.channel.sionna_internals import NO_TRIANGLE, TriangleNumbers, load_scene
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 MAX_TRIANGLES = 10_000_000
 # Layers closer than this to the lowest surface, such as roads and kerbs, are ground too.

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.code_version import code_version
+from sinrtrack.support.code_version import code_version
 
 Arrays = dict[str, np.ndarray]
 

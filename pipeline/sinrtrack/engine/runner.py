@@ -14,7 +14,7 @@ from tqdm import tqdm
 from sinrtrack.engine.job import Gather, Job, Keyed, digest, environment
 from sinrtrack.engine.store import Store
 from sinrtrack.engine.workers import execute
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 
 class Runner:

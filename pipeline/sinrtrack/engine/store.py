@@ -12,8 +12,8 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from sinrtrack.engine.job import Arrays, Job
-from sinrtrack.errors import SinrtrackError
-from sinrtrack.files import PARTIAL_PREFIX, atomic_path, write_error
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.files import PARTIAL_PREFIX, atomic_path, write_error
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from sinrtrack.engine.job import Arrays, environment
 from sinrtrack.engine.process_pool import ProcessPool
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 BYTES_PER_WORKER = 2 * 2**30
 MAX_DEFAULT_WORKERS = 16

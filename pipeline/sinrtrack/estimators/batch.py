@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
-from sinrtrack.errors import SinrtrackError
 from sinrtrack.estimators.experts import ESTIMATE, ExpertMix, FixedShare, learn, mix_state
 from sinrtrack.estimators.oco import OcoEstimator
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
+from sinrtrack.support.compiled import kernel
+from sinrtrack.support.errors import SinrtrackError
 
 
 def open_loop(

@@ -4,12 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
-from sinrtrack.errors import SinrtrackError, require_integer, require_number
 from sinrtrack.estimators import bayes_core as core
-from sinrtrack.estimators.feedback import MAX_DELAY, checked_feedback, require_bler
+from sinrtrack.estimators.feedback import checked_feedback, require_bler
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
+from sinrtrack.support.compiled import kernel
+from sinrtrack.support.errors import SinrtrackError, require_integer, require_number
+from sinrtrack.support.limits import MAX_DELAY
 
 CENTER, SCALE, EDGE, CQI_DB = range(4)  # the rows of a link table
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
-from sinrtrack.errors import SinrtrackError, require_integer
 from sinrtrack.estimators import bayes_core as core
 from sinrtrack.estimators.bayes import checked_spreads, learn, link_table
-from sinrtrack.estimators.feedback import MAX_DELAY, require_bler
+from sinrtrack.estimators.feedback import require_bler
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
+from sinrtrack.support.compiled import kernel
+from sinrtrack.support.errors import SinrtrackError, require_integer
+from sinrtrack.support.limits import MAX_DELAY
 
 
 def track_bayes(

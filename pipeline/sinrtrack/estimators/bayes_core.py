@@ -13,12 +13,12 @@ import numpy as np
 from numpy import float32 as f32
 from scipy.special import stdtrit
 
-from sinrtrack.compiled import kernel
 from sinrtrack.estimators import bayes_constants as fitted
 from sinrtrack.estimators import bayes_levels as levels
 from sinrtrack.estimators import bayes_tones as tones
 from sinrtrack.estimators.bayes_math import ONE, ZERO, clip, vector_kernel
 from sinrtrack.link.bler import MAX_MCS_COUNT
+from sinrtrack.support.compiled import kernel
 
 EDGE_RUN, EDGE_DB, OFFSET = range(tones.END, tones.END + 3)
 OFFSET_INFORMATION, STATE_SIZE = OFFSET + MAX_MCS_COUNT, OFFSET + 2 * MAX_MCS_COUNT

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
 from sinrtrack.estimators import bayes_core as core
 from sinrtrack.estimators.bayes import learn, link_table
 from sinrtrack.link.bler import BlerModel
+from sinrtrack.support.compiled import kernel
 
 STRIDE = 7  # neighbouring slots say much the same, so only every seventh is scored
 NUDGE = 0.15  # of a constant's logarithm, for the derivatives

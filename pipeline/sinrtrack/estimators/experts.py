@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
-from sinrtrack.errors import SinrtrackError, require_choice, require_integer, require_number
-from sinrtrack.estimators.feedback import MAX_DB, MAX_DELAY, MIN_DB, checked_feedback
+from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, checked_feedback
 from sinrtrack.estimators.oco import CURVES, SINR, OcoEstimator, bank_of, clipped_bler, step
 from sinrtrack.link.bler import BlerModel
+from sinrtrack.support.compiled import kernel
+from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer, require_number
+from sinrtrack.support.limits import MAX_DELAY
 
 LOSSES = ("threshold", "cross_entropy")
 MAX_EXPERTS = 10_000

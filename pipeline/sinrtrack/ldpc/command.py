@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from sinrtrack.errors import require_integer
 from sinrtrack.ldpc.settings import BATCH_BLOCKS, MAX_BLOCKS, NUM_MCS, Settings
+from sinrtrack.support.errors import require_integer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

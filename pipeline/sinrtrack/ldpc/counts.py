@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from sinrtrack.errors import SinrtrackError
-from sinrtrack.files import write_text
 from sinrtrack.ldpc.settings import MAX_BLOCKS, NUM_MCS
 from sinrtrack.link.true_link import GRID_DB
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.files import write_text
 
-FORMAT_VERSION = "1"
+COUNTS_VERSION = "1"
 MAX_FILE_BYTES = 1_000_000  # the shipped file has about 1% of this
 _TITLE = "# sinrtrack ldpc-curves"
 _COLUMNS = "mcs,sinr_db,blocks,errors"
@@ -39,7 +39,7 @@ class Counts:
 
 def write_counts(path: Path, counts: Counts) -> None:
     """Write atomically, and in an order that does not depend on how the work was split."""
-    fields = {"format_version": FORMAT_VERSION} | counts.settings
+    fields = {"format_version": COUNTS_VERSION} | counts.settings
     title = " ".join([_TITLE, *(f"{name}={value}" for name, value in fields.items())])
     rows = [",".join(map(str, point)) for point in sorted(counts.points)]
     write_text(path, "\n".join([title, _COLUMNS, *rows, ""]))
@@ -49,9 +49,9 @@ def read_counts(path: Path) -> Counts:
     lines = _read_lines(path)
     settings = dict(field.partition("=")[::2] for field in lines[0].removeprefix(_TITLE).split())
     found = settings.pop("format_version", "none")
-    if found != FORMAT_VERSION:
+    if found != COUNTS_VERSION:
         raise SinrtrackError(
-            f"{path} has format version {found} and this sinrtrack reads {FORMAT_VERSION}: {_REMEDY}"
+            f"{path} has format version {found} and this sinrtrack reads {COUNTS_VERSION}: {_REMEDY}"
         )
     if lines[1:2] != [_COLUMNS]:
         raise SinrtrackError(f"{path}, line 2: the columns must be {_COLUMNS}; restore them, or {_REMEDY}")

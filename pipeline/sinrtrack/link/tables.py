@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sinrtrack.errors import require_choice
+from sinrtrack.support.errors import require_choice
 
 # For each modulation order, the code rates × 1024, in the order of the index.
 _MCS_TABLES: dict[int, dict[int, tuple[float, ...]]] = {

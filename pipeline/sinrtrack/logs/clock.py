@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sinrtrack.errors import SinrtrackError
 from sinrtrack.logs.times import read_times
-from sinrtrack.tabular.column import LARGEST_WHOLE, Column, shown
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.tabular.column import LARGEST_WHOLE, Column, shown
 
 FRAMES = 1024  # then the frame number wraps
 SUBFRAMES = 10

@@ -4,11 +4,11 @@ import argparse
 import sys
 from pathlib import Path
 
-from sinrtrack.errors import SinrtrackError
 from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY, ESTIMATORS, TRACES_FILE
 from sinrtrack.logs.outputs import check_outputs, write_output
 from sinrtrack.logs.roles import USUAL_NAMES
-from sinrtrack.tabular.source import STANDARD_STREAM, read_source
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.tabular.source import STANDARD_STREAM, read_source
 
 _ESTIMATE_DECIMALS, _EXPORT_DECIMALS = 3, 4
 
@@ -70,7 +70,7 @@ def run_estimate(args: argparse.Namespace) -> None:
     from sinrtrack.logs.interpret import Reading
     from sinrtrack.logs.read import read_log
     from sinrtrack.logs.summary import summarise
-    from sinrtrack.tabular.write import csv_blocks
+    from sinrtrack.support.tabular.write import csv_blocks
 
     method = Method(args.estimator, args.delay, args.cbs)
     log = read_log(source, Reading(args.mcs_table, columns, args.slot_length))
@@ -105,7 +105,7 @@ def run_export(args: argparse.Namespace) -> None:
     check_outputs([args.out], [args.feedback, _traces_beside(args.feedback)])
 
     from sinrtrack.logs.run_feedback import feedback_frame
-    from sinrtrack.tabular.write import csv_blocks
+    from sinrtrack.support.tabular.write import csv_blocks
 
     frame = feedback_frame(read_source(args.feedback))
     write_output(args.out, csv_blocks(frame, _EXPORT_DECIMALS))

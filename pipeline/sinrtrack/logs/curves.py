@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sinrtrack.errors import SinrtrackError
 from sinrtrack.link.bler import BlerModel, Fits
 from sinrtrack.link.tables import MCS_TABLES
 from sinrtrack.logs.log import Log
-from sinrtrack.tabular.read import read_columns
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.tabular.read import read_columns
 
 CurvesByCbs = Callable[[int], BlerModel]
 _COLUMNS = {

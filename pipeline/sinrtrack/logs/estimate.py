@@ -9,19 +9,20 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from sinrtrack.errors import SinrtrackError, require_choice, require_integer
 from sinrtrack.estimators.batch import track_rows
 from sinrtrack.estimators.bayes_core import spreads_for
 from sinrtrack.estimators.experts import table1_estimator
 from sinrtrack.link.bler import LARGEST_CODE_BLOCK, BlerModel
 from sinrtrack.logs.curves import CurvesByCbs
-from sinrtrack.logs.interpret import MAX_DELAY, Reading
+from sinrtrack.logs.interpret import Reading
 from sinrtrack.logs.knowledge import AT_LEAST, AT_MOST, arrivals, bound_sides
 from sinrtrack.logs.log import Log
 from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY, ESTIMATORS
 from sinrtrack.logs.read import frame_log
 from sinrtrack.logs.tracker import Blocks, Curves, track
-from sinrtrack.tabular.column import shown
+from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer
+from sinrtrack.support.limits import MAX_DELAY
+from sinrtrack.support.tabular.column import shown
 
 INTERVAL_LEVEL = 0.9
 # The paper's method has drifted if it is this far from ours on this many of a UE's rows.

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sinrtrack.errors import SinrtrackError, require_choice, require_number
 from sinrtrack.link.bler import LARGEST_CODE_BLOCK
 from sinrtrack.link.tables import MCS_TABLES, NO_CQI, NUM_CQI, spectral_efficiency
 from sinrtrack.logs import words
@@ -13,13 +12,14 @@ from sinrtrack.logs.clock import time_rows
 from sinrtrack.logs.log import Log
 from sinrtrack.logs.roles import FEEDBACK_ROLES, USUAL_NAMES, VAGUE_NAMES
 from sinrtrack.logs.ues import identify_ues, ue_numbers
-from sinrtrack.tabular.column import Column, shown
-from sinrtrack.tabular.read import require_rows
-from sinrtrack.tabular.spelling import plain_name
-from sinrtrack.tabular.table import Table, Use
+from sinrtrack.support.errors import SinrtrackError, require_choice, require_number
+from sinrtrack.support.limits import MAX_DELAY
+from sinrtrack.support.tabular.column import Column, shown
+from sinrtrack.support.tabular.read import require_rows
+from sinrtrack.support.tabular.spelling import plain_name
+from sinrtrack.support.tabular.table import Table, Use
 
 HIGHEST_MCS = 31
-MAX_DELAY = 100_000
 _CRC_BITS = 24
 _NO_REPORT = {"", "-1", "-1.0", "255", "255.0"}
 _USES: dict[str, Use] = {"slot": "whole", "frame": "whole", "time": "real", "true_sinr": "real"}

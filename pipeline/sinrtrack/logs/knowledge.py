@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
 from sinrtrack.logs.tracker import Blocks
+from sinrtrack.support.compiled import kernel
 
 AT_LEAST, AT_MOST = 1, -1
 _RUN = 16  # like outcomes in a row

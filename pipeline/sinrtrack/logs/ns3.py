@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from sinrtrack.errors import SinrtrackError
 from sinrtrack.logs import words
 from sinrtrack.logs.interpret import HIGHEST_MCS, Reading, interpret, nothing_left
 from sinrtrack.logs.log import Log
 from sinrtrack.logs.roles import USUAL_NAMES
-from sinrtrack.tabular.delimited import BLANKS, DelimitedTable
-from sinrtrack.tabular.read import require_rows
-from sinrtrack.tabular.spelling import plain_name
-from sinrtrack.tabular.table import Table
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.tabular.delimited import BLANKS, DelimitedTable
+from sinrtrack.support.tabular.read import require_rows
+from sinrtrack.support.tabular.spelling import plain_name
+from sinrtrack.support.tabular.table import Table
 
 _SIGNATURE = {"rnti", "tbsize", "mcs", "rv", "corrupt"}
 # A value outside these ranges shows that the columns are not where the header says.

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from sinrtrack.errors import SinrtrackError
-from sinrtrack.files import atomic_path, write_error
-from sinrtrack.tabular.source import STANDARD_STREAM
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.files import atomic_path, write_error
+from sinrtrack.support.tabular.source import STANDARD_STREAM
 
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | Path | None]) -> None:

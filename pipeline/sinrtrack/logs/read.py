@@ -9,9 +9,9 @@ from sinrtrack.logs.ns3 import is_ns3, read_ns3
 from sinrtrack.logs.roles import USUAL_NAMES
 from sinrtrack.logs.run_feedback import feedback_frame
 from sinrtrack.logs.srsran import is_srsran, read_srsran
-from sinrtrack.tabular.read import open_table
-from sinrtrack.tabular.source import Source
-from sinrtrack.tabular.table import FrameTable, Table
+from sinrtrack.support.tabular.read import open_table
+from sinrtrack.support.tabular.source import Source
+from sinrtrack.support.tabular.table import FrameTable, Table
 
 
 def read_log(source: Source, reading: Reading) -> Log:

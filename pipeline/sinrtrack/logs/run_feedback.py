@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sinrtrack.errors import SinrtrackError
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.logs.options import TRACES_FILE
-from sinrtrack.tabular.source import MAX_LINES, Source, too_large
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.files import require_known_format
+from sinrtrack.support.tabular.source import MAX_LINES, Source, too_large
 
-FORMAT_VERSION = 1
 _DIMENSIONS = ("scheme", "ue", "slot")
 _SETTINGS = {"mcs_table": "mcs_table", "believed_cbs": "cbs", "delay": "feedback_delay_slots"}
 
@@ -26,11 +26,7 @@ def feedback_frame(source: Source) -> pd.DataFrame:
         raise foreign
     try:
         with xr.open_dataset(io.BytesIO(source.content), engine="h5netcdf", mask_and_scale=False) as data:
-            if (version := int(data.attrs["format_version"])) > FORMAT_VERSION:
-                raise SinrtrackError(
-                    f"{source.name} has format version {version}, and this sinrtrack reads up to "
-                    f"{FORMAT_VERSION}: upgrade sinrtrack"
-                )
+            require_known_format(source.name, int(data.attrs["format_version"]))
             if data["mcs"].size > MAX_LINES:
                 raise too_large(source.name, f"{MAX_LINES:,} rows")
             return _flatten(data, source.folder)

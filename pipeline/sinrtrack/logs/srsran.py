@@ -6,14 +6,15 @@ from array import array
 import numpy as np
 import pandas as pd
 
-from sinrtrack.errors import SinrtrackError
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
 from sinrtrack.logs.clock import FRAMES, SUBFRAMES, slots_per
-from sinrtrack.logs.interpret import HIGHEST_MCS, MAX_DELAY, Reading, interpret
+from sinrtrack.logs.interpret import HIGHEST_MCS, Reading, interpret
 from sinrtrack.logs.log import Log
-from sinrtrack.tabular.column import shown
-from sinrtrack.tabular.source import Source
-from sinrtrack.tabular.table import FrameTable
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.limits import MAX_DELAY
+from sinrtrack.support.tabular.column import shown
+from sinrtrack.support.tabular.source import Source
+from sinrtrack.support.tabular.table import FrameTable
 
 _RECORD = re.compile(rb"\[[A-Z][\w -]{1,11}\] +\[[DIWE]\] ")
 _EVENT = re.compile(

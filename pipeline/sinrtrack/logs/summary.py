@@ -7,7 +7,7 @@ import numpy as np
 from sinrtrack.logs.estimate import Estimates, Method
 from sinrtrack.logs.log import Log
 from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY
-from sinrtrack.tabular.column import shown
+from sinrtrack.support.tabular.column import shown
 
 MAX_LISTED_UES = 1000
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from sinrtrack.tabular.column import Column
-from sinrtrack.tabular.spelling import cell_text, plain_name
+from sinrtrack.support.tabular.column import Column
+from sinrtrack.support.tabular.spelling import cell_text, plain_name
 
 _UNITS_S = {"ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "s": 1.0, "sec": 1.0, "seconds": 1.0}
 _CLOCK_TIME = re.compile(r"\d+:\d\d|\d{4}-\d\d-\d\d")

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
 from sinrtrack.estimators import bayes_core as core
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
 from sinrtrack.logs import trust
+from sinrtrack.support.compiled import kernel
 
 LOWEST_DB, HIGHEST_DB = -10.0, 35.0
 

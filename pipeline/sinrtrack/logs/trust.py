@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
+from sinrtrack.support.compiled import kernel
 
 TRUST, OFFSET_DB, _TRUST_VARIANCE, _OFFSET_VARIANCE, _COVARIANCE, _BLER, _BLOCKS, SIZE = range(8)
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sinrtrack.tabular.column import Column
-from sinrtrack.tabular.spelling import plain_name
+from sinrtrack.support.tabular.column import Column
+from sinrtrack.support.tabular.spelling import plain_name
 
 MAX_NAME_LENGTH = 200
 

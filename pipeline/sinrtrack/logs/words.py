@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sinrtrack.errors import SinrtrackError
-from sinrtrack.tabular.column import Column, shown
-from sinrtrack.tabular.spelling import MISSING, plain_value, read_numbers
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.tabular.column import Column, shown
+from sinrtrack.support.tabular.spelling import MISSING, plain_value, read_numbers
 
 ACK, NACK, DTX, NO_FEEDBACK = range(4)
 _YES, _NO, _UNKNOWN = 4, 5, 6

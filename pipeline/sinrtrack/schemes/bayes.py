@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from sinrtrack.compiled import kernel
 from sinrtrack.estimators import bayes_core as core
 from sinrtrack.estimators.bayes import CENTER, SCALE, learn, link_table
 from sinrtrack.estimators.bayes_math import FINITE, ONE, exp
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop
+from sinrtrack.support.compiled import kernel
 
 MEAN, SPREAD, DEBT, ACK_RUN = range(4)  # of an outlook
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
-from sinrtrack.errors import require_number
 from sinrtrack.estimators.experts import ESTIMATE, ExpertMix, learn, mix_state, table1_estimator
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop, curves_of, highest_mcs
+from sinrtrack.support.compiled import kernel
+from sinrtrack.support.errors import require_number
 
 
 class State(NamedTuple):

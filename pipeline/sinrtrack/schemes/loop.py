@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
 from sinrtrack.link.true_link import GRID_START_DB, GRID_STEP_DB, TrueLink
+from sinrtrack.support.compiled import kernel
 
 # Independent random streams of one UE. All schemes share each, so comparisons are paired.
 DECODING, CQI_NOISE, SCHEME = 101, 102, 103

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
-from sinrtrack.errors import require_number
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB
 from sinrtrack.estimators.oco import MAX_BLER, MAX_SCALE_DB, MIN_BLER, MIN_SCALE_DB
 from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop
+from sinrtrack.support.compiled import kernel
+from sinrtrack.support.errors import require_number
 
 CELL_DB = 0.25
 GRID_DB = np.arange(MIN_DB, MAX_DB + CELL_DB / 2, CELL_DB)

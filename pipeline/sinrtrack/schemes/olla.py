@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
-from sinrtrack.errors import require_number
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB
 from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop
+from sinrtrack.support.compiled import kernel
+from sinrtrack.support.errors import require_number
 
 
 class State(NamedTuple):

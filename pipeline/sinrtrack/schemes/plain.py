@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.errors import SinrtrackError, require_integer
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop
+from sinrtrack.support.errors import SinrtrackError, require_integer
 
 
 class PlainScheme(Scheme):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
-from sinrtrack.errors import require_integer, require_number
 from sinrtrack.estimators.oco import SINR, OcoEstimator, bank_of, clipped_bler, step
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop, curves_of, highest_mcs
+from sinrtrack.support.compiled import kernel
+from sinrtrack.support.errors import require_integer, require_number
 
 
 class Settings(NamedTuple):

@@ -3,11 +3,11 @@
 import hashlib
 from pathlib import Path
 
+from sinrtrack.config.settings import LinkConfig
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.link.bler import SHIPPED_FITS, BlerModel, Fits
 from sinrtrack.link.tables import MCS_TABLES
 from sinrtrack.link.true_link import TrueLink
-from sinrtrack.stages.settings import LinkConfig
 
 
 def curve_jobs() -> dict[int, Job]:
@@ -22,13 +22,13 @@ def fit_curves(mcs_table: int) -> Arrays:
 
 def ldpc_job() -> Job:
     """Fitting the shipped counts takes a second, which a cached run should not pay."""
-    counts = SHIPPED_FITS.with_name("ldpc_counts.csv").read_bytes()
+    counts = (SHIPPED_FITS.parents[2] / "ldpc/data/ldpc_counts.csv").read_bytes()
     return Job("bler_curves", fit_ldpc, counts=hashlib.sha256(counts).hexdigest())
 
 
 def fit_ldpc(counts: str) -> Arrays:
     """``counts`` is the shipped file's hash, and only keys the cache."""
-    from sinrtrack.link.ldpc import ldpc_link
+    from sinrtrack.ldpc.curves import ldpc_link
 
     return {"log_odds": ldpc_link().log_odds}
 
@@ -39,7 +39,7 @@ def believed_curves(fits: dict[int, Fits], link: LinkConfig) -> BlerModel:
 
 def true_link(fits: dict[int, Fits], link: LinkConfig) -> TrueLink:
     if link.curves == "ldpc":
-        from sinrtrack.link.ldpc import ldpc_link
+        from sinrtrack.ldpc.curves import ldpc_link
 
         return ldpc_link(Path(link.file) if link.file else None)
     return TrueLink.from_sigmoids(link.mcs_table, *fits[link.mcs_table].at(link.true_cbs))

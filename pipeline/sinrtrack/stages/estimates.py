@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sinrtrack.algorithms import Algorithm
+from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.engine.job import Arrays
 from sinrtrack.estimators.batch import open_loop
 from sinrtrack.estimators.experts import FixedShare, FollowTheLeader

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sinrtrack.algorithms import Algorithm
+from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.engine.job import Arrays
-from sinrtrack.errors import SinrtrackError
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.loop import Beliefs, Scheme, cqi_reports, run_scheme
 from sinrtrack.schemes.plain import PlainScheme
 from sinrtrack.stages.scores import link_scores
+from sinrtrack.support.errors import SinrtrackError
 
 
 @dataclass(frozen=True)

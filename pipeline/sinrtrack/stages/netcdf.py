@@ -10,13 +10,13 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from sinrtrack.config import Config
+from sinrtrack.config.schema import Config
 from sinrtrack.engine.job import Job
 from sinrtrack.engine.store import Store
-from sinrtrack.files import FORMAT_VERSION, atomic_path
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.stages.plan import Plan
 from sinrtrack.stages.traces import Traces
+from sinrtrack.support.files import FORMAT_VERSION, atomic_path
 
 _TRACE_DIMENSIONS = {
     "sinr_db": ("ue", "slot"),

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.algorithms import Algorithm
+from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.engine.job import Arrays, Gather, Job, Keyed, digest
-from sinrtrack.errors import SinrtrackError
 from sinrtrack.estimators.experts import ExpertMix
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.stages.bayes_estimates import BAYES_SCORES, estimate_bayes
@@ -17,6 +16,7 @@ from sinrtrack.stages.estimates import estimate, run_estimator
 from sinrtrack.stages.feedback import World, build_scheme, close_loops
 from sinrtrack.stages.scores import LINK_SCORES
 from sinrtrack.stages.traces import Traces
+from sinrtrack.support.errors import SinrtrackError
 
 REHEARSAL_SLOTS = 30
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from sinrtrack.config.settings import TracesConfig
 from sinrtrack.engine.job import Arrays
-from sinrtrack.errors import require_number
-from sinrtrack.stages.settings import TracesConfig
+from sinrtrack.support.errors import require_number
 
 SOURCES = ("step", "sinusoid", "ar1")
 STREAM = 104

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from sinrtrack.errors import SinrtrackError, suggest
-from sinrtrack.files import require_known_format
-from sinrtrack.tabular.read import open_table, read_matrix, require_rows
-from sinrtrack.tabular.source import read_source
-from sinrtrack.tabular.table import Table
+from sinrtrack.support.errors import SinrtrackError, suggest
+from sinrtrack.support.files import require_known_format
+from sinrtrack.support.tabular.read import open_table, read_matrix, require_rows
+from sinrtrack.support.tabular.source import read_source
+from sinrtrack.support.tabular.table import Table
 
 MAX_SAMPLES = 500_000_000
 MIN_DB, MAX_DB = -200.0, 200.0

@@ -7,10 +7,10 @@ import numpy as np
 
 from sinrtrack.channel.checks import check_setup, choose_route
 from sinrtrack.channel.settings import ChannelSetup
-from sinrtrack.config import Config
+from sinrtrack.config.schema import Config
 from sinrtrack.engine.job import Arrays, Job
-from sinrtrack.errors import SinrtrackError, require_choice
 from sinrtrack.stages import raytraced, synthetic
+from sinrtrack.support.errors import SinrtrackError, require_choice
 
 
 @dataclass(frozen=True)

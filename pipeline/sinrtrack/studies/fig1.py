@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from sinrtrack.config import Fig1Config
+from sinrtrack.config.schema import Fig1Config
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.estimators.experts import FixedShare
 from sinrtrack.estimators.oco import OcoEstimator

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sinrtrack.config import Fig3Config
+from sinrtrack.config.schema import Fig3Config
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.estimators.batch import open_loop
 from sinrtrack.estimators.experts import ExpertMix, FixedShare, FollowTheLeader, expert_grid

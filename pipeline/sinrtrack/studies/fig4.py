@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.algorithms import Algorithm
+from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.schemes.exploring import Exploring
 from sinrtrack.stages.feedback import World

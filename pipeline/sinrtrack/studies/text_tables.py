@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.tabular.safe_text import spreadsheet_text
+from sinrtrack.support.tabular.safe_text import spreadsheet_text
 
 Cells = list[list[str]]  # the header, then the rows
 

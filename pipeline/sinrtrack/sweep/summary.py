@@ -4,9 +4,9 @@ import csv
 from pathlib import Path
 from typing import Any
 
-from sinrtrack.files import write_bytes, write_text
 from sinrtrack.report.pages import render_page
 from sinrtrack.studies.text_tables import csv_bytes
+from sinrtrack.support.files import write_bytes, write_text
 from sinrtrack.sweep.jobs import JobStatus
 from sinrtrack.sweep.plots import plot_settings
 

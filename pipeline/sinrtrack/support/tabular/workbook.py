@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sinrtrack.errors import SinrtrackError
-from sinrtrack.tabular.column import shown
-from sinrtrack.tabular.source import Source, too_large
-from sinrtrack.tabular.spelling import cell_text
-from sinrtrack.tabular.table import MAX_TITLE_LINES, FrameTable, count_known
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.tabular.column import shown
+from sinrtrack.support.tabular.source import Source, too_large
+from sinrtrack.support.tabular.spelling import cell_text
+from sinrtrack.support.tabular.table import MAX_TITLE_LINES, FrameTable, count_known
 
 MAX_UNPACKED_BYTES = 2**30
 MAX_CELLS = 50_000_000

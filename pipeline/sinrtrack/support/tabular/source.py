@@ -15,7 +15,7 @@ from itertools import chain
 from pathlib import Path
 from typing import IO, Any, Literal
 
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 MAX_BYTES = 2 * 2**30
 # Logs pack to about a tenth. A file that packs far better is refused before it fills the memory.

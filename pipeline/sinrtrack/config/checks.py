@@ -1,12 +1,12 @@
 """Ranges and size limits of a config, checked before any work starts."""
 
-from sinrtrack.config import Config, StudiesConfig
-from sinrtrack.errors import SinrtrackError, require_choice, require_integer, require_number
-from sinrtrack.estimators.feedback import MAX_DB, MAX_DELAY, MIN_DB
+from sinrtrack.config.schema import Config, StudiesConfig
+from sinrtrack.estimators.feedback import MAX_DB, MIN_DB
 from sinrtrack.link.tables import MCS_TABLES
+from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer, require_number
+from sinrtrack.support.limits import MAX_DELAY, MAX_SLOTS, MAX_UES
 
-MAX_UES = 1_000_000
-MIN_SLOTS, MAX_SLOTS = 2, 1_000_000
+MIN_SLOTS = 2
 MAX_BLOCK_SAMPLES = 10_000_000
 LDPC_MCS_TABLE, LDPC_CBS = 2, 1000
 

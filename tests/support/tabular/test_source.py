@@ -5,8 +5,8 @@ import zipfile
 import pytest
 
 from sinrtrack import SinrtrackError
-from sinrtrack.tabular import source, workbook
-from sinrtrack.tabular.source import read_source
+from sinrtrack.support.tabular import source, workbook
+from sinrtrack.support.tabular.source import read_source
 
 
 @pytest.mark.parametrize(

@@ -20,8 +20,8 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from sinrtrack.errors import SinrtrackError, suggest
-from sinrtrack.files import shipped_folder, write_error
+from sinrtrack.support.errors import SinrtrackError, suggest
+from sinrtrack.support.files import shipped_folder, write_error
 from sinrtrack.sweep.jobs import RUN_ID, SweepWatcher, read_jobs, run_job
 
 
@@ -78,10 +78,10 @@ def _task(command: str, composed: DictConfig) -> None:
 
 
 def _start(command: str, composed: DictConfig) -> None:
-    from sinrtrack.config import typed
+    from sinrtrack.config.schema import typed
 
     config = typed(composed)
-    from sinrtrack import chain  # slow to load, so a mistyped value is refused first
+    from sinrtrack.chain import reproduce as chain  # slow to load, so a mistyped value is refused first
 
     settings = HydraConfig.get()
     os.chdir(settings.runtime.cwd)  # users' paths stay relative to where they typed them
@@ -153,7 +153,7 @@ def _explain_key(key: str) -> str:
         return f"a {key} is added to the others: write +{key}=NAME"
     with hydra.initialize_config_dir(str(shipped_folder("conf")), version_base="1.3"):
         defaults = OmegaConf.to_container(hydra.compose("config"))
-    from sinrtrack.config import Config, schema_keys
+    from sinrtrack.config.schema import Config, schema_keys
 
     keys = list(_keys(defaults, ""))
     if key in schema_keys(Config) and key not in keys:

@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 from hydra.utils import instantiate
 
-from sinrtrack.code_version import code_version
-from sinrtrack.errors import SinrtrackError, suggest
 from sinrtrack.schemes.loop import Beliefs
-from sinrtrack.source_hash import source_hash
+from sinrtrack.support.code_version import code_version
+from sinrtrack.support.errors import SinrtrackError, suggest
+from sinrtrack.support.source_hash import source_hash
 
 OFFERED = ("bler", "delay", "bler_target", "rng")
 RESERVED = {
@@ -147,7 +147,7 @@ def _blamed(place: str, built_in: bool) -> Iterator[None]:
     except (Exception, SystemExit) as error:
         if built_in and not isinstance(error, TypeError):
             raise
-        package = str(Path(__file__).parent)
+        package = str(Path(__file__).parents[1])
         frames = [
             frame
             for frame in traceback.extract_tb(error.__traceback__)

@@ -12,18 +12,16 @@ from pathlib import Path
 from typing import Any
 
 from sinrtrack import __version__
-from sinrtrack.algorithms import Algorithm, read_group
-from sinrtrack.config import Config
-from sinrtrack.config_checks import check_config, has_ldpc_curves
+from sinrtrack.chain.run_folder import claimed, earlier_files, publish
+from sinrtrack.config.algorithms import Algorithm, read_group
+from sinrtrack.config.checks import check_config, has_ldpc_curves
+from sinrtrack.config.schema import Config
 from sinrtrack.engine.job import DRAWING_LIBRARIES, NUMERIC_LIBRARIES, Gather, Job, library_version
 from sinrtrack.engine.runner import Runner
 from sinrtrack.engine.store import Store
 from sinrtrack.engine.workers import dask_pool, default_workers, local_pool
-from sinrtrack.errors import SinrtrackError
-from sinrtrack.files import write_bytes, write_text
 from sinrtrack.link.bler import Fits, curves_csv, shipped_fits
 from sinrtrack.report.run_page import run_page
-from sinrtrack.run_folder import claimed, earlier_files, publish
 from sinrtrack.schemes.loop import Beliefs
 from sinrtrack.stages import netcdf, raytraced
 from sinrtrack.stages.curves import believed_curves, curve_jobs, ldpc_job, true_link
@@ -45,6 +43,8 @@ from sinrtrack.studies import (
 )
 from sinrtrack.studies.exhibit import Exhibit
 from sinrtrack.studies.text_tables import plain
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.files import write_bytes, write_text
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from importlib.metadata import packages_distributions, version
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
-from sinrtrack.code_version import code_version
+from sinrtrack.support.code_version import code_version
 
 _INSTALLED = [Path(sysconfig.get_path(name)).resolve() for name in ("purelib", "platlib")]
 _distributions = cache(packages_distributions)

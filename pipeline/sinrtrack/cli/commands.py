@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NoReturn
 
 from sinrtrack import __version__
-from sinrtrack.errors import SinrtrackError
 from sinrtrack.ldpc import command as ldpc
 from sinrtrack.logs import command as logs
+from sinrtrack.support.errors import SinrtrackError
 
 HYDRA_COMMANDS = {
     "run": "run the chain from the scene to the report; takes Hydra's flags and overrides",
@@ -26,7 +26,7 @@ def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         if arguments and arguments[0] in HYDRA_COMMANDS:
-            from sinrtrack.hydra_app import launch
+            from sinrtrack.cli.hydra_app import launch
 
             launch(arguments[0], arguments[1:])
         else:
@@ -72,7 +72,7 @@ def _add_cache_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _run_cache(arguments: argparse.Namespace) -> None:
     from sinrtrack.engine.store import STAGES, Store
-    from sinrtrack.errors import require_choice
+    from sinrtrack.support.errors import require_choice
 
     if arguments.stage is not None:
         require_choice("--stage", arguments.stage, STAGES)

@@ -5,7 +5,7 @@ import re
 from functools import cache
 from pathlib import Path
 
-_ROOT = Path(__file__).resolve().parents[1]
+_ROOT = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(rb"^\s*(?:from|import) (sinrtrack[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 

@@ -7,8 +7,8 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import ConfigKeyError, MissingMandatoryValue, OmegaConfBaseException
 
 from sinrtrack.channel.settings import RadioConfig, SceneConfig, TracerConfig, UeConfig
-from sinrtrack.errors import SinrtrackError, suggest
-from sinrtrack.stages.settings import FeedbackConfig, LinkConfig, TracesConfig
+from sinrtrack.config.settings import FeedbackConfig, LinkConfig, TracesConfig
+from sinrtrack.support.errors import SinrtrackError, suggest
 
 
 @dataclass

@@ -6,7 +6,7 @@ follows the same quoting rules and supplies both.
 
 import numpy as np
 
-from sinrtrack.compiled import kernel
+from sinrtrack.support.compiled import kernel
 
 _NEWLINE, _QUOTE, _SPACE, _TAB = b'\n" \t'
 START, LINE, FIELDS, FILLED = range(4)

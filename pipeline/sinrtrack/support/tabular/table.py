@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from sinrtrack.errors import SinrtrackError
-from sinrtrack.tabular.column import Column, shown
-from sinrtrack.tabular.spelling import cell_text, plain_name
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.tabular.column import Column, shown
+from sinrtrack.support.tabular.spelling import cell_text, plain_name
 
 MAX_TITLE_LINES = 200
 MAX_COLUMNS = 100_000

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sinrtrack.tabular.safe_text import spreadsheet_text
-from sinrtrack.tabular.write import csv_blocks
+from sinrtrack.support.tabular.safe_text import spreadsheet_text
+from sinrtrack.support.tabular.write import csv_blocks
 
 texts = st.text('ab1=+@-,;"\n\té ', min_size=1, max_size=5)
 reals = st.floats(-1e4, 1e4) | st.sampled_from([math.inf, -math.inf, math.nan, 1e300, -1e-9])

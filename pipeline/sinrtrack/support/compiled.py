@@ -10,7 +10,7 @@ from typing import Any
 import numba
 from platformdirs import user_cache_path
 
-from sinrtrack.code_version import code_version
+from sinrtrack.support.code_version import code_version
 
 
 def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:

@@ -10,12 +10,12 @@ from itertools import islice, pairwise
 import numpy as np
 import pandas as pd
 
-from sinrtrack.errors import SinrtrackError
-from sinrtrack.tabular.column import Column
-from sinrtrack.tabular.records import FIELDS, FILLED, LINE, START, scan_records
-from sinrtrack.tabular.source import Source
-from sinrtrack.tabular.spelling import plain_value, read_numbers
-from sinrtrack.tabular.table import MAX_TITLE_LINES, Table, Use, count_known
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.tabular.column import Column
+from sinrtrack.support.tabular.records import FIELDS, FILLED, LINE, START, scan_records
+from sinrtrack.support.tabular.source import Source
+from sinrtrack.support.tabular.spelling import plain_value, read_numbers
+from sinrtrack.support.tabular.table import MAX_TITLE_LINES, Table, Use, count_known
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = "\t;,|"

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sinrtrack.errors import SinrtrackError
-from sinrtrack.tabular.spelling import MISSING, cell_text, plain_value, read_numbers
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.tabular.spelling import MISSING, cell_text, plain_value, read_numbers
 
 LARGEST_WHOLE = 2.0**53  # floats count exactly up to here
 

@@ -9,8 +9,14 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from sinrtrack.errors import SinrtrackError
-from sinrtrack.files import FORMAT_VERSION, PARTIAL_PREFIX, require_known_format, write_error, write_text
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.files import (
+    FORMAT_VERSION,
+    PARTIAL_PREFIX,
+    require_known_format,
+    write_error,
+    write_text,
+)
 
 MANIFEST = "manifest.json"
 

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sinrtrack.errors import SinrtrackError
-from sinrtrack.tabular.column import Column
-from sinrtrack.tabular.delimited import DelimitedTable, find_header, numeric_start
-from sinrtrack.tabular.source import Source, read_source
-from sinrtrack.tabular.spelling import plain_name
-from sinrtrack.tabular.table import Table, Use
-from sinrtrack.tabular.workbook import read_workbook
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.tabular.column import Column
+from sinrtrack.support.tabular.delimited import DelimitedTable, find_header, numeric_start
+from sinrtrack.support.tabular.source import Source, read_source
+from sinrtrack.support.tabular.spelling import plain_name
+from sinrtrack.support.tabular.table import Table, Use
+from sinrtrack.support.tabular.workbook import read_workbook
 
 
 def open_table(source: Source, names: Iterable[str]) -> Table:

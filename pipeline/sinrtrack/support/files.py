@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from sinrtrack.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError
 
 PARTIAL_PREFIX = ".partial-"
 FORMAT_VERSION = 1  # of the files in a run folder and a sweep folder
@@ -15,7 +15,7 @@ FORMAT_VERSION = 1  # of the files in a run folder and a sweep folder
 
 def shipped_folder(name: str) -> Path:
     """``conf`` or ``scenes``: the wheel's copy if there is one, else the checkout's."""
-    package = Path(__file__).resolve().parent
+    package = Path(__file__).resolve().parents[1]
     return package / name if (package / name).is_dir() else package.parents[1] / name
 
 
@@ -54,7 +54,7 @@ def write_error(target: Path | str, error: OSError) -> SinrtrackError:
     return SinrtrackError(f"cannot write {target}: {reason}; choose a place that you can write to")
 
 
-def require_known_format(path: Path, format_version: object) -> None:
+def require_known_format(path: Path | str, format_version: object) -> None:
     if format_version != FORMAT_VERSION:
         raise SinrtrackError(
             f"{path} has format version {format_version}, and this release reads {FORMAT_VERSION}: upgrade "

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sinrtrack.compiled import kernel
-from sinrtrack.tabular.safe_text import spreadsheet_text
+from sinrtrack.support.compiled import kernel
+from sinrtrack.support.tabular.safe_text import spreadsheet_text
 
 _BLOCK_ROWS = 2**17
 _MINUS, _POINT, _ZERO = b"-.0"

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sinrtrack import SinrtrackError
-from sinrtrack.tabular.read import read_columns, read_matrix
+from sinrtrack.support.tabular.read import read_columns, read_matrix
 
 WANTED = {"name": ("name",), "count": ("count",), "level": ("level_db",)}
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=120)

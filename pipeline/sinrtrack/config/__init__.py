@@ -1,0 +1,1 @@
+"""Hydra's tree, checked and turned into typed settings."""

@@ -1,3 +1,4 @@
+only: null       # a list of exhibits, such as [table1,fig3]; null for all
 dataset: olla_1  # the scheme whose feedback Fig. 2, Fig. 3 and the regret plot use
 ldpc: true       # repeat the comparison on the LDPC link, where its curves apply
 fig1:

@@ -23,7 +23,8 @@ from sinrtrack.support.source_hash import source_hash
 def first_block_key(*overrides, **scene):
     with hydra.initialize_config_dir(str(shipped_folder("conf")), version_base="1.3"):
         config = typed(hydra.compose("config", ["scene=tiny", *overrides]))
-    return plan_traces(replace(config, scene=replace(config.scene, **scene))).jobs[0].key
+    setup = replace(config.channel, scene=replace(config.scene, **scene))
+    return plan_traces(config.traces, setup, 10).jobs[0].key
 
 
 @pytest.mark.parametrize(

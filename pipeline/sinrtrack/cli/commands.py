@@ -7,14 +7,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from sinrtrack import __version__
+from sinrtrack.chain.commands import COMMANDS
 from sinrtrack.ldpc import command as ldpc
 from sinrtrack.logs import command as logs
 from sinrtrack.support.errors import SinrtrackError
-
-HYDRA_COMMANDS = {
-    "run": "run the chain from the scene to the report; takes Hydra's flags and overrides",
-    "preview": "draw a scene's coverage map and sites; takes the same overrides as run",
-}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -25,7 +21,7 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        if arguments and arguments[0] in HYDRA_COMMANDS:
+        if arguments and arguments[0] in COMMANDS:
             from sinrtrack.cli.hydra_app import launch
 
             launch(arguments[0], arguments[1:])
@@ -50,8 +46,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"sinrtrack {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, text in HYDRA_COMMANDS.items():
-        commands.add_parser(name, help=text)
+    for name, entry in COMMANDS.items():
+        commands.add_parser(name, help=entry.help)
     for name, text, add_arguments, handler in (
         ("estimate", "estimate the SINR from a log", logs.add_estimate_arguments, logs.run_estimate),
         ("export", "write a run's feedback.nc as a table", logs.add_export_arguments, logs.run_export),

@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import hydra
@@ -20,16 +21,17 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from sinrtrack.chain.commands import COMMANDS, Command, Launch
 from sinrtrack.support.errors import SinrtrackError, suggest
 from sinrtrack.support.files import shipped_folder, write_error
 from sinrtrack.sweep.jobs import RUN_ID, SweepWatcher, read_jobs, run_job
 
 
-def launch(command: str, arguments: list[str]) -> None:
-    """``command`` is "run" or "preview"."""
+def launch(name: str, arguments: list[str]) -> None:
+    command = COMMANDS[name]
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that Hydra raises, and does not print and exit
     os.environ[RUN_ID] = f"{time.strftime('%Y-%m-%d_%H-%M-%S')}_{uuid.uuid4().hex[:6]}"
-    sys.argv = [f"sinrtrack {command}", *_overrides_together(arguments)]
+    sys.argv = [f"sinrtrack {name}", *_overrides_together(arguments)]
     SweepWatcher.folder = None
 
     def task(composed: DictConfig) -> None:
@@ -37,7 +39,7 @@ def launch(command: str, arguments: list[str]) -> None:
 
     try:
         _refuse_shadowed(arguments)
-        hydra.main(str(shipped_folder("conf")), "config", version_base="1.3")(task)()
+        hydra.main(str(shipped_folder("conf")), command.config_name, version_base="1.3")(task)()
     except _Refusal as refusal:
         raise SinrtrackError(str(refusal)) from None
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, UnicodeError) as error:
@@ -60,7 +62,7 @@ class _Refusal(BaseException):
     """Carries a user's mistake past Hydra, which would print a line of its own about an Exception."""
 
 
-def _task(command: str, composed: DictConfig) -> None:
+def _task(command: Command, composed: DictConfig) -> None:
     settings = HydraConfig.get()
     work = partial(_start, command, composed)
     if settings.mode == RunMode.MULTIRUN:
@@ -77,34 +79,30 @@ def _task(command: str, composed: DictConfig) -> None:
         raise _Refusal(str(error)) from None
 
 
-def _start(command: str, composed: DictConfig) -> None:
+def _start(command: Command, composed: DictConfig) -> None:
     from sinrtrack.config.schema import typed
 
-    config = typed(composed)
-    from sinrtrack.chain import reproduce as chain  # slow to load, so a mistyped value is refused first
-
+    config = typed(composed, resolve_name(command.schema))
     settings = HydraConfig.get()
     os.chdir(settings.runtime.cwd)  # users' paths stay relative to where they typed them
     folders = [source.path for source in settings.runtime.config_sources if source.provider == "command-line"]
     jobs = getattr(settings.launcher, "n_jobs", 1) if settings.mode == RunMode.MULTIRUN else 1
-    call = chain.Launch(
+    call = Launch(
         Path(settings.runtime.output_dir),
         list(settings.overrides.task),
         (settings.runtime.cwd, *folders),
         jobs if jobs > 0 else os.cpu_count() or 1,
     )
-    (chain.run_chain if command == "run" else chain.preview)(config, call)
+    resolve_name(command.work)(config, call)
 
 
-def _close_sweep(command: str) -> str:
+def _close_sweep(command: Command) -> str:
     """Summarise the sweep, if there was one, and say which jobs failed."""
     folder = SweepWatcher.folder
     if folder is None or not (jobs := read_jobs(folder)):
         return ""
-    if command == "run":
-        from sinrtrack.sweep.summary import summarise
-
-        summarise(folder, jobs)
+    if command.sweep_summary:
+        resolve_name(command.sweep_summary)(folder, jobs)
         print(f"Sweep: {folder / 'index.html'}")
     failed = [job for job in jobs if job.status != "done"]
     if not failed:

@@ -1,6 +1,7 @@
 """Ranges and size limits of a config, checked before any work starts."""
 
-from sinrtrack.config.schema import Config, StudiesConfig
+from sinrtrack.config.schema import Config
+from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB
 from sinrtrack.link.tables import MCS_TABLES
 from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer, require_number
@@ -8,7 +9,6 @@ from sinrtrack.support.limits import MAX_DELAY, MAX_SLOTS, MAX_UES
 
 MIN_SLOTS = 2
 MAX_BLOCK_SAMPLES = 10_000_000
-LDPC_MCS_TABLE, LDPC_CBS = 2, 1000
 
 
 def check_config(config: Config) -> None:
@@ -26,7 +26,7 @@ def check_config(config: Config) -> None:
     require_choice("link.mcs_table", link.mcs_table, MCS_TABLES)
     require_integer("link.true_cbs", link.true_cbs, 1, 10**7)
     require_integer("link.believed_cbs", link.believed_cbs, 1, 10**7)
-    if link.curves == "ldpc" and not has_ldpc_curves(config):
+    if link.curves == "ldpc" and not link.has_ldpc_curves:
         raise SinrtrackError(
             "link=ldpc has curves for link.mcs_table=2 and link.true_cbs=1000 only: use those"
         )
@@ -46,10 +46,6 @@ def check_config(config: Config) -> None:
     )
     require_choice("studies.dataset", config.studies.dataset, config.scheme)
     _check_studies(config.studies)
-
-
-def has_ldpc_curves(config: Config) -> bool:
-    return (config.link.mcs_table, config.link.true_cbs) == (LDPC_MCS_TABLE, LDPC_CBS)
 
 
 def _check_studies(studies: StudiesConfig) -> None:

@@ -1,53 +1,15 @@
 """The typed config. Defaults are in ``conf/``; ``docs/configuration.md`` explains each key."""
 
 from dataclasses import dataclass, fields, is_dataclass
-from typing import Any, get_args, get_type_hints
+from types import NoneType
+from typing import Any, get_args, get_origin, get_type_hints
 
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import ConfigKeyError, MissingMandatoryValue, OmegaConfBaseException
 
-from sinrtrack.channel.settings import RadioConfig, SceneConfig, TracerConfig, UeConfig
-from sinrtrack.config.settings import FeedbackConfig, LinkConfig, TracesConfig
+from sinrtrack.channel.settings import ChannelSetup, RadioConfig, SceneConfig, TracerConfig, UeConfig
+from sinrtrack.config.settings import ExecutionConfig, FeedbackConfig, LinkConfig, StudiesConfig, TracesConfig
 from sinrtrack.support.errors import SinrtrackError, suggest
-
-
-@dataclass
-class Fig1Config:
-    before_db: float
-    after_db: float
-    eta: float
-    beta: float
-    bler_target: float
-    repeats: int
-
-
-@dataclass
-class Fig3Config:
-    alpha: list[float]
-    beta: list[float]
-    eta: list[float]
-    cqi_noise: int
-
-
-@dataclass
-class Fig4Config:
-    probabilities: list[float]
-
-
-@dataclass
-class StudiesConfig:
-    dataset: str
-    ldpc: bool
-    fig1: Fig1Config
-    fig3: Fig3Config
-    fig4: Fig4Config
-
-
-@dataclass
-class ExecutionConfig:
-    workers: int | None
-    scheduler: str | None
-    block_ues: int
 
 
 @dataclass
@@ -68,24 +30,28 @@ class Config:
     studies: StudiesConfig
     execution: ExecutionConfig
 
+    @property
+    def channel(self) -> ChannelSetup:
+        return ChannelSetup(self.scene, self.radio, self.ues, self.tracer, self.num_slots, self.seed)
 
-def typed(composed: DictConfig) -> Config:
+
+def typed(composed: DictConfig, schema: type = Config) -> Any:
     """Refuse an unknown key, a missing one or a wrong type."""
     try:
         plain = OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
-        _check_keys(Config, plain, "")
-        config = OmegaConf.to_object(OmegaConf.merge(OmegaConf.structured(Config), plain))
+        _check_keys(schema, plain, "")
+        return OmegaConf.to_object(OmegaConf.merge(OmegaConf.structured(schema), plain))
     except (MissingMandatoryValue, ConfigKeyError) as error:
         raise SinrtrackError(f"{error.full_key} has no value: give {error.full_key}=...") from None
     except OmegaConfBaseException as error:
         reason = str(error).splitlines()[0].rstrip(".")
         raise SinrtrackError(f"{error.full_key or 'config'}: {reason}; see `sinrtrack run --help`") from None
-    assert isinstance(config, Config)
-    return config
 
 
 def _check_keys(kind: Any, value: Any, path: str) -> None:
     """OmegaConf refuses these mistakes too, but names neither the place nor the valid keys."""
+    if NoneType in get_args(kind) and value is not None:
+        kind = get_args(kind)[0]
     if is_dataclass(kind):
         if not isinstance(value, dict):
             raise SinrtrackError(
@@ -97,12 +63,12 @@ def _check_keys(kind: Any, value: Any, path: str) -> None:
             if key not in hints:
                 raise SinrtrackError(f"{place} is not a setting: {suggest(key, hints)}")
             _check_keys(hints[key], inner, place)
-    elif getattr(kind, "__origin__", None) is list:
+    elif get_origin(kind) is list:
         if not isinstance(value, list):
             raise SinrtrackError(f"{path} is {value!r}: give a list in square brackets")
         for index, inner in enumerate(value):
             _check_keys(get_args(kind)[0], inner, f"{path}[{index}]")
-    elif getattr(kind, "__origin__", None) is dict:
+    elif get_origin(kind) is dict:
         if not isinstance(value, dict):
             raise SinrtrackError(f"{path} is {value!r}: to add a file of yours, write +{path}={value}")
     elif isinstance(value, dict | list):

@@ -1,4 +1,4 @@
-"""Settings of the traces' source, the link and the feedback."""
+"""The parts of the config. A package below ``chain`` is given the parts that it needs, never the whole."""
 
 from dataclasses import dataclass
 
@@ -24,6 +24,10 @@ class LinkConfig:
     true_cbs: int
     believed_cbs: int
 
+    @property
+    def has_ldpc_curves(self) -> bool:
+        return (self.mcs_table, self.true_cbs) == (2, 1000)
+
 
 @dataclass
 class FeedbackConfig:
@@ -31,3 +35,43 @@ class FeedbackConfig:
     bler_target: float
     cqi_period: int
     cqi_noise: int
+
+
+@dataclass
+class Fig1Config:
+    before_db: float
+    after_db: float
+    eta: float
+    beta: float
+    bler_target: float
+    repeats: int
+
+
+@dataclass
+class Fig3Config:
+    alpha: list[float]
+    beta: list[float]
+    eta: list[float]
+    cqi_noise: int
+
+
+@dataclass
+class Fig4Config:
+    probabilities: list[float]
+
+
+@dataclass
+class StudiesConfig:
+    dataset: str
+    ldpc: bool
+    fig1: Fig1Config
+    fig3: Fig3Config
+    fig4: Fig4Config
+    only: list[str] | None = None
+
+
+@dataclass
+class ExecutionConfig:
+    workers: int | None
+    scheduler: str | None
+    block_ues: int

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from itertools import islice
 from typing import Any
@@ -13,20 +13,18 @@ from tqdm import tqdm
 
 from sinrtrack.engine.job import Gather, Job, Keyed, digest, environment
 from sinrtrack.engine.store import Store
-from sinrtrack.engine.workers import execute
+from sinrtrack.engine.workers import Pool, execute
 from sinrtrack.support.errors import SinrtrackError
 
 
-class Runner:
-    """Workers start with the first job that is not cached, and stop when ``stack`` closes."""
+class Runner(ExitStack):
+    """Workers start with the first job that is not cached, and stop when the ``with`` block ends."""
 
-    def __init__(
-        self, store: Store, pool: Callable[[], AbstractContextManager[tuple[Executor, int]]], stack: ExitStack
-    ) -> None:
-        self.store = store
+    def __init__(self, store: Store, open_pool: Callable[[], AbstractContextManager[Pool]]) -> None:
+        super().__init__()
+        self.store, self._open_pool = store, open_pool
         self.stages: dict[str, dict[str, Any]] = {}
-        self._open_pool = lambda: stack.enter_context(pool())
-        self._pool: tuple[Executor, int] | None = None
+        self._pool: Pool | None = None
         self._ready: set[str] = set()
 
     @contextmanager
@@ -74,7 +72,7 @@ class Runner:
         record["cached"] = record["jobs_run"] == 0
 
     def _run(self, stage: str, jobs: list[Job], total: int) -> None:
-        self._pool = self._pool or self._open_pool()
+        self._pool = self._pool or self.enter_context(self._open_pool())
         pool, window = self._pool
         waiting = iter(jobs)
         running: dict[Future, Job] = {}

@@ -10,6 +10,8 @@ from sinrtrack.engine.job import Arrays, environment
 from sinrtrack.engine.process_pool import ProcessPool
 from sinrtrack.support.errors import SinrtrackError
 
+Pool = tuple[Executor, int]
+
 BYTES_PER_WORKER = 2 * 2**30
 MAX_DEFAULT_WORKERS = 16
 CONNECT_SECONDS = 5
@@ -36,15 +38,17 @@ def execute(
 
 
 @contextmanager
-def local_pool(workers: int) -> Iterator[tuple[Executor, int]]:
+def local_pool(workers: int | None, parallel_jobs: int) -> Iterator[Pool]:
     """An executor, and how many jobs to keep in its hands."""
+    # Jobs of a sweep often wait for each other's traces, so each gets twice its share.
+    workers = workers or max(1, 2 * default_workers() // max(parallel_jobs, 2))
     os.environ.update({**_ONE_THREAD, **os.environ})
     with ProcessPool(workers) as pool:
         yield pool, 2 * workers
 
 
 @contextmanager
-def dask_pool(address: str) -> Iterator[tuple[Executor, int]]:
+def dask_pool(address: str) -> Iterator[Pool]:
     """As ``local_pool``. Dask itself gives a dead worker's jobs to another."""
     try:
         from distributed import Client

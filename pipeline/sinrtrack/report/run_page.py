@@ -6,15 +6,14 @@ import yaml
 
 from sinrtrack.report.pages import render_page
 from sinrtrack.studies.exhibit import Exhibit
+from sinrtrack.studies.registry import OURS, PAPER
 
 
-def run_page(manifest: dict[str, Any], paper: list[Exhibit], ours: list[Exhibit]) -> str:
-    config = dict(manifest["config"])
-    if config["traces"]["source"] != "raytraced":
-        config = {
-            key: value for key, value in config.items() if key not in ("scene", "ues", "tracer", "num_slots")
-        }
-    # These say where the run was made, and change no result.
-    del config["cache_dir"], config["execution"]
+def run_page(manifest: dict[str, Any], exhibits: dict[str, Exhibit]) -> str:
+    hidden = ["cache_dir", "execution"]  # they say where the run was made, and change no result
+    if manifest["config"]["traces"]["source"] != "raytraced":
+        hidden += ["scene", "ues", "tracer", "num_slots"]
+    config = {key: value for key, value in manifest["config"].items() if key not in hidden}
     settings = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+    paper, ours = ([exhibits[name] for name in names if name in exhibits] for names in (PAPER, OURS))
     return render_page("run.html", manifest=manifest, paper=paper, ours=ours, settings=settings)

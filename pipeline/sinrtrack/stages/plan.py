@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sinrtrack.config.algorithms import Algorithm
+from sinrtrack.config.settings import LinkConfig
 from sinrtrack.engine.job import Arrays, Gather, Job, Keyed, digest
 from sinrtrack.estimators.experts import ExpertMix
 from sinrtrack.link.tables import NO_CQI
@@ -24,6 +25,7 @@ REHEARSAL_SLOTS = 30
 @dataclass(frozen=True)
 class Plan:
     traces: Traces
+    link: LinkConfig
     world: World
     schemes: dict[str, Algorithm]
     estimators: dict[str, Algorithm]

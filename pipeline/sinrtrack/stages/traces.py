@@ -1,13 +1,14 @@
 """The traces stage: choose the source, and cut the UEs into blocks."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from sinrtrack.channel.checks import check_setup, choose_route
 from sinrtrack.channel.settings import ChannelSetup
-from sinrtrack.config.schema import Config
+from sinrtrack.config.settings import TracesConfig
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.stages import raytraced, synthetic
 from sinrtrack.support.errors import SinrtrackError, require_choice
@@ -18,6 +19,7 @@ class Traces:
     blocks: list[range]
     jobs: list[Job]
     num_slots: int
+    slot_s: float
     description: str
     survey: Job | None = None
 
@@ -26,57 +28,49 @@ class Traces:
         return self.blocks[-1].stop
 
 
-def channel_setup(config: Config) -> ChannelSetup:
-    scene = config.scene
+def checked_setup(setup: ChannelSetup) -> ChannelSetup:
+    """With the scene's path made absolute, as workers may be in another folder."""
+    scene = setup.scene
     if scene.file and not scene.file.startswith(("sionna:", "sinrtrack:")):
-        scene = replace(scene, file=str(Path(scene.file).expanduser().resolve()))
-    setup = ChannelSetup(scene, config.radio, config.ues, config.tracer, config.num_slots, config.seed)
+        setup = replace(setup, scene=replace(scene, file=str(Path(scene.file).expanduser().resolve())))
     check_setup(setup)
     return setup
 
 
-def plan_traces(config: Config) -> Traces:
+def plan_traces(traces: TracesConfig, setup: ChannelSetup, block_ues: int) -> Traces:
     """Check the source and list its jobs. Nothing costly runs."""
-    source = config.traces.source
-    require_choice("traces.source", source, ("raytraced", "file", *synthetic.SOURCES))
-    if source == "file":
-        return _from_file(config)
-    if config.traces.file:
+    require_choice("traces.source", traces.source, ("raytraced", "file", *synthetic.SOURCES))
+    if traces.source == "file":
+        return _from_file(traces, setup, block_ues)
+    if traces.file:
         raise SinrtrackError("traces.file is set but would not be read: add traces=file")
-    blocks = _blocks(config.ues.count, config)
-    if source == "raytraced":
-        setup = channel_setup(config)
+    blocks, slots, slot_s = _blocks(setup.ues.count, block_ues), setup.num_slots, setup.radio.slot_s
+    if traces.source == "raytraced":
+        setup = checked_setup(setup)
         survey = raytraced.survey_job(setup)
-        description = f"Scene {config.scene.name}. {choose_route(config.tracer)[1]}"
-        return Traces(
-            blocks, raytraced.trace_jobs(setup, survey, blocks), config.num_slots, description, survey
-        )
-    synthetic.check_synthetic(config.traces)
-    shared = {"traces": config.traces, "num_slots": config.num_slots, "seed": config.seed}
-    jobs = [
-        Job("traces", synthetic.synthesise, **shared, first_ue=ues.start, count=len(ues)) for ues in blocks
-    ]
-    return Traces(blocks, jobs, config.num_slots, f"Synthetic traces: {source}.")
+        description = f"Scene {setup.scene.name}. {choose_route(setup.tracer)[1]}"
+        return Traces(blocks, raytraced.trace_jobs(setup, survey, blocks), slots, slot_s, description, survey)
+    synthetic.check_synthetic(traces)
+    job = partial(Job, "traces", synthetic.synthesise, traces=traces, num_slots=slots, seed=setup.seed)
+    jobs = [job(first_ue=ues.start, count=len(ues)) for ues in blocks]
+    return Traces(blocks, jobs, slots, slot_s, f"Synthetic traces: {traces.source}.")
 
 
-def _from_file(config: Config) -> Traces:
+def _from_file(traces: TracesConfig, setup: ChannelSetup, block_ues: int) -> Traces:
     from sinrtrack.stages.trace_file import read_traces
 
-    if not config.traces.file:
+    if not traces.file:
         raise SinrtrackError("traces=file names no file: add traces.file=PATH")
-    path = Path(config.traces.file).expanduser()
-    sinr_db = read_traces(path, config.traces.variable)[
-        : config.ues.count or None, : config.num_slots or None
-    ]
-    blocks = _blocks(len(sinr_db), config)
+    path = Path(traces.file).expanduser()
+    sinr_db = read_traces(path, traces.variable)[: setup.ues.count or None, : setup.num_slots or None]
+    blocks = _blocks(len(sinr_db), block_ues)
     jobs = [Job("traces", keep, sinr_db=sinr_db[ues.start : ues.stop]) for ues in blocks]
-    return Traces(blocks, jobs, sinr_db.shape[1], f"Traces from {path.name}.")
+    return Traces(blocks, jobs, sinr_db.shape[1], setup.radio.slot_s, f"Traces from {path.name}.")
 
 
 def keep(sinr_db: np.ndarray) -> Arrays:
     return {"sinr_db": sinr_db}
 
 
-def _blocks(count: int, config: Config) -> list[range]:
-    size = config.execution.block_ues
+def _blocks(count: int, size: int) -> list[range]:
     return [range(first, min(first + size, count)) for first in range(0, count, size)]

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.stages.bayes_estimates import STATED
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.drawing import COLORS, PAGE_IN, figure_files, literal, new_figure
@@ -13,7 +15,7 @@ from sinrtrack.studies.statistics import Interval, bootstrap, percentiles, ratio
 from sinrtrack.studies.text_tables import csv_bytes
 
 
-def job(plan: Plan) -> Job:
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
     return Job(
         "studies", render, bayes=plan.bayes_scores(), oco=plan.estimator_scores("oco"), labels=plan.labels
     )

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.stages.bayes_estimates import LEVELS, STATED
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.drawing import PAGE_IN, figure_files, literal, new_figure
@@ -11,7 +13,7 @@ from sinrtrack.studies.statistics import bootstrap
 from sinrtrack.studies.text_tables import csv_bytes
 
 
-def job(plan: Plan) -> Job:
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
     return Job("studies", render, bayes=plan.bayes_scores(), labels=plan.labels)
 
 

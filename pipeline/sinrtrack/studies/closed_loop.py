@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.schemes.bayes import BayesScheme
 from sinrtrack.schemes.loop import decoding_luck
 from sinrtrack.stages.feedback import World
@@ -20,7 +22,7 @@ SCORES = ("spectral_efficiency", "bler")
 EXTRA = {"oco": "The paper's estimator", "bayes": "Bayes (ours)", "genie": "Genie"}
 
 
-def job(plan: Plan) -> Job:
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
     return Job("studies", render, scores=all_scores(plan), labels={**plan.labels, **EXTRA})
 
 

@@ -31,6 +31,7 @@ class Exhibit:
     files: dict[str, bytes]
     tables: list[list[list[str]]] = field(default_factory=list)  # each starts with its header
     claims: list[Claim] = field(default_factory=list)
+    summary: str = ""  # for the terminal
 
     def packed(self) -> Arrays:
         """As a job's result."""

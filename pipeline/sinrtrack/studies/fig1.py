@@ -5,8 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from sinrtrack.config.schema import Fig1Config
+from sinrtrack.config.settings import Fig1Config, StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.estimators.experts import FixedShare
 from sinrtrack.estimators.oco import OcoEstimator
 from sinrtrack.link.bler import BlerModel
@@ -23,8 +24,8 @@ SETTLING_SLOTS, SLOTS_BEFORE, SLOTS_AFTER = 200, 10, 80
 SLOTS = np.arange(-SLOTS_BEFORE, SLOTS_AFTER)
 
 
-def job(plan: Plan, surge: Fig1Config) -> Job:
-    return Job("studies", render, world=plan.keyed_world, surge=surge)
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
+    return Job("studies", render, world=plan.keyed_world, surge=settings.fig1)
 
 
 def respond(world: World, surge: Fig1Config, method: str, delay: int) -> np.ndarray:

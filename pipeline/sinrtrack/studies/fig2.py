@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.engine.runner import Runner
 from sinrtrack.estimators.batch import open_loop
@@ -24,17 +25,17 @@ SYMBOLS = {"beta": "β", "alpha": "α"}
 MATERIAL_LOSS = 0.05
 
 
-def job(plan: Plan, dataset: str, runner: Runner) -> Job:
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
     swings = [Job("studies", swing, traces=traces) for traces in plan.traces.jobs]
     runner.ensure("studies", swings)
     order = np.argsort(runner.resolve(Gather(swings, ["swing_db"]))["swing_db"], kind="stable")
-    data = list(plan.data_set(dataset))
+    data = list(plan.data_set(settings.dataset))
     scenarios = {}
     for name, percentile in SWING_PERCENTILES.items():
         ue = int(order[round(percentile / 100 * (len(order) - 1))])
         block, row = divmod(ue, len(plan.traces.blocks[0]))
         scenarios[name] = Job("studies", scan, ue=ue, row=row, **data[block])
-    return Job("studies", render, scenarios=scenarios, label=plan.labels[dataset])
+    return Job("studies", render, scenarios=scenarios, label=plan.labels[settings.dataset])
 
 
 def swing(traces: Arrays) -> Arrays:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from sinrtrack.config.schema import Fig3Config
+from sinrtrack.config.settings import Fig3Config, StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.estimators.batch import open_loop
 from sinrtrack.estimators.experts import ExpertMix, FixedShare, FollowTheLeader, expert_grid
 from sinrtrack.estimators.oco import OcoEstimator
@@ -20,7 +21,8 @@ RULES = {"fixed_share": "Fixed-Share", "follow_the_leader": "Follow-the-Leader"}
 TOP_SHARE = 0.2
 
 
-def job(plan: Plan, dataset: str, grid: Fig3Config) -> Job:
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
+    dataset, grid = settings.dataset, settings.fig3
     blocks = [
         Job(
             "studies",

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from sinrtrack.config.algorithms import Algorithm
+from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.schemes.exploring import Exploring
 from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan
@@ -18,7 +20,8 @@ SCORES = ("rmse_db", "spectral_efficiency", "bler")
 KNEE = 0.15
 
 
-def job(plan: Plan, probabilities: list[float]) -> Job:
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
+    probabilities = settings.fig4.probabilities
     scores = [exploring_scores(plan, probability) for probability in probabilities]
     return Job("studies", render, probabilities=probabilities, scores=scores)
 

@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.engine.runner import Runner
+from sinrtrack.stages.curves import ldpc_job
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.bayes import mean_of_medians, rmse_ratios
 from sinrtrack.studies.calibration import stated_coverage
@@ -18,7 +21,11 @@ from sinrtrack.studies.text_tables import csv_bytes
 LINKS = {"sigmoid": "Sigmoids", "ldpc": "LDPC"}
 
 
-def job(plan: Plan, dataset: str, log_odds: np.ndarray) -> Job:
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job | None:
+    if not (settings.ldpc and plan.link.curves == "sigmoid" and plan.link.has_ldpc_curves):
+        return None
+    runner.ensure("bler_curves", [decoder := ldpc_job()])
+    dataset, log_odds = settings.dataset, runner.resolve(decoder)["log_odds"]
     # Users' schemes may be slow, and link=ldpc runs them on this link.
     schemes = {name: one for name, one in plan.schemes.items() if one.built_in} or {
         dataset: plan.schemes[dataset]

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.estimators.batch import open_loop
 from sinrtrack.estimators.experts import FixedShare, FollowTheLeader, table1_experts
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB
@@ -28,12 +30,16 @@ CURVES = {
 }
 
 
-def job(plan: Plan, dataset: str) -> Job:
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
     slots = plan.traces.num_slots
     horizons = np.unique(np.geomspace(min(10, slots), slots, 14).round().astype(int))
-    blocks = [Job("studies", measure, horizons=horizons, **data) for data in plan.data_set(dataset)]
+    blocks = [Job("studies", measure, horizons=horizons, **data) for data in plan.data_set(settings.dataset)]
     return Job(
-        "studies", render, horizons=horizons, regrets=Gather(blocks, list(CURVES)), label=plan.labels[dataset]
+        "studies",
+        render,
+        horizons=horizons,
+        regrets=Gather(blocks, list(CURVES)),
+        label=plan.labels[settings.dataset],
     )
 
 

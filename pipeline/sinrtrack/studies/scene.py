@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
-from sinrtrack.stages.traces import Traces
+from sinrtrack.engine.runner import Runner
+from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.drawing import PAGE_IN, figure_files, new_figure
 from sinrtrack.studies.exhibit import Exhibit
 from sinrtrack.studies.text_tables import csv_bytes
@@ -11,8 +13,11 @@ from sinrtrack.studies.text_tables import csv_bytes
 UE_FIELDS = ("start_m", "velocity_mps", "serving_bs", "rejected_geometry", "rejected_sinr")
 
 
-def job(traces: Traces, slot_s: float) -> Job:
-    duration_s = (traces.num_slots - 1) * slot_s
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job | None:
+    traces = plan.traces
+    if not traces.survey:
+        return None
+    duration_s = (traces.num_slots - 1) * traces.slot_s
     return Job(
         "studies", render, survey=traces.survey, ues=Gather(traces.jobs, UE_FIELDS), duration_s=duration_s
     )

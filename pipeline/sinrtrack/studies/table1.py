@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.exhibit import Claim, Exhibit, judge
 from sinrtrack.studies.statistics import bootstrap, percentiles
-from sinrtrack.studies.text_tables import Cells, csv_bytes, latex, markdown, markdown_text
+from sinrtrack.studies.text_tables import Cells, csv_bytes, latex, markdown, markdown_text, plain
 
 LEVELS = ("p20", "p50", "p80")
 # As printed by Maggi et al.: baseline, then OCO. Shown for reference, and used in no result.
@@ -22,7 +24,7 @@ PAPER = {
 }
 
 
-def job(plan: Plan) -> Job:
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
     return Job(
         "studies",
         render,
@@ -101,7 +103,9 @@ def render(
         "per_ue.csv": csv_bytes(per_ue),
     }
     claims = _claims([row for row in rows if row["scheme"] in PAPER])
-    return Exhibit("Table I: comparison with the baselines", caption, files, [main, detail], claims).packed()
+    title = "Table I: comparison with the baselines"
+    summary = f"Table I: RMSE in dB at the 20th, 50th and 80th percentile over UEs\n{plain(main)}"
+    return Exhibit(title, caption, files, [main, detail], claims, summary).packed()
 
 
 def _detail(rows: list[dict[str, Any]], labels: dict[str, str]) -> Cells:

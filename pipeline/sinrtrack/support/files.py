@@ -46,6 +46,11 @@ def write_bytes(target: Path, content: bytes) -> None:
         partial.write_bytes(content)
 
 
+def write_files(folder: Path, files: dict[str, bytes]) -> None:
+    for name, content in files.items():
+        write_bytes(folder / name, content)
+
+
 def write_error(target: Path | str, error: OSError) -> SinrtrackError:
     """A failed write, in the user's terms."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT):

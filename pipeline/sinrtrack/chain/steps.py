@@ -1,0 +1,67 @@
+"""The steps that commands share."""
+
+import logging
+import platform
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from sinrtrack import __version__
+from sinrtrack.chain.commands import Launch
+from sinrtrack.chain.run_folder import earlier_files
+from sinrtrack.config.checks import check_config
+from sinrtrack.config.schema import Config
+from sinrtrack.engine.job import DRAWING_LIBRARIES, NUMERIC_LIBRARIES, Gather, library_version
+from sinrtrack.engine.runner import Runner
+from sinrtrack.engine.store import Store
+from sinrtrack.engine.workers import dask_pool, local_pool
+from sinrtrack.stages.traces import Traces, plan_traces
+from sinrtrack.support.errors import SinrtrackError
+
+log = logging.getLogger(__name__)
+
+
+def checked_traces(config: Config, launch: Launch) -> Traces:
+    """Plan the traces, and refuse every mistake in the config that can be seen without tracing."""
+    check_config(config)
+    traces = plan_traces(config.traces, config.channel, config.execution.block_ues)
+    check_config(replace(config, num_slots=traces.num_slots, ues=replace(config.ues, count=traces.ue_count)))
+    written = {(launch.folder / name).resolve() for name in ["traces.nc", *earlier_files(launch.folder)]}
+    for given in filter(None, (config.traces.file, config.link.file)):
+        if Path(given).expanduser().resolve() in written:
+            raise SinrtrackError(f"the run would overwrite its input {given}: choose another hydra.run.dir")
+    return traces
+
+
+def open_runner(config: Config, launch: Launch) -> Runner:
+    store, execution = Store(Path(config.cache_dir).expanduser().resolve()), config.execution
+    if execution.scheduler:
+        return Runner(store, partial(dask_pool, execution.scheduler))
+    return Runner(store, partial(local_pool, execution.workers, launch.parallel_jobs))
+
+
+def ensure_traces(traces: Traces, runner: Runner) -> None:
+    log.info("%s %s UEs, %s slots.", traces.description, f"{traces.ue_count:,}", f"{traces.num_slots:,}")
+    runner.ensure("traces", [traces.survey] if traces.survey else [])
+    runner.ensure("traces", traces.jobs)
+
+
+def manifest(config: Config, launch: Launch, traces: Traces, runner: Runner) -> dict[str, Any]:
+    libraries = {
+        name: library_version(name) for name in (*NUMERIC_LIBRARIES, *DRAWING_LIBRARIES, "hydra-core")
+    }
+    draws = runner.resolve(Gather(traces.jobs, ["rejected_geometry", "rejected_sinr"]))
+    return {
+        "seed": config.seed,
+        "overrides": launch.overrides,
+        "config": asdict(config),
+        "versions": {"sinrtrack": __version__, "python": platform.python_version(), **libraries},
+        "traces": {
+            "description": traces.description,
+            "ues": traces.ue_count,
+            "slots": traces.num_slots,
+            **{name: int(counts.sum()) for name, counts in draws.items()},
+        },
+        "stages": runner.stages,
+    }

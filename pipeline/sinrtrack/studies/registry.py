@@ -1,0 +1,23 @@
+"""The studies of a run, in the report's order.
+
+To add one, write ``studies/<name>.py`` and list its name here. Its ``job(plan, settings, runner)`` gives
+a job whose result is a packed ``Exhibit``, or None if the study does not apply to this run.
+"""
+
+from importlib import import_module
+
+from sinrtrack.config.settings import StudiesConfig
+from sinrtrack.engine.runner import Runner
+from sinrtrack.stages.plan import Plan
+from sinrtrack.studies.exhibit import Exhibit
+
+PAPER = ("table1", "fig1", "fig2", "fig3", "fig4", "regret", "scene")
+OURS = ("bayes", "calibration", "closed_loop", "ldpc")
+STUDIES = PAPER + OURS
+
+
+def run_studies(plan: Plan, settings: StudiesConfig, runner: Runner) -> dict[str, Exhibit]:
+    chosen = [name for name in STUDIES if settings.only is None or name in settings.only]
+    jobs = {name: import_module(f"sinrtrack.studies.{name}").job(plan, settings, runner) for name in chosen}
+    runner.ensure("studies", filter(None, jobs.values()))
+    return {name: Exhibit.unpack(runner.resolve(job)) for name, job in jobs.items() if job}

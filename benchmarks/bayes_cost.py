@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.rows import Row, show
 from sinrtrack import BayesTracker, BlerModel
 from sinrtrack.estimators.batch import open_loop
-from sinrtrack.estimators.bayes_batch import track_bayes
+from sinrtrack.estimators.bayes.batch import track_bayes
 from sinrtrack.estimators.experts import table1_estimator
 from sinrtrack.estimators.feedback import Estimator
 from sinrtrack.link.true_link import TrueLink

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sinrtrack.support.errors import SinrtrackError
 
 if TYPE_CHECKING:
-    from sinrtrack.estimators.bayes import BayesTracker
+    from sinrtrack.estimators.bayes.tracker import BayesTracker
     from sinrtrack.estimators.checks import check_estimator
     from sinrtrack.estimators.experts import FixedShare, FollowTheLeader
     from sinrtrack.estimators.oco import OcoEstimator
@@ -30,7 +30,7 @@ __all__ = [
 
 # Loaded on first use, so that `sinrtrack --help` waits for neither Numba nor pandas.
 _HOMES = {
-    "BayesTracker": "estimators.bayes",
+    "BayesTracker": "estimators.bayes.tracker",
     "BlerModel": "link.bler",
     "FixedShare": "estimators.experts",
     "FollowTheLeader": "estimators.experts",

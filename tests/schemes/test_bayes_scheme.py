@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sinrtrack import BlerModel
-from sinrtrack.estimators.bayes_batch import track_bayes
+from sinrtrack.estimators.bayes.batch import track_bayes
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.bayes import BayesScheme
 from sinrtrack.schemes.loop import Beliefs, cqi_reports, run_scheme

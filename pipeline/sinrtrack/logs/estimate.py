@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sinrtrack.estimators.batch import track_rows
-from sinrtrack.estimators.bayes_core import spreads_for
+from sinrtrack.estimators.bayes.tracker import spreads_for
 from sinrtrack.estimators.experts import table1_estimator
 from sinrtrack.link.bler import LARGEST_CODE_BLOCK, BlerModel
 from sinrtrack.logs.curves import CurvesByCbs

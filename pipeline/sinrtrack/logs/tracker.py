@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.estimators import bayes_core as core
+from sinrtrack.estimators.bayes import model
+from sinrtrack.estimators.bayes.arithmetic import Record
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
 from sinrtrack.logs import trust
 from sinrtrack.support.compiled import kernel
@@ -45,23 +46,30 @@ class Curves(NamedTuple):
     cqi_to_sinr_db: np.ndarray  # [size, cqi]
 
 
-@kernel
 def track(blocks: Blocks, starts: np.ndarray, curves: Curves) -> tuple[np.ndarray, np.ndarray]:
     """Mean and spread in dB of each block's SINR. ``starts`` holds each UE's first row, then the end."""
+    return _track(blocks, starts, curves, model.new_tracker(None))
+
+
+@kernel
+def _track(
+    blocks: Blocks, starts: np.ndarray, curves: Curves, fresh: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     slot, mcs, nack, cqi, size, arrived = blocks
     centers_db, scales_db, cqi_to_sinr_db = curves
     top_mcs = centers_db.shape[1] - 1
     mean_db, spread_db = np.empty(len(slot)), np.empty(len(slot))
     # What was believed when each block was sent, to be judged when its feedback arrives.
     filter_db, pulls_db, variances = np.empty((3, len(slot)), np.float32)
-    state, belief = core.new_state(), np.empty(trust.SIZE)
+    states, belief = np.empty_like(fresh), np.empty(trust.SIZE)
     for ue in range(len(starts) - 1):
-        core.reset(state)
+        states[0] = fresh[0]
+        state = states[0]
         trust.reset(belief)
         known, now = starts[ue], slot[starts[ue]]
         for row in range(starts[ue], starts[ue + 1]):
             for past in range(known, arrived[row]):
-                core.advance(state, float(slot[past] - now))
+                model.advance(state, float(slot[past] - now))
                 now, center_db = slot[past], centers_db[size[past], mcs[past]]
                 pull_db, margin_db = pulls_db[past], filter_db[past] - center_db
                 if pull_db != 0:
@@ -72,14 +80,14 @@ def track(blocks: Blocks, starts: np.ndarray, curves: Curves) -> tuple[np.ndarra
                         belief, pull_db, -margin_db, variances[past] + _LINK_VARIANCE, not nack[past]
                     )
                 trust.count(belief, nack[past])
-                core.observe_ack(state, center_db, scales_db[size[past], mcs[past]], nack[past])
+                model.observe_ack(state, center_db, scales_db[size[past], mcs[past]], nack[past])
                 if cqi[past] != NO_CQI:
                     needed_db, report = cqi_to_sinr_db[size[past]], cqi[past]
-                    core.observe_cqi(state, needed_db, report)
+                    model.observe_cqi(state, needed_db, report)
                     if pull_db != 0:
                         _judge_by_cqi(belief, pull_db, filter_db[past], variances[past], needed_db, report)
             known = arrived[row]
-            level_db, level_spread_db = core.predict(state, float(slot[row] - now))
+            level_db, level_spread_db = model.predict(state, float(slot[row] - now))
             pull_db = _pull_db(belief, centers_db[size[row], mcs[row]] - level_db, mcs[row], top_mcs)
             weight, offset_db = (belief[trust.TRUST], belief[trust.OFFSET_DB]) if pull_db != 0 else (0.0, 0.0)
             variance = (1 - weight) * level_spread_db**2 + weight * _CHOICE_VARIANCE
@@ -100,12 +108,12 @@ def _pull_db(belief: np.ndarray, center_above_filter_db: float, mcs: int, top_mc
 
 
 @kernel(_nrt=False)
-def _fence(state: np.ndarray, center_db: float, margin_db: float) -> None:
+def _fence(state: Record, center_db: float, margin_db: float) -> None:
     """Hold the filter near the scheduler, or an endless run of ACKs would carry it away."""
     if margin_db > _CEILING_DB:
-        core.observe_bound(state, center_db + _CEILING_DB, _FENCE_NOISE_DB, False)
+        model.observe_bound(state, center_db + _CEILING_DB, _FENCE_NOISE_DB, False)
     elif margin_db < _FLOOR_DB:
-        core.observe_bound(state, center_db + _FLOOR_DB, _FENCE_NOISE_DB, True)
+        model.observe_bound(state, center_db + _FLOOR_DB, _FENCE_NOISE_DB, True)
 
 
 @kernel(_nrt=False)

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from sinrtrack.estimators import bayes_core as core
-from sinrtrack.estimators.bayes import CENTER, SCALE, learn, link_table
-from sinrtrack.estimators.bayes_math import FINITE, ONE, exp
+from sinrtrack.estimators.bayes import model
+from sinrtrack.estimators.bayes.arithmetic import FINITE, ONE, exp
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop
 from sinrtrack.support.compiled import kernel
@@ -25,7 +24,6 @@ PRICE_GAIN, MAX_LOG_PRICE, MAX_CREDIT = 0.01, 7.0, 50.0
 
 class State(NamedTuple):
     tracker: np.ndarray
-    table: np.ndarray
     efficiency: np.ndarray
     outlook: np.ndarray
     worth: np.ndarray  # [mcs], scratch
@@ -49,13 +47,12 @@ class BayesScheme(Scheme):
         self.uses_cqi = bool(uses_cqi)
 
     def start(self, beliefs: Beliefs, num_slots: int, rng: np.random.Generator) -> State:
-        tracker, delay = core.new_state(), float(beliefs.delay)
+        tracker, delay = model.new_tracker(beliefs.bler), float(beliefs.delay)
         efficiency = beliefs.bler.spectral_efficiency.astype(f32)
         return State(
             tracker=tracker,
-            table=link_table(beliefs.bler),
             efficiency=efficiency,
-            outlook=np.array([*core.predict(tracker, delay), 0, 0]),
+            outlook=np.array([*model.predict(tracker[0], delay), 0, 0]),
             worth=np.empty_like(efficiency),
             target=TARGET_SHARE * beliefs.bler_target,
             price_gain=PRICE_GAIN / min(max(beliefs.bler_target, 0.005), 0.1),
@@ -69,13 +66,13 @@ class BayesScheme(Scheme):
 
 @kernel(fastmath=FINITE, _nrt=False)
 def _choose(state: State, slot: int) -> tuple[int, float]:
-    outlook, worth = state.outlook, state.worth
+    tracker, outlook, worth = state.tracker[0], state.outlook, state.worth
     hope = PROBE_SPREADS + PROBE_SPREADS_PER_ACK * outlook[ACK_RUN] if slot % PROBE_SLOTS == 0 else 0.0
     sinr_db, variance = f32(outlook[MEAN] + hope * outlook[SPREAD]), f32(outlook[SPREAD] ** 2)
     price = f32(math.expm1(state.price_gain * max(outlook[DEBT], 0.0)))
     for mcs in range(len(worth)):
-        center_db = f32(state.table[CENTER, mcs]) + state.tracker[core.OFFSET + mcs]
-        doubt_db = np.sqrt(variance + CURVE_SHARE * f32(state.table[SCALE, mcs]) ** 2)
+        center_db = f32(tracker.center_db[mcs]) + tracker.offset_db[mcs]
+        doubt_db = np.sqrt(variance + CURVE_SHARE * f32(tracker.scale_db[mcs]) ** 2)
         success = ONE / (ONE + exp(STEEPNESS * (center_db - sinr_db) / doubt_db))
         worth[mcs] = success * state.efficiency[mcs] - (ONE - success) * price
     best = 0
@@ -83,7 +80,7 @@ def _choose(state: State, slot: int) -> tuple[int, float]:
         if worth[mcs] > worth[best]:
             best = mcs
     # Far below every curve all chances round to the same tiny one.
-    return (0 if state.table[CENTER, best] > sinr_db + 4 * outlook[SPREAD] else best), outlook[MEAN]
+    return (0 if tracker.center_db[best] > sinr_db + 4 * outlook[SPREAD] else best), outlook[MEAN]
 
 
 @kernel(_nrt=False)
@@ -94,7 +91,8 @@ def _learn(state: State, slot: int, mcs: int, nack: int, cqi: int) -> None:
     outlook[DEBT] = min(max(debt, -MAX_CREDIT), MAX_LOG_PRICE / state.price_gain)
     outlook[ACK_RUN] = 0 if nack else min(outlook[ACK_RUN] + 1, MAX_ACK_RUN)
     feedback = np.int64(mcs), np.int64(nack), np.int64(cqi if state.uses_cqi else NO_CQI)
-    outlook[MEAN], outlook[SPREAD] = learn(state.tracker, state.table, *feedback, 1.0, state.delay)
+    model.learn(state.tracker[0], *feedback, 1.0)
+    outlook[MEAN], outlook[SPREAD] = model.predict(state.tracker[0], state.delay)
 
 
 @kernel

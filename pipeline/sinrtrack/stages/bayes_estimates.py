@@ -3,7 +3,7 @@
 import numpy as np
 
 from sinrtrack.engine.job import Arrays
-from sinrtrack.estimators.bayes_batch import track_bayes
+from sinrtrack.estimators.bayes.batch import track_bayes
 from sinrtrack.schemes.loop import Beliefs
 from sinrtrack.stages.scores import rmse_db
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sinrtrack.estimators import bayes_core as core
-from sinrtrack.estimators.bayes import checked_spreads, learn, link_table
+from sinrtrack.estimators.bayes import model
+from sinrtrack.estimators.bayes.constants import CONSTANTS
+from sinrtrack.estimators.bayes.tracker import spreads_for
 from sinrtrack.estimators.feedback import require_bler
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
@@ -22,7 +23,7 @@ def track_bayes(
     delay: int,
     levels: Sequence[float] = (),
     *,
-    constants: np.ndarray = core.CONSTANTS,
+    constants: np.ndarray = CONSTANTS,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The estimate for each [ue, slot], and the low and high ends for each [level, ue, slot].
 
@@ -31,7 +32,7 @@ def track_bayes(
     """
     top_mcs = len(require_bler(bler).center_db) - 1
     delay = require_integer("delay", delay, 1, MAX_DELAY)
-    spreads = np.array([checked_spreads(level) for level in levels], float)
+    spreads = np.array([spreads_for(level) for level in levels], float)
     shape = np.shape(mcs)
     feedback = (
         _column("mcs", mcs, shape, 0, top_mcs),
@@ -39,7 +40,8 @@ def track_bayes(
         np.full(shape, NO_CQI, np.int8) if cqi is None else _column("cqi", cqi, shape, NO_CQI, NUM_CQI - 1),
     )
     sinr_db, low_db, high_db = np.empty(shape), *np.empty((2, len(spreads), *shape))
-    _track(constants, link_table(bler), *feedback, delay, spreads, sinr_db, low_db, high_db)
+    trackers = np.repeat(model.new_tracker(bler, constants), shape[0])
+    _track(trackers, *feedback, delay, spreads, sinr_db, low_db, high_db)
     return sinr_db, low_db, high_db
 
 
@@ -55,8 +57,7 @@ def _column(name: str, values: np.ndarray, shape: tuple[int, ...], low: int, hig
 
 @kernel
 def _track(
-    constants: np.ndarray,
-    table: np.ndarray,
+    trackers: np.ndarray,
     mcs: np.ndarray,
     nack: np.ndarray,
     cqi: np.ndarray,
@@ -66,16 +67,15 @@ def _track(
     low_db: np.ndarray,
     high_db: np.ndarray,
 ) -> None:
-    state = core.new_state()
     for ue in range(mcs.shape[0]):
-        core.reset_with(state, constants)
-        mean_db, spread_db = core.predict(state, float(delay))
+        tracker = trackers[ue]
         for slot in range(mcs.shape[1]):
             heard = slot - delay
             if heard >= 0:
                 feedback = np.int64(mcs[ue, heard]), np.int64(nack[ue, heard]), np.int64(cqi[ue, heard])
-                mean_db, spread_db = learn(state, table, *feedback, 1.0, float(delay))
+                model.learn(tracker, *feedback, 1.0)
+            mean_db, spread_db = model.predict(tracker, float(delay))
             sinr_db[ue, slot] = mean_db
             for level in range(len(spreads)):
-                ends = core.interval(state, mean_db, spread_db * spreads[level])
+                ends = model.interval(tracker, mean_db, spread_db * spreads[level])
                 low_db[level, ue, slot], high_db[level, ue, slot] = ends

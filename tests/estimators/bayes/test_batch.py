@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from sinrtrack import BayesTracker, BlerModel, SinrtrackError
-from sinrtrack.estimators import bayes_constants
-from sinrtrack.estimators.bayes_batch import track_bayes
-from sinrtrack.estimators.bayes_core import CONSTANTS
-from sinrtrack.estimators.bayes_fit import Examples, fit
+from sinrtrack.estimators.bayes.batch import track_bayes
+from sinrtrack.estimators.bayes.constants import CONSTANTS, FITTED
+from sinrtrack.estimators.bayes.fit import fit
+from sinrtrack.estimators.bayes.tracker import spreads_for
 
 BLER = BlerModel.nr()
 
@@ -78,10 +78,13 @@ def test_bad_arrays_are_refused(name, value):
 def test_the_fit_recovers_from_spoilt_constants():
     mcs, nack, cqi, truth_db = feedback(6, 500)
     spoilt = CONSTANTS.copy()
-    spoilt[bayes_constants.DRIFT_VARIANCE : bayes_constants.DRIFT_VARIANCE + 4] += 5
-    *_, (_, mended) = islice(fit(BLER, Examples(mcs, nack, cqi, truth_db, np.full(6, 2)), spoilt), 5)
-    before, after = (
-        np.std(track_bayes(BLER, mcs, nack, cqi, 2, constants=constants)[0] - truth_db)
-        for constants in (spoilt, mended)
-    )
+    spoilt.view(FITTED)["drift_variance"] += 5
+
+    def replay(constants):
+        mean_db, low_db, high_db = track_bayes(BLER, mcs, nack, cqi, 2, [0.5], constants=constants)
+        half_width_db = np.minimum(mean_db - low_db[0], high_db[0] - mean_db)
+        return np.stack([mean_db, half_width_db / spreads_for(0.5)])
+
+    *_, (_, mended) = islice(fit(replay, truth_db, spoilt), 5)
+    before, after = (np.std(replay(constants)[0] - truth_db) for constants in (spoilt, mended))
     assert after < 0.8 * before

@@ -1,14 +1,10 @@
-"""The offline fit that gave ``bayes_constants``. The tracker never calls it."""
+"""The offline fit that gave ``constants``. The tracker never calls it."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from sinrtrack.estimators import bayes_core as core
-from sinrtrack.estimators.bayes import learn, link_table
-from sinrtrack.link.bler import BlerModel
-from sinrtrack.support.compiled import kernel
+from sinrtrack.estimators.bayes.constants import CONSTANTS
 
 STRIDE = 7  # neighbouring slots say much the same, so only every seventh is scored
 NUDGE = 0.15  # of a constant's logarithm, for the derivatives
@@ -16,34 +12,24 @@ LIKELIHOOD_WEIGHT, DEGREES = 0.5, 5.0  # the likelihood is Student's t
 RIDGE = 1e-4  # holds a constant that the data do not decide near its start
 
 
-class Examples(NamedTuple):
-    """Feedback and the truth, each [run, slot] by slot of transmission, and the delay for each run."""
-
-    mcs: np.ndarray
-    nack: np.ndarray
-    cqi: np.ndarray
-    sinr_db: np.ndarray
-    delay: np.ndarray
-
-
 def fit(
-    bler: BlerModel, examples: Examples, start: np.ndarray = core.CONSTANTS
+    replay: Callable[[np.ndarray], np.ndarray], sinr_db: np.ndarray, start: np.ndarray = CONSTANTS
 ) -> Iterator[tuple[float, np.ndarray]]:
     """Yield the loss and the constants at the start and after each step, until no step helps.
 
+    ``replay(constants)`` gives the tracker's mean and spread, [2, run, slot], to be held against ``sinr_db``.
     The loss is the mean over runs of log RMSE, plus a share of the errors' negative log-likelihood,
     which trains the spread. The steps are Levenberg-Marquardt's, on the constants' logarithms.
     """
-    table, truth_db = link_table(bler), examples.sinr_db[:, ::STRIDE].astype(np.float32)
+    truth_db = sinr_db[:, ::STRIDE].astype(np.float32)
 
     def constants(logs: np.ndarray) -> np.ndarray:
         return (start * np.exp(logs)).astype(np.float32)
 
     def predict(logs: np.ndarray) -> np.ndarray:
         """The error and the log of the spread, [2, run, slot]."""
-        out = np.empty((2, *truth_db.shape), np.float32)
-        _predict(constants(logs), table, examples, out)
-        return np.stack([out[0] - truth_db, np.log(out[1])])
+        mean_db, spread_db = replay(constants(logs))[..., ::STRIDE].astype(np.float32)
+        return np.stack([mean_db - truth_db, np.log(spread_db)])
 
     def loss(logs: np.ndarray) -> float:
         return _loss(*predict(logs)) + RIDGE * float(logs @ logs) / 2
@@ -64,9 +50,7 @@ def fit(
             for damping in (3 * RIDGE, 30 * RIDGE)
             for stretch in (0.5, 1, 2, 4)
         ]
-        losses = np.nan_to_num(
-            [loss(trial) for trial in trials], nan=np.inf
-        )  # a wild step may break the filter
+        losses = np.nan_to_num([loss(trial) for trial in trials], nan=np.inf)  # a wild step may give NaN
         if not losses.min() < best:
             return
         best, logs = float(losses.min()), trials[losses.argmin()]
@@ -84,24 +68,3 @@ def _curvature(error_db: np.ndarray, log_spread: np.ndarray) -> np.ndarray:
     in_error = 1 / (error_db**2).mean(axis=1, keepdims=True) + trust
     in_spread = np.full_like(trust, LIKELIHOOD_WEIGHT * 2 * DEGREES / (DEGREES + 3))
     return np.stack([in_error, in_spread]) / error_db.size
-
-
-@kernel
-def _predict(
-    constants: np.ndarray,
-    table: np.ndarray,
-    examples: Examples,
-    out: np.ndarray,
-) -> None:
-    mcs, nack, cqi, _, delay = examples
-    state = core.new_state()
-    for run in range(len(mcs)):
-        core.reset_with(state, constants)
-        mean_db, spread_db = core.predict(state, float(delay[run]))
-        for slot in range(mcs.shape[1]):
-            heard = slot - delay[run]
-            if heard >= 0:
-                feedback = np.int64(mcs[run, heard]), np.int64(nack[run, heard]), np.int64(cqi[run, heard])
-                mean_db, spread_db = learn(state, table, *feedback, 1.0, float(delay[run]))
-            if slot % STRIDE == 0:
-                out[0, run, slot // STRIDE], out[1, run, slot // STRIDE] = mean_db, spread_db

@@ -7,13 +7,15 @@ import numpy as np
 
 from benchmarks.rows import Row, show
 from sinrtrack import BayesTracker, BlerModel
-from sinrtrack.estimators.batch import open_loop
-from sinrtrack.estimators.bayes.batch import track_bayes
 from sinrtrack.estimators.experts import table1_estimator
 from sinrtrack.estimators.feedback import Estimator
 from sinrtrack.link.true_link import TrueLink
-from sinrtrack.schemes.loop import Beliefs, cqi_reports, run_scheme
+from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
+from sinrtrack.simulation.bayes_replay import track_bayes
+from sinrtrack.simulation.draws import cqi_reports
+from sinrtrack.simulation.driver import run_scheme
+from sinrtrack.simulation.replay import open_loop
 
 UES, SLOTS, STREAMED_UES, DELAY, ROUNDS = 50, 3000, 8, 5, 7
 MAX_RATIO = 3

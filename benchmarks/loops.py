@@ -8,11 +8,12 @@ import numpy as np
 
 from benchmarks.rows import Row, show
 from sinrtrack import BlerModel
-from sinrtrack.estimators.batch import open_loop
 from sinrtrack.estimators.experts import table1_estimator
 from sinrtrack.link.true_link import TrueLink
-from sinrtrack.schemes.loop import Beliefs, run_scheme
+from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
+from sinrtrack.simulation.driver import run_scheme
+from sinrtrack.simulation.replay import open_loop
 
 UES, SLOTS, DELAY = 100, 3000, 5
 ROUNDS = 40

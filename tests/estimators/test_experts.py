@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sinrtrack import BlerModel, FixedShare, FollowTheLeader, OcoEstimator, SinrtrackError
-from sinrtrack.estimators.batch import open_loop, track_rows
+from sinrtrack.simulation.replay import open_loop
 from tests.paper_equations import algorithm_2, algorithm_3, expert_losses, follow, random_feedback
 
 BLER = BlerModel.nr()
@@ -64,7 +64,7 @@ def test_irregular_arrivals_score_the_estimate_made_for_each_block():
     )
     paths = np.array([algorithm_2(BLER, feedback, *point) for point in GRID])
     losses = expert_losses(BLER, feedback, paths[:, arrived], 1, "threshold")
-    tracked = track_rows(FixedShare(experts()), *as_arrays(feedback)[:, 0], arrived)
+    tracked = open_loop(FixedShare(experts()), *as_arrays(feedback), known=arrived)[0]
     np.testing.assert_allclose(tracked, algorithm_3(paths, losses, 1, 5e-4)[arrived], atol=1e-8)
 
 

@@ -3,15 +3,16 @@ import pytest
 from scipy.ndimage import gaussian_filter1d
 
 from sinrtrack import BlerModel
-from sinrtrack.estimators.batch import open_loop
 from sinrtrack.estimators.experts import table1_estimator
 from sinrtrack.link.true_link import TrueLink
+from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.exploring import Exploring
-from sinrtrack.schemes.loop import SCHEME, Beliefs, cqi_reports, run_scheme, ue_rng
 from sinrtrack.schemes.lts import Lts
 from sinrtrack.schemes.olla import Olla
-from sinrtrack.schemes.plain import PlainScheme
 from sinrtrack.schemes.salad import Salad
+from sinrtrack.simulation.draws import SCHEME, cqi_reports, ue_rng
+from sinrtrack.simulation.driver import run_scheme
+from sinrtrack.simulation.replay import open_loop
 from tests import paper_equations
 
 BELIEVED, TRUE = BlerModel.nr(2, 100), BlerModel.nr(2, 1000)
@@ -62,7 +63,7 @@ def test_nacks_follow_the_true_curves_and_schemes_share_their_luck():
             pass
 
     sinr_db = np.full((1, 20_000), TRUE.center_db[21] - 0.17)
-    easy, hard = (run(PlainScheme(lambda *_, mcs=mcs: Fixed(mcs)), sinr_db)["nack"] for mcs in (20, 21))
+    easy, hard = (run(lambda *_, mcs=mcs: Fixed(mcs), sinr_db)["nack"] for mcs in (20, 21))
     assert easy.mean() == pytest.approx(TRUE.bler(sinr_db[0, 0], 20), abs=0.012)
     assert hard.mean() == pytest.approx(TRUE.bler(sinr_db[0, 0], 21), abs=0.012)
     assert (hard >= easy).all()

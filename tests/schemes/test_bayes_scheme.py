@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 from sinrtrack import BlerModel
-from sinrtrack.estimators.bayes.batch import track_bayes
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.bayes import BayesScheme
-from sinrtrack.schemes.loop import Beliefs, cqi_reports, run_scheme
+from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
+from sinrtrack.simulation.bayes_replay import track_bayes
+from sinrtrack.simulation.draws import cqi_reports
+from sinrtrack.simulation.driver import run_scheme
 
 BLER, TRUE = BlerModel.nr(), BlerModel.nr(cbs=1000)
 LINK = TrueLink.from_sigmoids(2, TRUE.center_db, TRUE.scale_db)

@@ -4,8 +4,9 @@ import numpy as np
 
 from sinrtrack import BlerModel
 from sinrtrack.link.true_link import TrueLink
-from sinrtrack.schemes.loop import Beliefs, run_scheme
+from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
+from sinrtrack.simulation.driver import run_scheme
 
 UES, SLOTS = 8, 120
 

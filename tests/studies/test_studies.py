@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from sinrtrack import BlerModel
-from sinrtrack.schemes.loop import Beliefs
+from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.studies import fig2, fig3, fig4, regret, table1
 from sinrtrack.studies.closed_loop import gain
 from sinrtrack.studies.exhibit import Exhibit

@@ -14,7 +14,7 @@ from sinrtrack.config.schema import Config
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.link.bler import Fits, curves_csv, shipped_fits
 from sinrtrack.report.run_page import run_page
-from sinrtrack.schemes.loop import Beliefs
+from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.stages import netcdf, raytraced
 from sinrtrack.stages.curves import believed_curves, curve_jobs, true_link
 from sinrtrack.stages.feedback import World

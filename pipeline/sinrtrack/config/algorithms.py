@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from hydra.utils import instantiate
 
-from sinrtrack.schemes.loop import Beliefs
+from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.support.code_version import code_version
 from sinrtrack.support.errors import SinrtrackError, suggest
 from sinrtrack.support.source_hash import source_hash

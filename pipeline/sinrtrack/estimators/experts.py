@@ -1,20 +1,16 @@
-"""Self-tuning by expert advice: Fixed-Share (Algorithm 3) and Follow-the-Leader.
-
-Beside the bank of experts, kernels take a ``rule`` vector and a ``scores`` matrix with a column for
-each expert: its weight, its last loss, its total loss, and then a ring of its past estimates.
-"""
+"""Self-tuning by expert advice: Fixed-Share (Algorithm 3) and Follow-the-Leader."""
 
 import math
 from collections.abc import Iterable, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, checked_feedback
-from sinrtrack.estimators.oco import CURVES, SINR, OcoEstimator, bank_of, clipped_bler, step
+from sinrtrack.estimators.oco import OcoEstimator, algorithm_2, clipped_bler, records_of
 from sinrtrack.link.bler import BlerModel
-from sinrtrack.support.compiled import kernel
+from sinrtrack.support.compiled import Record, kernel
 from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer, require_number
 from sinrtrack.support.limits import MAX_DELAY
 
@@ -22,72 +18,97 @@ LOSSES = ("threshold", "cross_entropy")
 MAX_EXPERTS = 10_000
 MIN_WEIGHT = 1e-300  # so that even with μ = 0 an expert can come back
 
-EPSILON, MU, CROSS_ENTROPY, FOLLOWS_LEADER, UNIT_PENALTY, ESTIMATE, UPDATES = range(7)  # of a rule
-WEIGHT, LOSS, TOTAL_LOSS, PAST = range(4)  # the rows of the scores
+RULE = np.dtype(
+    [
+        ("epsilon", float),
+        ("mu", float),
+        ("unit_penalty", float),  # exp(−ε)
+        ("gamma", float),  # the estimate, in dB
+        ("updates", int),
+        ("cross_entropy", bool),
+        ("follows_leader", bool),
+    ],
+    align=True,
+)
 
 
-@kernel(inline="always")
-def _loss(bank: np.ndarray, n: int, rule: np.ndarray, sinr_db: float, mcs: int, nack: int) -> float:
-    if rule[CROSS_ENTROPY]:
-        bler = clipped_bler(bank, n, sinr_db, mcs)
-        return -math.log(bler if nack else 1 - bler)
+class Mix(NamedTuple):
+    """The state of Algorithm 3. The last axis is the paper's n."""
+
+    rule: np.ndarray  # one RULE
+    experts: np.ndarray  # EXPERT
+    w: np.ndarray
+    loss: np.ndarray  # the last for Fixed-Share, the total for Follow-the-Leader
+    past: np.ndarray  # a ring of the experts' estimates after each update; its length is a power of two
+
+
+@kernel(forceinline=True, _nrt=False)
+def _loss(rule: Record, expert: Record, gamma: float, u: int, y: int) -> float:
+    """The paper's ℓ'."""
+    if rule.cross_entropy:
+        bler = clipped_bler(expert, gamma, u)
+        return -math.log(bler if y else 1 - bler)
     # |y − BLER| > 0.5 exactly when the estimate is on the wrong side of the curve's centre.
-    margin_db = sinr_db - bank[n, np.uint64(CURVES + 2 * mcs)]
-    return 1.0 if (margin_db if nack else -margin_db) > 0 else 0.0
+    margin_db = gamma - expert.c[u]
+    return 1.0 if (margin_db if y else -margin_db) > 0 else 0.0
 
 
-@kernel(inline="always")
-def _share(rule: np.ndarray, scores: np.ndarray) -> None:
-    """Algorithm 3, lines 7 to 9."""
-    count = scores.shape[1]
-    least = math.inf
-    for n in range(count):
-        least = min(least, scores[LOSS, n])
-    total = 0.0
-    for n in range(count):
-        excess = scores[LOSS, n] - least  # normalising cancels the shift, which averts underflow
-        if rule[CROSS_ENTROPY]:
-            scores[WEIGHT, n] *= math.exp(-rule[EPSILON] * excess)
+@kernel(forceinline=True, _nrt=False)
+def algorithm_3(mix: Mix, predicted: np.ndarray, u: int, y: int) -> None:
+    """Lines 7 to 9. ``predicted`` holds each expert's estimate for the slot whose ``u`` and ``y`` came."""
+    rule, w, loss, N = mix.rule[0], mix.w, mix.loss, len(mix.w)
+    least, total = math.inf, 0.0
+    for n in range(N):
+        loss[n] = _loss(rule, mix.experts[n], predicted[n], u, y)
+        least = min(least, loss[n])
+    # Line 7: w ← w exp(−ε ℓ'). Normalising cancels the shift by the least loss, which averts underflow
+    for n in range(N):
+        if rule.cross_entropy:
+            w[n] *= math.exp(-rule.epsilon * (loss[n] - least))
         else:
-            scores[WEIGHT, n] *= rule[UNIT_PENALTY] if excess else 1.0
-        total += scores[WEIGHT, n]
-    kept, shared = (1 - rule[MU]) / total, rule[MU] / count
-    for n in range(count):
-        scores[WEIGHT, n] = max(kept * scores[WEIGHT, n] + shared, MIN_WEIGHT)
+            w[n] *= rule.unit_penalty if loss[n] > least else 1.0
+        total += w[n]
+    # Lines 8 and 9: normalise, and redistribute
+    kept, shared = (1 - rule.mu) / total, rule.mu / N
+    for n in range(N):
+        w[n] = max(kept * w[n] + shared, MIN_WEIGHT)
 
 
-@kernel(inline="always")
-def _follow(scores: np.ndarray) -> None:
+@kernel(forceinline=True, _nrt=False)
+def _follow_the_leader(mix: Mix, predicted: np.ndarray, u: int, y: int) -> None:
     leader = 0
-    for n in range(scores.shape[1]):
-        scores[TOTAL_LOSS, n] += scores[LOSS, n]
-        scores[WEIGHT, n] = 0.0
-        if scores[TOTAL_LOSS, n] < scores[TOTAL_LOSS, leader]:
+    for n in range(len(mix.w)):
+        mix.loss[n] += _loss(mix.rule[0], mix.experts[n], predicted[n], u, y)
+        mix.w[n] = 0.0
+        if mix.loss[n] < mix.loss[leader]:
             leader = n
-    scores[WEIGHT, leader] = 1.0
+    mix.w[leader] = 1.0
 
 
-@kernel(inline="always")
-def learn(
-    bank: np.ndarray, rule: np.ndarray, scores: np.ndarray, lag: int, mcs: int, nack: int, cqi: int
-) -> None:
-    """Take feedback on a block that was sent ``lag`` − 1 updates ago."""
-    ring = len(scores) - PAST
-    updates = int(rule[UPDATES]) + 1
-    then, now = np.uint64(PAST + (updates - lag) % ring), np.uint64(PAST + updates % ring)
-    for n in range(len(bank)):
-        scores[LOSS, n] = _loss(bank, n, rule, scores[then, n], mcs, nack)
-    step(bank, mcs, nack, cqi)
-    if rule[FOLLOWS_LEADER]:
-        _follow(scores)
+@kernel(forceinline=True, _nrt=False)
+def learn(mix: Mix, lag: int, u: int, y: int, cqi: int) -> None:
+    """One pass of Algorithm 3, from line 6: the feedback on a block sent ``lag`` − 1 updates ago."""
+    rule, last = mix.rule[0], len(mix.past) - 1
+    rule.updates += 1
+    predicted, latest = mix.past[(rule.updates - lag) & last], mix.past[rule.updates & last]
+    if rule.follows_leader:
+        _follow_the_leader(mix, predicted, u, y)
     else:
-        _share(rule, scores)
-    estimate = 0.0
-    for n in range(len(bank)):  # line 5
-        estimate += scores[WEIGHT, n] * bank[n, SINR]
-        scores[now, n] = bank[n, SINR]
-    rule[ESTIMATE] = min(max(estimate, MIN_DB), MAX_DB)
-    rule[UPDATES] = updates
+        algorithm_3(mix, predicted, u, y)
+    for n in range(len(mix.w)):
+        algorithm_2(mix.experts[n], u, y, cqi)
+    # Line 5, for the next slot: γ = Σ w γ⁽ⁿ⁾
+    gamma = 0.0
+    for n in range(len(mix.w)):
+        latest[n] = mix.experts[n].gamma
+        gamma += mix.w[n] * latest[n]
+    rule.gamma = min(max(gamma, MIN_DB), MAX_DB)
+
+
+@kernel(_nrt=False)
+def _update(lag: int, feedback: tuple[int, int, int], *mix: np.ndarray) -> None:
+    """Numba tells the types of loose arrays faster than those in a named tuple."""
+    learn(Mix(*mix), lag, *feedback)
 
 
 class ExpertMix:
@@ -104,28 +125,30 @@ class ExpertMix:
         require_choice("loss", loss, LOSSES)
         self._bler = experts[0]._bler
         self._delay = require_integer("delay", delay, 1, MAX_DELAY)
-        self._bank = bank_of(experts)
-        self._scores = np.zeros((PAST + self._delay, len(experts)))
-        self._scores[WEIGHT] = np.arange(len(experts)) == 0 if leader else 1 / len(experts)
-        self._scores[PAST:] = self._bank[:, SINR]
-        start_db = self._bank[0, SINR] if leader else self._bank[:, SINR].mean()
-        self._rule = np.array([epsilon, mu, loss == "cross_entropy", leader, math.exp(-epsilon), start_db, 0])
+        records, count = records_of(experts), len(experts)
+        start_db = records["gamma"][0] if leader else records["gamma"].mean()
+        rule = (epsilon, mu, math.exp(-epsilon), start_db, 0, loss == "cross_entropy", leader)
+        self._mix = Mix(
+            rule=np.array([rule], RULE),
+            experts=records,
+            w=np.eye(1, count)[0] if leader else np.full(count, 1 / count),  # line 3
+            loss=np.zeros(count),
+            past=_ring(records, self._delay),
+        )
 
     def update(self, mcs: int, nack: bool, cqi: int | None = None) -> None:
         """Learn from one transmission's feedback. Call it in the order of transmission."""
-        learn(
-            self._bank, self._rule, self._scores, self._delay, *checked_feedback(self._bler, mcs, nack, cqi)
-        )
+        _update(self._delay, checked_feedback(self._bler, mcs, nack, cqi), *self._mix)
 
     @property
     def sinr_db(self) -> float:
         """The estimate for the next transmission."""
-        return self._rule.item(ESTIMATE)
+        return self._mix.rule["gamma"].item()
 
     @property
     def weights(self) -> np.ndarray:
         """Each expert's share of the estimate."""
-        return self._scores[WEIGHT].copy()
+        return self._mix.w.copy()
 
 
 class FixedShare(ExpertMix):
@@ -192,7 +215,11 @@ def table1_estimator(bler: BlerModel, delay: int) -> FixedShare:
     return FixedShare(table1_experts(bler), delay=delay)
 
 
-def mix_state(mix: ExpertMix, max_lag: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A copy of (bank, rule, scores) of an unused mix, with a ring long enough for ``max_lag``."""
-    longer = np.repeat(mix._scores[-1:], max(max_lag - mix._delay, 0), axis=0)
-    return mix._bank.copy(), mix._rule.copy(), np.concatenate([mix._scores, longer])
+def mix_state(unused: ExpertMix, max_lag: int) -> Mix:
+    """A copy for kernels, with a ring long enough for ``max_lag``."""
+    rule, experts, w, loss, _ = unused._mix
+    return Mix(rule.copy(), experts.copy(), w.copy(), loss.copy(), _ring(experts, max_lag))
+
+
+def _ring(experts: np.ndarray, max_lag: int) -> np.ndarray:
+    return np.tile(experts["gamma"], (1 << (max_lag - 1).bit_length(), 1))

@@ -1,8 +1,4 @@
-"""The paper's estimator, Algorithm 2.
-
-Kernels work on a *bank*: a matrix with one row for each estimator, which holds its parameters, its
-state, its CQI map and its BLER curves.
-"""
+"""The paper's estimator, Algorithm 2."""
 
 import math
 from collections.abc import Sequence
@@ -10,54 +6,61 @@ from collections.abc import Sequence
 import numpy as np
 
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB, checked_feedback, require_bler
-from sinrtrack.link.bler import BlerModel, finite_vector
+from sinrtrack.link.bler import MAX_MCS_COUNT, BlerModel, finite_vector
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
-from sinrtrack.support.compiled import kernel
+from sinrtrack.support.compiled import Record, kernel
 from sinrtrack.support.errors import SinrtrackError, require_choice, require_number
 
 MIN_SCALE_DB, MAX_SCALE_DB = 0.5, 2.0
 MIN_BLER, MAX_BLER = 0.01, 0.99
 
-# The columns of a bank. From CURVES on, each MCS has its centre and then 1 / its clipped scale.
-ALPHA, BETA, ETA, LOOKS_AHEAD, SINR, PREVIOUS, HAD_CQI, ODDS, CQI_MAP = range(9)  # ODDS is scratch
-CURVES = CQI_MAP + NUM_CQI
+EXPERT = np.dtype(
+    [
+        ("alpha", float),
+        ("beta", float),
+        ("eta", float),
+        ("gamma", float),  # the estimate, in dB
+        ("gamma_before", float),
+        ("had_cqi", bool),
+        ("nesterov", bool),
+        ("f", float, NUM_CQI),  # the SINR in dB that each CQI stands for
+        ("c", float, MAX_MCS_COUNT),  # each MCS's centre in dB
+        ("inverse_s", float, MAX_MCS_COUNT),  # 1 / its scale, clipped as the paper's footnote advises
+    ],
+    align=True,
+)
 
 
-@kernel(inline="always")
-def _bler_of_odds(odds_of_ack: float) -> float:
-    return min(max(1 / (1 + odds_of_ack), MIN_BLER), MAX_BLER)
+@kernel(forceinline=True, _nrt=False)
+def clipped_bler(expert: Record, gamma: float, u: int) -> float:
+    """Eq. (3) for MCS ``u``, clipped as the paper's footnote advises."""
+    bler = 1 / (1 + math.exp((gamma - expert.c[u]) * expert.inverse_s[u]))
+    return min(max(bler, MIN_BLER), MAX_BLER)
 
 
-@kernel(inline="always")
-def clipped_bler(bank: np.ndarray, n: int, sinr_db: float, mcs: int) -> float:
-    center_db, slope = bank[n, CURVES + 2 * mcs], bank[n, CURVES + 2 * mcs + 1]
-    return _bler_of_odds(math.exp((sinr_db - center_db) * slope))
+@kernel(forceinline=True, _nrt=False)
+def algorithm_2(expert: Record, u: int, y: int, cqi: int) -> None:
+    """One pass of the loop. Line 4 has observed the MCS ``u``, the NACK ``y`` and perhaps a CQI."""
+    gamma, reported = expert.gamma, cqi != NO_CQI
+    # Line 5
+    alpha = expert.alpha if reported else 0.0
+    # Line 6, as in the paper's text: its listing has the condition the wrong way round
+    beta = 0.0 if expert.had_cqi else expert.beta
+    # Line 7: momentum
+    m = gamma + beta * (gamma - expert.gamma_before)
+    # Line 8: the estimate from ACK/NACK. Heavy ball takes the BLER at γ in place of m
+    bler = clipped_bler(expert, m if expert.nesterov else gamma, u)
+    gamma_prime = m + expert.eta * expert.inverse_s[u] * (bler - y)
+    # Line 9: integrate the CQI
+    gamma_next = alpha * expert.f[cqi] + (1 - alpha) * gamma_prime if reported else gamma_prime
+
+    expert.gamma_before, expert.had_cqi = gamma, reported
+    expert.gamma = min(max(gamma_next, MIN_DB), MAX_DB)
 
 
-@kernel(inline="always")
-def step(bank: np.ndarray, mcs: int, nack: int, cqi: int) -> None:
-    """Algorithm 2, lines 5 to 9, for each estimator.
-
-    The processor overlaps the estimators' work only in short loops, so there are three. Unsigned
-    indices spare Numba's test for negative ones.
-    """
-    center, slope = np.uint64(CURVES + 2 * mcs), np.uint64(CURVES + 2 * mcs + 1)
-    for n in range(len(bank)):
-        current = bank[n, SINR]
-        # As in the paper's text. Its line 6 has the condition the wrong way round.
-        beta = 0.0 if bank[n, HAD_CQI] else bank[n, BETA]
-        ahead = current + beta * (current - bank[n, PREVIOUS])
-        bank[n, PREVIOUS], bank[n, SINR] = current, ahead
-        bank[n, ODDS] = ((ahead if bank[n, LOOKS_AHEAD] else current) - bank[n, center]) * bank[n, slope]
-    for n in range(len(bank)):
-        bank[n, ODDS] = math.exp(bank[n, ODDS])
-    for n in range(len(bank)):
-        surprise = _bler_of_odds(bank[n, ODDS]) - nack
-        estimate = bank[n, SINR] + bank[n, ETA] * bank[n, slope] * surprise
-        if cqi != NO_CQI:
-            estimate = bank[n, ALPHA] * bank[n, CQI_MAP + cqi] + (1 - bank[n, ALPHA]) * estimate
-        bank[n, SINR] = min(max(estimate, MIN_DB), MAX_DB)
-        bank[n, HAD_CQI] = 1.0 if cqi != NO_CQI else 0.0
+@kernel(_nrt=False)
+def _update(alone: np.ndarray, u: int, y: int, cqi: int) -> None:
+    algorithm_2(alone[0], u, y, cqi)
 
 
 class OcoEstimator:
@@ -89,27 +92,26 @@ class OcoEstimator:
         )
         if len(cqi_map) != NUM_CQI:
             raise SinrtrackError(f"cqi_to_sinr_db has {len(cqi_map)} values: give 16, for CQI 0 to 15")
-        row = np.zeros(CURVES + 2 * len(bler.center_db))
-        row[ALPHA] = require_number("alpha", alpha, 0, 1)
-        row[BETA] = require_number("beta", beta, 0, 1e6)
-        row[ETA] = require_number("eta", eta, 0, 1e6)
-        row[LOOKS_AHEAD] = momentum == "nesterov"
-        row[[SINR, PREVIOUS]] = START_DB
-        row[CQI_MAP:CURVES] = cqi_map
-        row[CURVES::2] = bler.center_db
-        row[CURVES + 1 :: 2] = 1 / bler.scale_db.clip(MIN_SCALE_DB, MAX_SCALE_DB)
-        self._bank = row[None]
+        self._expert = expert = np.zeros(1, EXPERT)
+        expert["alpha"] = require_number("alpha", alpha, 0, 1)
+        expert["beta"] = require_number("beta", beta, 0, 1e6)
+        expert["eta"] = require_number("eta", eta, 0, 1e6)
+        expert["gamma"] = expert["gamma_before"] = START_DB
+        expert["nesterov"] = momentum == "nesterov"
+        expert["f"] = cqi_map
+        expert["c"][0, : len(bler.center_db)] = bler.center_db
+        expert["inverse_s"][0, : len(bler.scale_db)] = 1 / bler.scale_db.clip(MIN_SCALE_DB, MAX_SCALE_DB)
 
     def update(self, mcs: int, nack: bool, cqi: int | None = None) -> None:
         """Learn from one transmission's feedback. Call it in the order of transmission."""
-        step(self._bank, *checked_feedback(self._bler, mcs, nack, cqi))
+        _update(self._expert, *checked_feedback(self._bler, mcs, nack, cqi))
 
     @property
     def sinr_db(self) -> float:
         """The estimate for the next transmission."""
-        return self._bank.item(SINR)
+        return self._expert["gamma"].item()
 
 
-def bank_of(estimators: Sequence[OcoEstimator]) -> np.ndarray:
+def records_of(estimators: Sequence[OcoEstimator]) -> np.ndarray:
     """A copy of the estimators as they stand, for kernels."""
-    return np.concatenate([estimator._bank for estimator in estimators])
+    return np.concatenate([estimator._expert for estimator in estimators], dtype=EXPERT)

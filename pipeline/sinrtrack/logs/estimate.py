@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from sinrtrack.estimators.batch import track_rows
 from sinrtrack.estimators.bayes.tracker import spreads_for
 from sinrtrack.estimators.experts import table1_estimator
 from sinrtrack.link.bler import LARGEST_CODE_BLOCK, BlerModel
@@ -20,6 +19,7 @@ from sinrtrack.logs.log import Log
 from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY, ESTIMATORS
 from sinrtrack.logs.read import frame_log
 from sinrtrack.logs.tracker import Blocks, Curves, track
+from sinrtrack.simulation.replay import open_loop
 from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer
 from sinrtrack.support.limits import MAX_DELAY
 from sinrtrack.support.tabular.column import shown
@@ -165,10 +165,10 @@ def _paper(blocks: Blocks, starts: np.ndarray, models: list[BlerModel]) -> np.nd
     """The estimator of Table I. It takes no CQI, and one set of curves: that of each UE's first block."""
     estimator = cache(lambda size: table1_estimator(models[size], 1))
     return np.concatenate([
-        track_rows(
-            estimator(blocks.size[first]), blocks.mcs[first:end], blocks.nack[first:end], None,
-            blocks.arrived[first:end] - first,
-        )
+        open_loop(
+            estimator(blocks.size[first]), blocks.mcs[None, first:end], blocks.nack[None, first:end],
+            known=blocks.arrived[first:end] - first,
+        )[0]
         for first, end in pairwise(starts)
     ])  # fmt: skip
 

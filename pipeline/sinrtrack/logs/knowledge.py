@@ -1,9 +1,12 @@
 """What the base station knew when it sent each block."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
 from sinrtrack.logs.tracker import Blocks
+from sinrtrack.simulation.arrival import arrived
 from sinrtrack.support.compiled import kernel
 
 AT_LEAST, AT_MOST = 1, -1
@@ -12,17 +15,11 @@ _CQI_LIFE = 64  # blocks for which a CQI pins the SINR down
 _STUCK = 500  # blocks at one MCS, after which it no longer seems to adapt
 
 
-@kernel
 def arrivals(slot: np.ndarray, delay: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """For each row, the first row of its UE whose feedback is still on its way. Delays are at least 1."""
-    arrived = np.empty(len(slot), np.int64)
-    for ue in range(len(starts) - 1):
-        known = starts[ue]
-        for row in range(starts[ue], starts[ue + 1]):
-            while slot[known] + delay[known] <= slot[row]:
-                known += 1
-            arrived[row] = known
-    return arrived
+    """For each row, the first row of its UE whose feedback is still on its way."""
+    return np.concatenate(
+        [start + arrived(slot[start:end], delay[start:end]) for start, end in pairwise(starts)]
+    )
 
 
 @kernel

@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sinrtrack.estimators.bayes import model
-from sinrtrack.estimators.bayes.arithmetic import Record
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
 from sinrtrack.logs import trust
-from sinrtrack.support.compiled import kernel
+from sinrtrack.support.compiled import Record, kernel
 
 LOWEST_DB, HIGHEST_DB = -10.0, 35.0
 

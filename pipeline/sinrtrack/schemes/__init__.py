@@ -1,1 +1,1 @@
-"""Link-adaptation schemes, and the closed loop that runs them."""
+"""Link-adaptation schemes: feedback in, MCS out. They cannot reach the true SINR."""

@@ -1,33 +1,48 @@
 """The paper's estimator in closed loop, with the random exploration of its Fig. 4."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.estimators.experts import ESTIMATE, ExpertMix, learn, mix_state, table1_estimator
+from sinrtrack.estimators.experts import ExpertMix, Mix, learn, mix_state, table1_estimator
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import NO_CQI
-from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop, curves_of, highest_mcs
-from sinrtrack.support.compiled import kernel
+from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state, room_for
+from sinrtrack.schemes.inner_loop import curves_of, highest_mcs
+from sinrtrack.support.compiled import Record, kernel
 from sinrtrack.support.errors import require_number
 
 
-class State(NamedTuple):
-    bank: np.ndarray
-    rule: np.ndarray
-    scores: np.ndarray
-    curves: np.ndarray
-    target: float
-    gain: float
-    delay: int
-    uses_cqi: bool
-    random_target: np.ndarray  # [slot]: negative where the slot does not explore
-    credit: np.ndarray  # one value: Σ (τ − y)
+@kernel(forceinline=True, _nrt=False)
+def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
+    target = draws[1] if draws[0] < state.probability else state.target + state.gain * state.credit
+    sinr_db = state.rule[0].gamma
+    state.updates_at[slot % len(state.updates_at)] = state.rule[0].updates
+    return Choice(highest_mcs(state.curves, sinr_db, target), sinr_db, np.nan)
 
 
-class Exploring(Scheme):
+@kernel(forceinline=True, _nrt=False)
+def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+    if attempt > 0:
+        return
+    count = state.count
+    mix = Mix(state.rule[:], state.experts[:count], state.w[:count], state.loss[:count], state.past[:])
+    lag = state.rule[0].updates + 1 - state.updates_at[slot % len(state.updates_at)]
+    learn(mix, lag, mcs, nack, state.cqi)
+    state.credit += state.target - nack
+    state.cqi = NO_CQI
+
+
+@kernel(forceinline=True)
+def _on_cqi(state: Record, slot: int, cqi: int) -> None:
+    state.cqi = cqi if state.uses_cqi else NO_CQI
+
+
+class Exploring(CompiledScheme):
     """The BLER target is uniform with probability p_e, and otherwise clip(τ + gain Σ(τ − y), 0, 1)."""
+
+    kernels = Kernels(_select_mcs, _on_harq, _on_cqi)
+    draws_per_slot = 2
 
     def __init__(
         self,
@@ -39,37 +54,23 @@ class Exploring(Scheme):
         self.probability = require_number("probability", probability, 0, 1)
         self.estimator, self.uses_cqi, self.gain = estimator, uses_cqi, gain
 
-    def start(self, beliefs: Beliefs, num_slots: int, rng: np.random.Generator) -> State:
-        coin, uniform = rng.random((num_slots, 2)).T
-        return State(
-            *mix_state(self.estimator(beliefs.bler, beliefs.delay)),
+    def start(self, beliefs: Beliefs) -> np.ndarray:
+        under_way = room_for(beliefs.delay, 16)
+        mix = mix_state(self.estimator(beliefs.bler, beliefs.delay), under_way)
+        padded = np.arange(room_for(len(mix.w), 16)) % len(mix.w)
+        return new_state(
+            rule=mix.rule,
+            experts=mix.experts[padded],
+            w=mix.w[padded],
+            loss=mix.loss[padded],
+            past=mix.past[:, padded],
+            count=len(mix.w),
+            updates_at=np.zeros(under_way, int),  # when each block under way was sent
             curves=curves_of(beliefs.bler),
             target=beliefs.bler_target,
-            gain=self.gain,
-            delay=beliefs.delay,
+            probability=self.probability,
+            gain=float(self.gain),
+            credit=0.0,  # Σ (τ − y)
             uses_cqi=self.uses_cqi,
-            random_target=np.where(coin < self.probability, uniform, -1.0),
-            credit=np.zeros(1),
+            cqi=NO_CQI,  # kept for the next ACK/NACK
         )
-
-    def loop(self, state: State, channel: Channel, sent: Sent) -> None:
-        _loop(state, channel, sent)
-
-
-@kernel(inline="always")
-def _choose(state: State, slot: int) -> tuple[int, float]:
-    target = state.random_target[slot]
-    if target < 0:
-        target = state.target + state.gain * state.credit[0]
-    return highest_mcs(state.curves, state.rule[ESTIMATE], target), state.rule[ESTIMATE]
-
-
-@kernel(inline="always")
-def _learn(state: State, slot: int, mcs: int, nack: int, cqi: int) -> None:
-    state.credit[0] += state.target - nack
-    learn(state.bank, state.rule, state.scores, state.delay, mcs, nack, cqi if state.uses_cqi else NO_CQI)
-
-
-@kernel(_nrt=False)
-def _loop(state: State, channel: Channel, sent: Sent) -> None:
-    close_loop(_choose, _learn, state, channel, sent)

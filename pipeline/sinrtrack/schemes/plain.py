@@ -1,38 +1,58 @@
-"""Run a plain Python object in the same closed loop as the compiled schemes."""
+"""Users' Python objects, as the loop and the replay call them."""
 
+import inspect
 import math
-from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
 from sinrtrack.link.tables import NO_CQI
-from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop
+from sinrtrack.schemes.contract import Choice
 from sinrtrack.support.errors import SinrtrackError, require_integer
 
 
-class PlainScheme(Scheme):
-    """``build`` gives an object with ``select_mcs()``, ``update(mcs, nack, cqi)`` and ``sinr_db``."""
+class PythonScheme:
+    """Any object with ``select_mcs``, given the whole contract and checked answers.
 
-    def __init__(self, build: Callable[[Beliefs, np.random.Generator], Any]) -> None:
-        self.build = build
+    An object with ``update(mcs, nack, cqi)`` gets each first transmission's ACK/NACK there, with the
+    newest CQI that it has not had.
+    """
 
-    def start(self, beliefs: Beliefs, num_slots: int, rng: np.random.Generator) -> Any:
-        return self.build(beliefs, rng)
+    def __init__(self, scheme: Any, top_mcs: int) -> None:
+        if not callable(getattr(scheme, "select_mcs", None)):
+            raise SinrtrackError("a scheme needs the method select_mcs(slot): add it")
+        self._scheme, self._top_mcs, self._cqi = scheme, top_mcs, NO_CQI
+        self._takes_slot = _takes_slot(scheme.select_mcs)
+        has_events = any(hasattr(scheme, name) for name in ("on_harq", "on_cqi", "on_sinr"))
+        self._updates = hasattr(scheme, "update") and not (self._takes_slot and has_events)
+        if not (self._takes_slot or self._updates or has_events):
+            raise SinrtrackError("a scheme with select_mcs() needs update(mcs, nack, cqi): add it")
 
-    def loop(self, state: Any, channel: Channel, sent: Sent) -> None:
-        top_mcs = len(channel.log_odds) - 1
+    def select_mcs(self, slot: int) -> Choice:
+        mcs = self._scheme.select_mcs(slot) if self._takes_slot else self._scheme.select_mcs()
+        mcs = require_integer("the result of select_mcs()", mcs, 0, self._top_mcs)
+        sinr_db = read_estimate(self._scheme) if hasattr(self._scheme, "sinr_db") else math.nan
+        return Choice(mcs, sinr_db, math.nan)
 
-        def choose(scheme: Any, slot: int) -> tuple[int, float]:
-            return require_integer(
-                "the result of select_mcs()", scheme.select_mcs(), 0, top_mcs
-            ), read_estimate(scheme)
+    def on_harq(self, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+        if not self._updates:
+            self._tell("on_harq", slot, int(mcs), bool(nack), attempt=int(attempt), process=int(process))
+        elif attempt == 0:
+            give_feedback(self._scheme, mcs, nack, self._cqi)
+            self._cqi = NO_CQI
 
-        close_loop.py_func(choose, give_feedback, state, channel, sent)
+    def on_cqi(self, slot: int, cqi: int) -> None:
+        self._cqi = cqi
+        self._tell("on_cqi", slot, int(cqi))
+
+    def on_sinr(self, slot: int, sinr_db: float) -> None:
+        self._tell("on_sinr", slot, float(sinr_db))
+
+    def _tell(self, event: str, slot: int, *values: float, **named: int) -> None:
+        if not self._updates and hasattr(self._scheme, event):
+            getattr(self._scheme, event)(int(slot), *values, **named)
 
 
-def give_feedback(learner: Any, slot: int, mcs: int, nack: int, cqi: int) -> None:
+def give_feedback(learner: Any, mcs: int, nack: int, cqi: int) -> None:
     learner.update(mcs=int(mcs), nack=bool(nack), cqi=None if cqi == NO_CQI else int(cqi))
 
 
@@ -43,3 +63,10 @@ def read_estimate(learner: Any) -> float:
             f"sinr_db is {sinr_db!r}: keep it a finite number of dB, as an attribute or a property"
         )
     return float(sinr_db)
+
+
+def _takes_slot(select_mcs: Any) -> bool:
+    first = next(iter(inspect.signature(select_mcs).parameters.values()), None)
+    if first is None or first.kind in (first.VAR_POSITIONAL, first.VAR_KEYWORD):
+        return False
+    return first.default is first.empty or first.name == "slot"

@@ -1,42 +1,51 @@
 """SALAD (Wiesmayr et al., 2025), written from its description."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.estimators.oco import SINR, OcoEstimator, bank_of, clipped_bler, step
+from sinrtrack.estimators.oco import OcoEstimator, algorithm_2, clipped_bler, records_of
 from sinrtrack.link.tables import NO_CQI
-from sinrtrack.schemes.loop import Beliefs, Channel, Scheme, Sent, close_loop, curves_of, highest_mcs
-from sinrtrack.support.compiled import kernel
+from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state, room_for
+from sinrtrack.schemes.inner_loop import curves_of, highest_mcs
+from sinrtrack.support.compiled import Record, kernel
 from sinrtrack.support.errors import require_integer, require_number
 
 
-class Settings(NamedTuple):
-    window: int
-    bias_threshold: float
-    probe_probability: float
-    probe_target: float
-    gain: float
+@kernel(forceinline=True, _nrt=False)
+def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
+    sinr_db, surplus, variance = state.expert.gamma, 0.0, 0.0
+    for place in range(state.window):
+        surplus += state.surplus[place]
+        variance += state.variance[place]
+    probes = surplus > state.bias_threshold * math.sqrt(variance) and draws[0] < state.probe_probability
+    target = (state.probe_target if probes else state.target) + state.gain * state.credit
+    mcs = highest_mcs(state.curves, sinr_db, min(max(target, 0.001), 0.99))
+    state.predicted[slot % len(state.predicted)] = clipped_bler(state.expert, sinr_db, mcs)
+    return Choice(mcs, sinr_db, math.nan)
 
 
-class State(NamedTuple):
-    bank: np.ndarray
-    curves: np.ndarray
-    target: float
-    settings: Settings
-    draws: np.ndarray  # [slot]
-    predicted: np.ndarray  # [slot]: the BLER expected when the block was sent
-    recent: np.ndarray  # [2, window]: b − y and b (1 − b)
-    credit: np.ndarray  # one value: Σ (τ − y)
+@kernel(forceinline=True, _nrt=False)
+def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+    if attempt > 0:
+        return
+    predicted, place = state.predicted[slot % len(state.predicted)], state.heard % state.window
+    state.surplus[place] = predicted - nack
+    state.variance[place] = predicted * (1 - predicted)
+    state.credit += state.target - nack
+    state.heard += 1
+    algorithm_2(state.expert, mcs, nack, NO_CQI)
 
 
-class Salad(Scheme):
+class Salad(CompiledScheme):
     """Gradient descent on the cross-entropy, which probes when it gets more ACKs than it expects.
 
     Over the last ``window`` feedbacks, z = Σ(b − y) / √Σ b(1 − b). If z > ``bias_threshold``, the target
     is ``probe_target`` with ``probe_probability``. To either target, ``gain`` × Σ(τ − y) is added.
     """
+
+    kernels = Kernels(_select_mcs, _on_harq)
+    draws_per_slot = 1
 
     def __init__(
         self,
@@ -48,52 +57,24 @@ class Salad(Scheme):
         gain: float = 0.02,
     ) -> None:
         self.eta = require_number("eta", eta, 0, 100)
-        self.settings = Settings(
-            require_integer("window", window, 1, 10_000),
-            require_number("bias_threshold", bias_threshold),
-            require_number("probe_probability", probe_probability, 0, 1),
-            require_number("probe_target", probe_target, 0, 1),
-            require_number("gain", gain, 0, 1),
-        )
+        self.window = require_integer("window", window, 1, 10_000)
+        self.settings = {
+            "bias_threshold": require_number("bias_threshold", bias_threshold),
+            "probe_probability": require_number("probe_probability", probe_probability, 0, 1),
+            "probe_target": require_number("probe_target", probe_target, 0, 1),
+            "gain": require_number("gain", gain, 0, 1),
+        }
 
-    def start(self, beliefs: Beliefs, num_slots: int, rng: np.random.Generator) -> State:
-        return State(
-            bank=bank_of([OcoEstimator(beliefs.bler, eta=self.eta)]),
+    def start(self, beliefs: Beliefs) -> np.ndarray:
+        return new_state(
+            expert=records_of([OcoEstimator(beliefs.bler, eta=self.eta)])[0],
             curves=curves_of(beliefs.bler),
             target=beliefs.bler_target,
-            settings=self.settings,
-            draws=rng.random(num_slots),
-            predicted=np.empty(num_slots),
-            recent=np.zeros((2, self.settings.window)),
-            credit=np.zeros(1),
+            window=self.window,
+            **self.settings,
+            predicted=np.zeros(room_for(beliefs.delay, 256)),  # b, for each block under way
+            surplus=np.zeros(room_for(self.window, 256)),  # b − y
+            variance=np.zeros(room_for(self.window, 256)),  # b (1 − b)
+            credit=0.0,  # Σ (τ − y)
+            heard=0,
         )
-
-    def loop(self, state: State, channel: Channel, sent: Sent) -> None:
-        _loop(state, channel, sent)
-
-
-@kernel(inline="always")
-def _choose(state: State, slot: int) -> tuple[int, float]:
-    settings, sinr_db = state.settings, state.bank[0, SINR]
-    surplus, variance = state.recent[0].sum(), state.recent[1].sum()
-    too_low = surplus > settings.bias_threshold * math.sqrt(variance)
-    target = (
-        settings.probe_target if too_low and state.draws[slot] < settings.probe_probability else state.target
-    )
-    mcs = highest_mcs(state.curves, sinr_db, min(max(target + settings.gain * state.credit[0], 0.001), 0.99))
-    state.predicted[slot] = clipped_bler(state.bank, 0, sinr_db, mcs)
-    return mcs, sinr_db
-
-
-@kernel(inline="always")
-def _learn(state: State, slot: int, mcs: int, nack: int, cqi: int) -> None:
-    predicted, place = state.predicted[slot], slot % state.settings.window
-    state.recent[0, place] = predicted - nack
-    state.recent[1, place] = predicted * (1 - predicted)
-    state.credit[0] += state.target - nack
-    step(state.bank, mcs, nack, NO_CQI)
-
-
-@kernel
-def _loop(state: State, channel: Channel, sent: Sent) -> None:
-    close_loop(_choose, _learn, state, channel, sent)

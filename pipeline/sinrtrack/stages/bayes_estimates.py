@@ -3,8 +3,8 @@
 import numpy as np
 
 from sinrtrack.engine.job import Arrays
-from sinrtrack.estimators.bayes.batch import track_bayes
-from sinrtrack.schemes.loop import Beliefs
+from sinrtrack.schemes.contract import Beliefs
+from sinrtrack.simulation.bayes_replay import track_bayes
 from sinrtrack.stages.scores import rmse_db
 
 LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)

@@ -4,12 +4,13 @@ import numpy as np
 
 from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.engine.job import Arrays
-from sinrtrack.estimators.batch import open_loop
 from sinrtrack.estimators.experts import FixedShare, FollowTheLeader
 from sinrtrack.estimators.oco import OcoEstimator
 from sinrtrack.link.tables import NO_CQI
-from sinrtrack.schemes.loop import Beliefs, ue_rng
-from sinrtrack.schemes.plain import give_feedback, read_estimate
+from sinrtrack.schemes.contract import Beliefs
+from sinrtrack.simulation.arrival import arrived
+from sinrtrack.simulation.draws import ue_rng
+from sinrtrack.simulation.replay import open_loop, replay_object
 from sinrtrack.stages.scores import rmse_db
 
 STREAM = 105
@@ -39,11 +40,9 @@ def run_estimator(
         compiled = type(first) in (FixedShare, FollowTheLeader, OcoEstimator)
         if algorithm.built_in and compiled and "delay" not in algorithm.options:
             return open_loop(first, mcs, nack, cqi, beliefs.delay).astype(np.float32)
+        known = arrived(np.arange(mcs.shape[1]), beliefs.delay)
         estimate_db = np.empty(mcs.shape, np.float32)
         for row in range(len(mcs)):
             estimator = build(beliefs, ue_rng(seed, STREAM, first_ue + row))
-            for slot in range(mcs.shape[1]):
-                if (heard := slot - beliefs.delay) >= 0:
-                    give_feedback(estimator, heard, mcs[row, heard], nack[row, heard], cqi[row, heard])
-                estimate_db[row, slot] = read_estimate(estimator)
+            estimate_db[row] = replay_object(estimator, mcs[row], nack[row], cqi[row], known)
         return estimate_db

@@ -7,8 +7,9 @@ import numpy as np
 from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.engine.job import Arrays
 from sinrtrack.link.true_link import TrueLink
-from sinrtrack.schemes.loop import Beliefs, Scheme, cqi_reports, run_scheme
-from sinrtrack.schemes.plain import PlainScheme
+from sinrtrack.schemes.contract import Beliefs, CompiledScheme
+from sinrtrack.simulation.draws import cqi_reports
+from sinrtrack.simulation.driver import Scheme, run_scheme
 from sinrtrack.stages.scores import link_scores
 from sinrtrack.support.errors import SinrtrackError
 
@@ -34,13 +35,11 @@ def build_scheme(algorithm: Algorithm, beliefs: Beliefs) -> Scheme:
     build = algorithm.factory()
     with algorithm.blamed():
         first = build(beliefs, np.random.default_rng(0))
-        if isinstance(first, Scheme):
-            return first
-        if not all(hasattr(first, name) for name in ("select_mcs", "update", "sinr_db")):
-            raise SinrtrackError(
-                "a scheme needs select_mcs(), update(mcs, nack, cqi) and sinr_db: add what is missing"
-            )
-    return PlainScheme(build)
+        if not isinstance(first, CompiledScheme) or hasattr(first, "select_mcs"):
+            return build
+        if hasattr(first, "loop"):
+            raise SinrtrackError("loop() would see the true SINR: write select_mcs(slot) and on_harq instead")
+    return first
 
 
 def close_loops(algorithm: Algorithm, world: World, traces: Arrays, first_ue: int) -> Arrays:

@@ -13,12 +13,13 @@ def rmse_db(estimate_db: np.ndarray, sinr_db: np.ndarray) -> np.ndarray:
 
 
 def link_scores(sent: Arrays, sinr_db: np.ndarray, efficiency: np.ndarray) -> Arrays:
-    """A block that fails carries nothing."""
+    """A block that fails carries nothing. A scheme with no estimate has no ``rmse_db``."""
     scores = {
-        "rmse_db": rmse_db(sent["sinr_db"], sinr_db),
         "bler": sent["nack"].mean(axis=1),
         "spectral_efficiency": (efficiency[sent["mcs"]] * (1 - sent["nack"])).mean(axis=1),
     }
+    if not np.isnan(sent["sinr_db"]).any():
+        scores = {"rmse_db": rmse_db(sent["sinr_db"], sinr_db), **scores}
     if "posterior_mean_db" in sent:
         scores["posterior_mean_rmse_db"] = rmse_db(sent["posterior_mean_db"], sinr_db)
     return scores

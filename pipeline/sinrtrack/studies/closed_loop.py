@@ -8,7 +8,7 @@ from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.engine.runner import Runner
 from sinrtrack.schemes.bayes import BayesScheme
-from sinrtrack.schemes.loop import decoding_luck
+from sinrtrack.simulation.draws import decoding_luck
 from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.drawing import COLORS, PAGE_IN, figure_files, literal, new_figure

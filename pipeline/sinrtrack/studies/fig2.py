@@ -8,9 +8,9 @@ import numpy as np
 from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.engine.runner import Runner
-from sinrtrack.estimators.batch import open_loop
 from sinrtrack.estimators.oco import OcoEstimator
-from sinrtrack.schemes.loop import Beliefs
+from sinrtrack.schemes.contract import Beliefs
+from sinrtrack.simulation.replay import open_loop
 from sinrtrack.stages.plan import Plan
 from sinrtrack.stages.scores import rmse_db
 from sinrtrack.studies.drawing import PAGE_IN, figure_files, new_figure

@@ -5,10 +5,10 @@ import numpy as np
 from sinrtrack.config.settings import Fig3Config, StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.engine.runner import Runner
-from sinrtrack.estimators.batch import open_loop
 from sinrtrack.estimators.experts import ExpertMix, FixedShare, FollowTheLeader, expert_grid
 from sinrtrack.estimators.oco import OcoEstimator
-from sinrtrack.schemes.loop import cqi_reports
+from sinrtrack.simulation.draws import cqi_reports
+from sinrtrack.simulation.replay import open_loop
 from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan
 from sinrtrack.stages.scores import rmse_db

@@ -5,12 +5,12 @@ import numpy as np
 from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.engine.runner import Runner
-from sinrtrack.estimators.batch import open_loop
 from sinrtrack.estimators.experts import FixedShare, FollowTheLeader, table1_experts
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB
 from sinrtrack.estimators.oco import MAX_SCALE_DB, MIN_SCALE_DB, OcoEstimator
 from sinrtrack.link.bler import BlerModel
-from sinrtrack.schemes.loop import Beliefs
+from sinrtrack.schemes.contract import Beliefs
+from sinrtrack.simulation.replay import open_loop
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.drawing import COLORS, DASHES, PAGE_IN, figure_files, new_figure
 from sinrtrack.studies.exhibit import Exhibit

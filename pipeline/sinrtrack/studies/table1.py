@@ -36,16 +36,17 @@ def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
 
 
 def table_row(scheme: str, scores: Arrays, oco_rmse_db: np.ndarray) -> dict[str, Any]:
-    return {
-        "scheme": scheme,
-        **percentiles("baseline", scores["rmse_db"]),
-        **percentiles("oco", oco_rmse_db),
-        **bootstrap(scores["rmse_db"], np.median).columns("baseline_p50"),
-        **bootstrap(oco_rmse_db, np.median).columns("oco_p50"),
-        "oco_win_share": np.mean(oco_rmse_db < scores["rmse_db"]),
-        "bler": scores["bler"].mean(),
-        "spectral_efficiency": scores["spectral_efficiency"].mean(),
-    }
+    """A scheme with no estimate of its own has no baseline columns."""
+    errors = {"baseline": scores["rmse_db"]} if "rmse_db" in scores else {}
+    errors["oco"] = oco_rmse_db
+    row: dict[str, Any] = {"scheme": scheme}
+    for side, rmse_db in errors.items():
+        row |= percentiles(side, rmse_db)
+    for side, rmse_db in errors.items():
+        row |= bootstrap(rmse_db, np.median).columns(f"{side}_p50")
+    if "baseline" in errors:
+        row["oco_win_share"] = np.mean(oco_rmse_db < errors["baseline"])
+    return row | {name: scores[name].mean() for name in ("bler", "spectral_efficiency")}
 
 
 def triple(row: dict[str, Any], name: str) -> str:
@@ -102,7 +103,7 @@ def render(
         "table1.tex": f"% RMSE in dB, at percentiles 20, 50, 80\n{latex(main)}\n{latex(detail)}".encode(),
         "per_ue.csv": csv_bytes(per_ue),
     }
-    claims = _claims([row for row in rows if row["scheme"] in PAPER])
+    claims = _claims([row for row in rows if row["scheme"] in PAPER and "oco_win_share" in row])
     title = "Table I: comparison with the baselines"
     summary = f"Table I: RMSE in dB at the 20th, 50th and 80th percentile over UEs\n{plain(main)}"
     return Exhibit(title, caption, files, [main, detail], claims, summary).packed()
@@ -110,6 +111,8 @@ def render(
 
 def _detail(rows: list[dict[str, Any]], labels: dict[str, str]) -> Cells:
     def median(row: dict[str, Any], name: str) -> str:
+        if name not in row:
+            return "–"
         return f"{row[name]:.2f} [{row[f'{name}_low']:.2f}, {row[f'{name}_high']:.2f}]"
 
     return [["Scheme", "Baseline median", "OCO median", "UEs where OCO wins", "BLER", "bit/s/Hz"]] + [
@@ -117,7 +120,7 @@ def _detail(rows: list[dict[str, Any]], labels: dict[str, str]) -> Cells:
             labels[row["scheme"]],
             median(row, "baseline_p50"),
             median(row, "oco_p50"),
-            f"{row['oco_win_share']:.0%}",
+            f"{row['oco_win_share']:.0%}" if "oco_win_share" in row else "–",
             f"{row['bler']:.3f}",
             f"{row['spectral_efficiency']:.2f}",
         ]

@@ -12,17 +12,19 @@ from platformdirs import user_cache_path
 
 from sinrtrack.support.code_version import code_version
 
+Record = Any  # an element of a structured array, whose fields a kernel reads as attributes
 
-def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+
+def kernel(function: Callable[..., Any] | None = None, /, *, calls: str = "", **options: Any) -> Any:
     """``numba.njit``, used bare or with its options.
 
     Numba notices an edit only in a kernel's own file, not in the kernels that it calls. So each
-    version of the code gets its own folder.
+    version of the code gets its own folder. ``calls`` names a module that it uses without importing it.
     """
     if function is None:
-        return partial(kernel, **options)
+        return partial(kernel, calls=calls, **options)
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("sinrtrack") / "kernels")
-    folder = root / code_version(function.__module__)
+    folder = root / "-".join(code_version(module) for module in (function.__module__, calls) if module)
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from sinrtrack import BayesTracker, BlerModel, SinrtrackError
-from sinrtrack.estimators.bayes.batch import track_bayes
 from sinrtrack.estimators.bayes.constants import CONSTANTS, FITTED
 from sinrtrack.estimators.bayes.fit import fit
 from sinrtrack.estimators.bayes.tracker import spreads_for
+from sinrtrack.simulation.bayes_replay import track_bayes
 
 BLER = BlerModel.nr()
 

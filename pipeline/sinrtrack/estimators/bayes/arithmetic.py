@@ -20,8 +20,6 @@ vector_kernel = kernel(fastmath=FINITE, forceinline=True, no_cfunc_wrapper=True,
 ZERO, HALF, ONE = f32(0), f32(0.5), f32(1)
 TINY = f32(1e-9)  # added to what decays, which would otherwise end among the slow denormal numbers
 
-Record = Any  # one element of a record array, whose fields Numba reads as attributes
-
 
 def _sum_of_products(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """A sum inside a loop vectorises only if the compiler may reorder it. This one has a fixed order."""

@@ -14,13 +14,13 @@ from sinrtrack.estimators.bayes.arithmetic import (
     ONE,
     TINY,
     ZERO,
-    Record,
     add_up,
     clip,
     dot,
     exp,
     vector_kernel,
 )
+from sinrtrack.support.compiled import Record
 
 LOWEST_DB, HIGHEST_DB = f32(feedback.MIN_DB), f32(feedback.MAX_DB)
 MIN_VARIANCE, MIN_POOL_VARIANCE, MAX_VARIANCE = f32(1e-4), f32(1e-3), f32(100)  # against rounding and silence

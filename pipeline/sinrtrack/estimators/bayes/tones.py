@@ -14,7 +14,6 @@ from sinrtrack.estimators.bayes.arithmetic import (
     ONE,
     TINY,
     ZERO,
-    Record,
     add_up,
     clip,
     dot,
@@ -22,6 +21,7 @@ from sinrtrack.estimators.bayes.arithmetic import (
     sin_turns,
     vector_kernel,
 )
+from sinrtrack.support.compiled import Record
 
 COUNT = 64
 REVIEW_SLOTS = f32(8)

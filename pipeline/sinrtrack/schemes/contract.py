@@ -1,0 +1,74 @@
+"""The one contract for schemes. A scheme is told of events as they arrive, with the slot they are about.
+
+    select_mcs(slot)                                 # for a first transmission in this slot
+    on_harq(slot, mcs, nack, attempt, process)       # attempt 0 is the first transmission
+    on_cqi(slot, cqi)
+    on_sinr(slot, sinr_db)                           # a measured SINR
+
+A Python object has these as methods, of which only ``select_mcs`` is required. A ``CompiledScheme`` has
+them as kernels on a record. Of one slot's events, the reports come before the ACK/NACK.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from sinrtrack.link.bler import BlerModel
+from sinrtrack.support.compiled import Record, kernel
+
+
+@dataclass(frozen=True)
+class Beliefs:
+    """All that a scheme is told beforehand."""
+
+    bler: BlerModel
+    delay: int
+    bler_target: float
+
+
+class Choice(NamedTuple):
+    """An MCS, and what the scheme then took the SINR to be: NaN if it has no such thing."""
+
+    mcs: int
+    sinr_db: float
+    posterior_mean_db: float  # where ``sinr_db`` is a random draw
+
+
+@kernel
+def _ignore(state: Record, slot: int, report: float) -> None:
+    pass
+
+
+class Kernels(NamedTuple):
+    """Each takes the UE's record first. ``select_mcs(state, slot, draws)`` returns a ``Choice``."""
+
+    select_mcs: Callable[..., Choice]
+    on_harq: Callable[..., None]
+    on_cqi: Callable[..., None] = _ignore
+    on_sinr: Callable[..., None] = _ignore
+
+
+class CompiledScheme(ABC):
+    kernels: ClassVar[Kernels]
+    draws_per_slot: ClassVar[int] = 0  # uniform numbers from the UE's own random stream
+
+    @abstractmethod
+    def start(self, beliefs: Beliefs) -> np.ndarray:
+        """A new UE's state, from ``new_state``."""
+
+
+def new_state(**fields: Any) -> np.ndarray:
+    """One record with these fields. Kernels are compiled again for each new set of shapes."""
+    arrays = {name: np.asarray(value) for name, value in fields.items()}
+    state = np.zeros(1, np.dtype([(name, one.dtype, one.shape) for name, one in arrays.items()], align=True))
+    for name, one in arrays.items():
+        state[name] = one
+    return state
+
+
+def room_for(count: int, least: int) -> int:
+    """A length for an array in a state. It grows in powers of two, so that few settings compile anew."""
+    return max(least, 1 << (count - 1).bit_length())

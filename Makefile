@@ -5,7 +5,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 UV := uv==0.13.15
 
-.PHONY: setup reproduce smoke test lint bench wheel-check pins
+.PHONY: setup reproduce smoke test lint bench wheel-check oldest-check pins
 .NOTPARALLEL:
 
 setup: $(INSTALLED)
@@ -31,6 +31,9 @@ bench: setup
 
 wheel-check: setup
 	scripts/check-wheel
+
+oldest-check: setup
+	scripts/check-oldest
 
 pins: $(INSTALLED)
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

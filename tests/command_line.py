@@ -1,11 +1,18 @@
 """Run the installed command as a user would."""
 
+import io
 import json
+import logging
+import os
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import xarray as xr
+
+from sinrtrack.cli import main
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "sinrtrack"]
@@ -17,6 +24,7 @@ SYNTHETIC = [
     "ues.count=4",
     "execution.block_ues=2",
     "studies.ldpc=false",
+    "execution.workers=1",
 ]
 
 
@@ -27,6 +35,22 @@ def sinrtrack(*arguments, cwd, check=True):
     if check:
         assert done.returncode == 0, done.stdout + done.stderr
     return done
+
+
+def in_process(*arguments, cwd, check=True):
+    """As ``sinrtrack``, without the seconds that a new Python takes to load the libraries."""
+    root, out, err = logging.getLogger(), io.StringIO(), io.StringIO()
+    with (
+        chdir(cwd),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        patch.dict(os.environ),
+        patch.multiple(sys, path=sys.path[:], argv=sys.argv[:]),
+        patch.multiple(root, handlers=[], level=root.level),
+    ):
+        status = main([*map(str, arguments)])
+    assert status == 0 or not check, out.getvalue() + err.getvalue()
+    return subprocess.CompletedProcess(arguments, status, out.getvalue(), err.getvalue())
 
 
 def manifest(folder):

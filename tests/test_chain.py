@@ -20,27 +20,15 @@ from tests.command_line import (
     assert_same_results,
     computed_stages,
     dataset,
+    in_process,
     manifest,
     sinrtrack,
 )
 
 
-@pytest.fixture(scope="module")
-def first(tmp_path_factory):
-    home = tmp_path_factory.mktemp("first")
-    sinrtrack("run", *SYNTHETIC, "hydra.run.dir=first", "execution.workers=1", cwd=home)
-    return home
-
-
-@pytest.fixture
-def home(first, tmp_path):
-    """A folder with a finished run and its cache."""
-    return shutil.copytree(first, tmp_path / "home")
-
-
 def forget(home, *stages):
     for stage in stages:
-        sinrtrack("cache", "clear", "--stage", stage, cwd=home)
+        in_process("cache", "clear", "--stage", stage, cwd=home)
 
 
 def start(home, *arguments):
@@ -59,7 +47,7 @@ def results(home, stage):
 
 
 def test_an_estimators_setting_recomputes_only_what_depends_on_it(home):
-    sinrtrack("run", *SYNTHETIC, "hydra.run.dir=next", "estimator.oco.mu=0.1", cwd=home)
+    in_process("run", *SYNTHETIC, "hydra.run.dir=next", "estimator.oco.mu=0.1", cwd=home)
     assert computed_stages(home / "first") == {"bler_curves", "traces", "feedback", "estimates", "studies"}
     assert computed_stages(home / "next") == {"estimates", "studies"}
     before, after = (pd.read_csv(home / name / "table1.csv") for name in ("first", "next"))
@@ -73,7 +61,7 @@ def test_damaged_cache_files_are_rebuilt(home):
     content = bytearray(flipped.read_bytes())
     content[300] ^= 1
     flipped.write_bytes(content)
-    assert sinrtrack("run", *SYNTHETIC, "hydra.run.dir=next", cwd=home).stdout.count("is damaged") == 2
+    assert in_process("run", *SYNTHETIC, "hydra.run.dir=next", cwd=home).stdout.count("is damaged") == 2
     assert computed_stages(home / "next") == {"traces", "feedback"}
     assert_same_results(home / "first", home / "next")
 
@@ -86,7 +74,7 @@ def test_a_killed_run_resumes_and_leaves_no_worker(home):
     process.kill()
     process.wait()
     assert not (home / "next" / "manifest.json").exists()
-    sinrtrack("run", *SYNTHETIC, "hydra.run.dir=next", cwd=home)
+    in_process("run", *SYNTHETIC, "hydra.run.dir=next", cwd=home)
     assert manifest(home / "next")["stages"]["feedback"]["jobs_run"] <= 12 - 3
     assert_same_results(home / "first", home / "next")
     assert workers
@@ -120,10 +108,11 @@ def test_a_busy_folder_and_an_input_in_the_folder_are_refused(home):
     before = (home / "first" / "manifest.json").read_bytes()
     with FileLock(home / "first" / ".lock"):
         assert (
-            "another run" in sinrtrack("run", *SYNTHETIC, "hydra.run.dir=first", cwd=home, check=False).stderr
+            "another run"
+            in in_process("run", *SYNTHETIC, "hydra.run.dir=first", cwd=home, check=False).stderr
         )
     own = ["traces=file", "traces.file=first/traces.nc", "hydra.run.dir=first"]
-    assert "overwrite its input" in sinrtrack("run", *own, cwd=home, check=False).stderr
+    assert "overwrite its input" in in_process("run", *own, cwd=home, check=False).stderr
     assert (home / "first" / "manifest.json").read_bytes() == before
 
 
@@ -148,8 +137,8 @@ def test_a_failed_write_is_one_line_and_loses_nothing(home, limit, forgotten):
 def test_cache_clear_removes_only_its_own_files(home):
     theirs = home / "outputs" / "cache" / "traces" / "mine.npz"
     theirs.write_text("keep")
-    assert "2 files" in sinrtrack("cache", "list", "--stage", "traces", cwd=home).stdout
-    sinrtrack("cache", "clear", cwd=home)
+    assert "2 files" in in_process("cache", "list", "--stage", "traces", cwd=home).stdout
+    in_process("cache", "clear", cwd=home)
     assert list((home / "outputs").rglob("*.npz")) == [theirs]
 
 
@@ -165,7 +154,7 @@ def test_users_algorithms_join_and_an_edit_invalidates_them(home):
         "+estimator=nudge",
         label,
     ]
-    sinrtrack(*arguments, "hydra.run.dir=own", cwd=home)
+    in_process(*arguments, "hydra.run.dir=own", cwd=home)
     table = pd.read_csv(home / "own" / "table1.csv", index_col="scheme")
     assert table.loc["cqi_olla", "baseline_p50"] < table.loc["olla_2", "baseline_p50"]
     assert (table.nudge_p50 < 5).all()
@@ -176,7 +165,7 @@ def test_users_algorithms_join_and_an_edit_invalidates_them(home):
 
     source = home / "examples" / "nudge.py"
     source.write_text(source.read_text().replace("= 10.0", "= 12.25"))
-    sinrtrack(*arguments, "hydra.run.dir=own", cwd=home)
+    in_process(*arguments, "hydra.run.dir=own", cwd=home)
     assert computed_stages(home / "own") == {"estimates", "studies"}
     assert (dataset(home / "own" / "estimates.nc").nudge_sinr_db[..., 0] == 12.25).all()
 

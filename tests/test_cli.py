@@ -3,15 +3,13 @@
 import subprocess
 import sys
 
-import hydra
 import pytest
 
 from sinrtrack.cli import main
 from sinrtrack.config.checks import check_config
+from sinrtrack.config.composing import CONF, compose, prepared
 from sinrtrack.config.schema import typed
-from sinrtrack.support.files import shipped_folder
 
-CONF = shipped_folder("conf")
 NEEDS = {"execution=dask": "execution.scheduler=tcp://127.0.0.1:1"}
 OPTIONS = [f"{path.parent.name}={path.stem}" for path in sorted(CONF.glob("*/*.yaml"))]
 
@@ -34,8 +32,7 @@ def refusal(tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("option", [one for one in OPTIONS if not one.startswith(("scheme", "estimator"))])
 def test_every_config_composes(option):
-    with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
-        config = typed(hydra.compose("config", [option, NEEDS.get(option, "seed=1")]))
+    config = typed(compose("config", [option, NEEDS.get(option, "seed=1")]))
     assert check_config(config) is None
 
 
@@ -68,6 +65,13 @@ def test_every_config_composes(option):
         ("traces=file", "traces.file="),
         ("traces=file traces.file=absent.npy", "cannot read absent.npy"),
         ("execution=dask", "execution.scheduler"),
+        ("studies=null", "choose from default"),
+        ("scene={a:1}", "names no config"),
+        ("~studies", "studies has no value"),
+        ("studies.fig1=null", "give its keys"),
+        ("studies.only=[tabel1]", "did you mean table1"),
+        ("studies.only=table1", "square brackets"),
+        ("traces=file traces.file=données/été.npy", "cannot read données/été.npy"),
     ],
 )
 def test_mistakes(refusal, overrides, said):
@@ -88,6 +92,21 @@ def test_a_faulty_scheme_is_found_before_tracing(refusal, tmp_path, name, body, 
     assert said in refusal("run", f"+scheme.mine._target_={name}.S")
 
 
+@pytest.mark.parametrize(
+    ("typed_in", "meant"),
+    [
+        ("~/l'étoile (2)/数据 #1.npy", "~/l'étoile (2)/数据 #1.npy"),
+        (r"é\ \(a\).npy", "é (a).npy"),
+        ('é"b"', 'é"b"'),
+        ("[é, 2, 'a,b']", ["é", 2, "a,b"]),
+        ("{wall:béton}", {"wall": "béton"}),
+        ("é/${seed}", "é/1"),
+    ],
+)
+def test_any_letter_may_be_in_a_value(typed_in, meant):
+    assert compose("config", [prepared(f"+key={typed_in}")]).key == meant
+
+
 def test_a_config_that_hydra_would_ignore_is_refused(refusal, tmp_path):
     (tmp_path / "conf" / "scene").mkdir(parents=True)
     (tmp_path / "conf" / "scene" / "munich.yaml").write_text("name: mine")
@@ -95,7 +114,7 @@ def test_a_config_that_hydra_would_ignore_is_refused(refusal, tmp_path):
 
 
 def test_an_unknown_command_lists_the_known_ones(refusal):
-    assert "preview" in refusal("trace")
+    assert "preview" in refusal("draw")
 
 
 @pytest.mark.parametrize(
@@ -103,7 +122,7 @@ def test_an_unknown_command_lists_the_known_ones(refusal):
     [
         ("import sinrtrack.cli", {"numpy", "hydra"}),
         ("from sinrtrack import *", {"tensorflow", "mitsuba", "hydra"}),
-        ("import sinrtrack.chain", {"tensorflow", "mitsuba"}),
+        ("import sinrtrack.chain.reproduce", {"tensorflow", "mitsuba"}),
     ],
 )
 def test_heavy_libraries_load_only_when_needed(code, unwanted):

@@ -8,7 +8,7 @@ import pytest
 
 from sinrtrack import BayesTracker, BlerModel, FixedShare, OcoEstimator
 from sinrtrack.link.bler import SHIPPED_FITS
-from tests.command_line import ROOT, assert_same_results, computed_stages, dataset, manifest, sinrtrack
+from tests.command_line import ROOT, assert_same_results, computed_stages, dataset, in_process, manifest
 from tests.paper_equations import follow
 
 SCHEMES = ["olla_2", "olla_1", "nolla_2", "nolla_1", "lts", "salad"]
@@ -19,8 +19,10 @@ SMOKE = ["run", "experiment=smoke", f"cache_dir={ROOT / 'outputs' / 'cache'}"]
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     home = tmp_path_factory.mktemp("smoke")
-    printed = sinrtrack(*SMOKE, "hydra.run.dir=run", cwd=home).stdout
+    printed = in_process(*SMOKE, "hydra.run.dir=run", cwd=home).stdout
     assert "Table I" in printed
+    salad = pd.read_csv(home / "run" / "table1.csv", index_col="scheme").loc["salad"]
+    assert re.search(rf"^SALAD +{salad.spectral_efficiency:.2f} +{salad.bler:.3f}$", printed, re.MULTILINE)
     assert str(home / "run" / "report.html") in printed
     return home / "run"
 
@@ -93,12 +95,12 @@ def test_the_report_is_self_contained_and_judges_every_claim(run):
 
 
 def test_a_second_run_computes_nothing(run):
-    sinrtrack(*SMOKE, "hydra.run.dir=again", cwd=run.parent)
+    in_process(*SMOKE, "hydra.run.dir=again", cwd=run.parent)
     assert computed_stages(run.parent / "again") == set()
     assert_same_results(run, run.parent / "again")
 
 
 def test_preview_draws_the_sites(run):
-    sinrtrack("preview", *SMOKE[1:], "hydra.run.dir=preview", cwd=run.parent)
+    in_process("preview", *SMOKE[1:], "hydra.run.dir=preview", cwd=run.parent)
     assert (run.parent / "preview" / "preview.png").read_bytes().startswith(b"\x89PNG")
     assert len(pd.read_csv(run.parent / "preview" / "preview.csv")) == 2

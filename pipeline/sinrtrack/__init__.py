@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 from sinrtrack.support.errors import SinrtrackError
 
 if TYPE_CHECKING:
+    from sinrtrack.chain.api import run, trace
+    from sinrtrack.chain.result import open_run
     from sinrtrack.estimators.bayes.tracker import BayesTracker
     from sinrtrack.estimators.checks import check_estimator
     from sinrtrack.estimators.experts import FixedShare, FollowTheLeader
@@ -26,6 +28,9 @@ __all__ = [
     "SinrtrackError",
     "check_estimator",
     "estimate_log",
+    "open_run",
+    "run",
+    "trace",
 ]
 
 # Loaded on first use, so that `sinrtrack --help` waits for neither Numba nor pandas.
@@ -37,6 +42,9 @@ _HOMES = {
     "OcoEstimator": "estimators.oco",
     "check_estimator": "estimators.checks",
     "estimate_log": "logs.estimate",
+    "open_run": "chain.result",
+    "run": "chain.api",
+    "trace": "chain.api",
 }
 
 

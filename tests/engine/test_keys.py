@@ -1,15 +1,13 @@
 import errno
 import shutil
-import sys
 from dataclasses import replace
-from importlib import invalidate_caches
 from pathlib import Path
 
-import hydra
 import numpy as np
 import pytest
 
 from sinrtrack import SinrtrackError
+from sinrtrack.config.composing import compose
 from sinrtrack.config.schema import typed
 from sinrtrack.engine.job import Job
 from sinrtrack.engine.store import Store
@@ -17,12 +15,10 @@ from sinrtrack.engine.workers import execute
 from sinrtrack.stages.traces import keep, plan_traces
 from sinrtrack.support import code_version
 from sinrtrack.support.files import shipped_folder
-from sinrtrack.support.source_hash import source_hash
 
 
 def first_block_key(*overrides, **scene):
-    with hydra.initialize_config_dir(str(shipped_folder("conf")), version_base="1.3"):
-        config = typed(hydra.compose("config", ["scene=tiny", *overrides]))
+    config = typed(compose("config", ["scene=tiny", *overrides]))
     setup = replace(config.channel, scene=replace(config.scene, **scene))
     return plan_traces(config.traces, setup, 10).jobs[0].key
 
@@ -49,36 +45,26 @@ def test_a_scene_counts_by_content_meshes_included(tmp_path):
     assert first_block_key(file=str(copy / "tiny.xml")) != first_block_key()
 
 
-def test_code_versions_follow_imports(monkeypatch):
-    read, fresh = code_version._source, code_version.code_version.__wrapped__
-    modules = ["sinrtrack.stages.raytraced", "sinrtrack.stages.estimates"]
-    before = [fresh(module) for module in modules]
-    for edited, changed in (("estimators.oco", [False, True]), ("channel.sinr", [True, False])):
-        monkeypatch.setattr(
-            code_version,
-            "_source",
-            lambda name, e=edited: read(name) + b"#" if name.endswith(e) else read(name),
-        )
-        assert [fresh(module) != old for module, old in zip(modules, before, strict=True)] == changed
-
-
-def test_a_users_hash_follows_their_imports(tmp_path, monkeypatch):
-    files = {
-        "lab/__init__.py": "",
-        "lab/algo.py": "import numpy\ndef f():\n from . import gains",
-        "lab/gains.py": "import shared",
-        "shared.py": "",
-        "unused.py": "",
-    }
-    (tmp_path / "lab").mkdir()
-    for name, source in files.items():
-        (tmp_path / name).write_text(source)
-    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
-    invalidate_caches()
-    for name, source in files.items():
-        before = source_hash.__wrapped__("lab.algo")
-        (tmp_path / name).write_text(source + "\nx = 1")
-        assert (source_hash.__wrapped__("lab.algo") != before) == (name != "unused.py")
+@pytest.mark.parametrize(
+    ("edited", "changed"),
+    [
+        ("estimators/oco.py", [False, True]),
+        ("channel/sinr.py", [True, False]),
+        ("channel/__init__.py", [True, False]),
+        ("link/data/sigmoids.csv", [False, True]),
+        ("__init__.py", [True, True]),
+        ("logs/estimate.py", [False, False]),  # which the root exports
+    ],
+)
+def test_code_versions_follow_imports_packages_and_data(monkeypatch, edited, changed):
+    modules = ["sinrtrack.stages.raytraced", "sinrtrack.stages.estimates", "sinrtrack"]
+    before, read = [code_version.code_version(module) for module in modules], Path.read_bytes
+    monkeypatch.setattr(code_version, "_source", code_version._source.__wrapped__)
+    monkeypatch.setattr(
+        Path, "read_bytes", lambda path: read(path) + b"#" * path.match(f"sinrtrack/{edited}")
+    )
+    after = [code_version.code_version.__wrapped__(module) for module in modules]
+    assert [old != new for old, new in zip(before, after, strict=True)] == [*changed, True]
 
 
 def test_a_worker_with_other_code_refuses_the_job():

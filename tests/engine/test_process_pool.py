@@ -1,8 +1,8 @@
-import multiprocessing
 import os
 import time
 from concurrent.futures import BrokenExecutor
 
+import psutil
 import pytest
 
 from sinrtrack.engine.process_pool import ProcessPool
@@ -18,9 +18,9 @@ def test_returns_results_and_errors_and_notices_a_death():
 
 
 def test_leaving_ends_busy_workers():
-    before = set(multiprocessing.active_children())
+    before = set(psutil.Process().children())
     with ProcessPool(2) as pool:
         sleeping = pool.submit(time.sleep, 3600)
         pool.submit(bytes, 10**7).result(60)
     assert isinstance(sleeping.exception(), BrokenExecutor)
-    assert set(multiprocessing.active_children()) <= before
+    assert set(psutil.Process().children()) <= before

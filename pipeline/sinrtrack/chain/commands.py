@@ -29,6 +29,10 @@ COMMANDS = {
         "sinrtrack.chain.reproduce:reproduce",
         "sinrtrack.sweep.summary:summarise",
     ),
+    "trace": Command(
+        "compute the SINR traces and nothing more; takes the same overrides as run",
+        "sinrtrack.chain.traces_only:write_traces",
+    ),
     "preview": Command(
         "draw a scene's coverage map and sites; takes the same overrides as run",
         "sinrtrack.chain.reproduce:preview",

@@ -1,5 +1,6 @@
 """The steps that commands share."""
 
+import json
 import logging
 import platform
 from dataclasses import asdict, replace
@@ -55,7 +56,7 @@ def manifest(config: Config, launch: Launch, traces: Traces, runner: Runner) -> 
     return {
         "seed": config.seed,
         "overrides": launch.overrides,
-        "config": asdict(config),
+        "config": json.loads(json.dumps(asdict(config))),
         "versions": {"sinrtrack": __version__, "python": platform.python_version(), **libraries},
         "traces": {
             "description": traces.description,

@@ -38,7 +38,8 @@ class Config:
 def typed(composed: DictConfig, schema: type = Config) -> Any:
     """Refuse an unknown key, a missing one or a wrong type."""
     try:
-        plain = OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
+        ours = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
+        plain = OmegaConf.to_container(ours, resolve=True, throw_on_missing=True)
         _check_keys(schema, plain, "")
         return OmegaConf.to_object(OmegaConf.merge(OmegaConf.structured(schema), plain))
     except (MissingMandatoryValue, ConfigKeyError) as error:
@@ -75,11 +76,8 @@ def _check_keys(kind: Any, value: Any, path: str) -> None:
         raise SinrtrackError(f"{path} is {value!r}: give a single value")
 
 
-def schema_keys(kind: Any, prefix: str = "") -> list[str]:
-    """Every key of the schema, whether or not a config file sets it."""
-    hints = get_type_hints(kind) if is_dataclass(kind) else {}
-    return [
-        key
-        for name, inner in hints.items()
-        for key in (prefix + name, *schema_keys(inner, f"{prefix}{name}."))
-    ]
+def in_schema(kind: Any, key: str) -> bool:
+    """Whether the schema has a dotted key, even if no config file sets it."""
+    for part in key.split("."):
+        kind = get_type_hints(kind).get(part) if is_dataclass(kind) else None
+    return kind is not None

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.support.code_version import code_version
+from sinrtrack.support.code_version import ONCE, code_version
 
 Arrays = dict[str, np.ndarray]
 
@@ -53,16 +53,13 @@ class Keyed:
 def environment(stage: str, function: Callable[..., Arrays]) -> list[str]:
     """The code behind a function, as this process has it."""
     libraries = NUMERIC_LIBRARIES + (DRAWING_LIBRARIES if stage == "studies" else ())
-    return [
-        function.__module__,
-        function.__name__,
-        code_version(function.__module__),
-        *map(library_version, libraries),
-    ]
+    home = function.__module__
+    return [home, function.__name__, code_version(home), *map(library_version, libraries)]
 
 
 def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, default=_describe).encode()).hexdigest()[:32]
+    text = json.dumps(value, default=_describe)
+    return (ONCE if f'"{ONCE}' in text else "") + hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def _describe(value: Any) -> Any:

@@ -1,10 +1,9 @@
-"""Worker processes that can die at any moment without hanging the run.
+"""Worker processes that can die at any moment without hanging the run, and never rerun the user's script.
 
-The standard pool's workers share one pipe, and it waits forever if one is killed while sending a result.
-Here each has its own pipe, which ends when the worker does.
+The workers of the standard pool and of loky share one pipe, whose reader waits forever if one is killed
+while sending a result. Here each has its own pipe, which ends when the worker does.
 """
 
-import multiprocessing
 import os
 import signal
 import sys
@@ -12,8 +11,12 @@ import threading
 import traceback
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from multiprocessing.connection import Connection
+from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe
+from subprocess import PIPE, Popen
 from typing import Any
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class ProcessPool(ThreadPoolExecutor):
@@ -21,10 +24,8 @@ class ProcessPool(ThreadPoolExecutor):
 
     def __init__(self, workers: int) -> None:
         super().__init__(workers)
-        # Inside a joblib worker the default method is one that a new Python does not know.
-        multiprocessing.set_start_method("spawn", force=True)
         self._mine = threading.local()
-        self._processes: list[multiprocessing.Process] = []
+        self._processes: list[Popen] = []
         self._starting, self._ended = threading.Lock(), False
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future:
@@ -35,7 +36,7 @@ class ProcessPool(ThreadPoolExecutor):
             self._ended = True
             for process in self._processes:
                 process.kill()
-                process.join()
+                process.communicate()
         super().shutdown(wait, cancel_futures=cancel_futures)
 
     def _call(self, call: tuple) -> Any:
@@ -51,33 +52,32 @@ class ProcessPool(ThreadPoolExecutor):
         return result
 
     def _start(self) -> Connection:
-        ours, theirs = multiprocessing.Pipe()
+        ours, theirs = Pipe()
+        command = [sys.executable, "-P", "-u", "-m", __name__, str(theirs.fileno())]
+        variables = {**_ONE_THREAD, **os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
         with self._starting, theirs:
             if not self._ended:
-                self._processes.append(multiprocessing.Process(target=_serve, args=(theirs,)))
-                self._processes[-1].start()
+                self._processes.append(Popen(command, stdin=PIPE, env=variables, pass_fds=[theirs.fileno()]))
         return ours
 
 
 def _serve(pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process
-    threading.Thread(target=_die_with_parent, daemon=True).start()
-    reply: tuple[Any, Exception | None]
     while True:
+        function, arguments, named = pipe.recv()
         try:
-            function, arguments, named = pipe.recv()
-            try:
-                reply = function(*arguments, **named), None
-            except Exception as error:
-                error.add_note(f"In a worker:\n{traceback.format_exc()}")
-                reply = None, error
-            sys.stdout.flush()  # what a user's algorithm printed
-            pipe.send(reply)
-        except (EOFError, OSError):
-            return
+            pipe.send((function(*arguments, **named), None))
+        except Exception as error:
+            error.add_note(f"In a worker:\n{traceback.format_exc()}")
+            pipe.send((None, error))
 
 
 def _die_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+    os.read(0, 1)  # the parent never writes, so this returns when it ends
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+    with suppress(EOFError, OSError):
+        _serve(Connection(int(sys.argv[1])))

@@ -2,18 +2,19 @@
 
 import sys
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from itertools import islice
 from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
-from sinrtrack.engine.job import Gather, Job, Keyed, digest, environment
+from sinrtrack.engine.job import Arrays, Gather, Job, Keyed, digest, environment
 from sinrtrack.engine.store import Store
 from sinrtrack.engine.workers import Pool, execute
+from sinrtrack.support.code_version import ONCE
 from sinrtrack.support.errors import SinrtrackError
 
 
@@ -57,11 +58,8 @@ class Runner(ExitStack):
         wanted = {job.key: job for job in jobs if job.key not in self._ready}
         missing = [job for job in wanted.values() if not self.store.has(job)]
         if missing:
-            self._ensure(
-                f"data for {stage.split()[-1]}",
-                [need for job in missing for need in _needs(job.arguments)],
-                record,
-            )
+            needs = [need for job in missing for need in _needs(job.arguments)]
+            self._ensure(f"data for {stage.split()[-1]}", needs, record)
             with self.store.locked(missing[0].stage, digest(list(wanted))):
                 missing = [job for job in missing if not self.store.has(job)]
                 if missing:
@@ -72,36 +70,34 @@ class Runner(ExitStack):
         record["cached"] = record["jobs_run"] == 0
 
     def _run(self, stage: str, jobs: list[Job], total: int) -> None:
-        self._pool = self._pool or self.enter_context(self._open_pool())
-        pool, window = self._pool
-        waiting = iter(jobs)
-        running: dict[Future, Job] = {}
-        refresh_s = 0.2 if sys.stderr.isatty() else 10
-        with tqdm(
-            desc=stage, total=total, initial=total - len(jobs), unit="job", mininterval=refresh_s, delay=1
-        ) as bar:
+        refresh_s, done = 0.2 if sys.stderr.isatty() else 10, total - len(jobs)
+        with tqdm(desc=stage, total=total, initial=done, unit="job", mininterval=refresh_s, delay=1) as bar:
             try:
-                while True:
-                    for job in islice(waiting, window - len(running)):
-                        code = environment(job.stage, job.function)
-                        running[
-                            pool.submit(execute, job.stage, job.function, code, self.resolve(job.arguments))
-                        ] = job
-                    if not running:
-                        return
-                    for future in wait(running, return_when=FIRST_COMPLETED).done:
-                        self.store.save(running.pop(future), future.result())
-                        bar.update()
+                for job, result in self._results(jobs):
+                    self.store.save(job, result)
+                    if job.key.startswith(ONCE):  # no other run can ask for it
+                        self.callback(self.store.path(job).unlink, missing_ok=True)
+                    bar.update()
             except Exception as error:
-                if (
-                    not isinstance(error, BrokenExecutor | MemoryError)
-                    and type(error).__name__ != "KilledWorker"
-                ):
-                    raise
-                raise SinrtrackError(
-                    f"a worker died in the {stage} stage, perhaps out of memory: "
-                    "lower execution.workers and run again; finished blocks are kept"
-                ) from None
+                if isinstance(error, BrokenExecutor | MemoryError) or type(error).__name__ == "KilledWorker":
+                    raise SinrtrackError(
+                        f"a worker died in the {stage} stage, perhaps out of memory: "
+                        "lower execution.workers and run again; finished blocks are kept"
+                    ) from None
+                raise
+
+    def _results(self, jobs: list[Job]) -> Iterator[tuple[Job, Arrays]]:
+        pool, window = self._pool = self._pool or self.enter_context(self._open_pool())
+        waiting = deque(jobs)
+        running: dict[Future, Job] = {}
+        while waiting or running:
+            for _ in range(min(len(waiting), window() - len(running))):
+                job = waiting.popleft()
+                code, arguments = environment(job.stage, job.function), self.resolve(job.arguments)
+                running[pool.submit(execute, job.stage, job.function, code, arguments)] = job
+            # The timeout lets the window grow while long jobs run.
+            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
 
 
 def _needs(value: Any) -> Iterator[Job]:

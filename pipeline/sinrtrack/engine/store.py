@@ -12,13 +12,14 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.support.code_version import ONCE
 from sinrtrack.support.errors import SinrtrackError
 from sinrtrack.support.files import PARTIAL_PREFIX, atomic_path, write_error
 
 log = logging.getLogger(__name__)
 
 STAGES = ("bler_curves", "survey", "traces", "feedback", "estimates", "studies")
-_OURS = re.compile(rf"([0-9a-f]{{32}}|{re.escape(PARTIAL_PREFIX)}[0-9a-f]{{12}})\.npz")
+_OURS = re.compile(rf"(({ONCE})?[0-9a-f]{{32}}|{re.escape(PARTIAL_PREFIX)}[0-9a-f]{{12}})\.npz")
 _DAMAGE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
@@ -55,12 +56,12 @@ class Store:
 
     def save(self, job: Job, arrays: Arrays) -> None:
         with atomic_path(self.path(job)) as partial:
-            np.savez(partial, allow_pickle=False, **arrays)
+            np.savez(partial, **arrays)  # type: ignore[arg-type]
 
     @contextmanager
     def locked(self, stage: str, key: str) -> Iterator[None]:
         """Wait for any other run that is doing the same work. A killed run's lock goes with it."""
-        lock = FileLock(self.folder / stage / f"{key}.lock")
+        lock = FileLock(self.folder / stage / f"{key.removeprefix(ONCE)}.lock")
         try:
             (self.folder / stage).mkdir(parents=True, exist_ok=True)
             try:

@@ -1,28 +1,19 @@
 """Where jobs run: local processes, or a Dask cluster. Only the main process touches the cache."""
 
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from sinrtrack.engine.job import Arrays, environment
+from sinrtrack.engine.machine import default_workers
 from sinrtrack.engine.process_pool import ProcessPool
 from sinrtrack.support.errors import SinrtrackError
 
-Pool = tuple[Executor, int]
+Pool = tuple[Executor, Callable[[], int]]  # and how many jobs to keep in its hands now
 
-BYTES_PER_WORKER = 2 * 2**30
-MAX_DEFAULT_WORKERS = 16
 CONNECT_SECONDS = 5
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
-def default_workers() -> int:
-    from joblib import cpu_count  # it honours containers' and Slurm's limits
-
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    return max(1, min(cpu_count(), memory // BYTES_PER_WORKER, MAX_DEFAULT_WORKERS))
 
 
 def execute(
@@ -32,24 +23,22 @@ def execute(
     if environment(stage, function) != expected:
         raise SinrtrackError(
             "a worker has other code or library versions than this command: "
-            "install the same everywhere, restart any Dask workers, and run again"
+            "install the same everywhere, restart any Dask workers or notebook, and run again"
         )
     return function(**arguments)
 
 
 @contextmanager
 def local_pool(workers: int | None, parallel_jobs: int) -> Iterator[Pool]:
-    """An executor, and how many jobs to keep in its hands."""
     # Jobs of a sweep often wait for each other's traces, so each gets twice its share.
     workers = workers or max(1, 2 * default_workers() // max(parallel_jobs, 2))
-    os.environ.update({**_ONE_THREAD, **os.environ})
     with ProcessPool(workers) as pool:
-        yield pool, 2 * workers
+        yield pool, lambda: 2 * workers
 
 
 @contextmanager
 def dask_pool(address: str) -> Iterator[Pool]:
-    """As ``local_pool``. Dask itself gives a dead worker's jobs to another."""
+    """Dask itself gives a dead worker's jobs to another."""
     try:
         from distributed import Client
     except ImportError:
@@ -68,9 +57,14 @@ def dask_pool(address: str) -> Iterator[Pool]:
             raise SinrtrackError(
                 f"the scheduler at {address} has no workers: start some with `dask worker`"
             ) from None
-        threads = client.nthreads().values()
-        if max(threads) > 1:
-            raise SinrtrackError(
-                "the ray tracer cannot share a process: start each Dask worker with --nthreads 1"
-            )
-        yield client.get_executor(pure=False), 4 * len(threads)
+        yield client.get_executor(pure=False), partial(_dask_window, client)
+
+
+def _dask_window(client: Any) -> int:
+    """Workers come and go, as on a cluster's queue."""
+    threads = client.nthreads().values()
+    if any(count > 1 for count in threads):
+        raise SinrtrackError(
+            "the ray tracer cannot share a process: start each Dask worker with --nthreads 1"
+        )
+    return 4 * max(len(threads), 1)

@@ -1,11 +1,10 @@
 """The BLER stage: fit Sionna SYS's tables, and make the true link and the believed one."""
 
-import hashlib
 from pathlib import Path
 
 from sinrtrack.config.settings import LinkConfig
 from sinrtrack.engine.job import Arrays, Job
-from sinrtrack.link.bler import SHIPPED_FITS, BlerModel, Fits
+from sinrtrack.link.bler import BlerModel, Fits
 from sinrtrack.link.tables import MCS_TABLES
 from sinrtrack.link.true_link import TrueLink
 
@@ -22,12 +21,10 @@ def fit_curves(mcs_table: int) -> Arrays:
 
 def ldpc_job() -> Job:
     """Fitting the shipped counts takes a second, which a cached run should not pay."""
-    counts = (SHIPPED_FITS.parents[2] / "ldpc/data/ldpc_counts.csv").read_bytes()
-    return Job("bler_curves", fit_ldpc, counts=hashlib.sha256(counts).hexdigest())
+    return Job("bler_curves", fit_ldpc)
 
 
-def fit_ldpc(counts: str) -> Arrays:
-    """``counts`` is the shipped file's hash, and only keys the cache."""
+def fit_ldpc() -> Arrays:
     from sinrtrack.ldpc.curves import ldpc_link
 
     return {"log_odds": ldpc_link().log_odds}

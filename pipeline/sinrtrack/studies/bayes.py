@@ -66,7 +66,7 @@ def render(bayes: dict[str, Arrays], oco: dict[str, Arrays], labels: dict[str, s
         left, right = figure.subplots(1, 2)
         for index, (name, values) in enumerate(zip(bayes, ratios, strict=True)):
             color = COLORS[index % len(COLORS)]
-            left.ecdf(values, color=color, label=literal(labels[name]), linewidth=1)
+            left.ecdf(values, color=color, label=literal(labels[name], name), linewidth=1)
             right.plot(
                 oco[name]["rmse_db"], values, ".", color=color, alpha=0.6, markeredgewidth=0, rasterized=True
             )

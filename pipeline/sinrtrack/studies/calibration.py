@@ -30,7 +30,7 @@ def render(bayes: dict[str, Arrays], labels: dict[str, str]) -> Arrays:
         right.axvline(LEVELS[STATED], color="k", linewidth=0.8)
         for name, scores in bayes.items():
             covered = scores["coverage"].mean(axis=0)
-            (line,) = left.plot(LEVELS, covered, ".-", linewidth=1, label=literal(labels[name]))
+            (line,) = left.plot(LEVELS, covered, ".-", linewidth=1, label=literal(labels[name], name))
             right.ecdf(scores["coverage"][:, STATED], color=line.get_color(), linewidth=1)
             rows += [
                 {"scheme": name, "level": level, "coverage": share}

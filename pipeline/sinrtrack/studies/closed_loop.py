@@ -88,7 +88,7 @@ def render(scores: dict[str, Arrays], labels: dict[str, str]) -> Arrays:
             padding=3,
             fontsize=7,
         )
-        left.set_yticks(range(len(rows)), [literal(labels[name]) for name in scores])
+        left.set_yticks(range(len(rows)), [literal(labels[name], name) for name in scores])
         left.invert_yaxis()
         left.margins(x=0.5)
         left.grid(False, axis="y")
@@ -96,7 +96,9 @@ def render(scores: dict[str, Arrays], labels: dict[str, str]) -> Arrays:
         right.ecdf(100 * per_ue, color=COLORS[1])
         right.axvline(0, color="k", linewidth=0.8)
         right.set(
-            xlabel=f"Gain over {literal(labels[best])} (%)", ylabel="CDF over UEs", title="(b) Ours, UE by UE"
+            xlabel=f"Gain over {literal(labels[best], best)} (%)",
+            ylabel="CDF over UEs",
+            title="(b) Ours, UE by UE",
         )
         files = {**figure_files("closed_loop", figure), "closed_loop.csv": csv_bytes(rows)}
     caption = (

@@ -1,9 +1,12 @@
 """One look for every figure, and the files that each leaves."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
+
+from sinrtrack.studies.fonts import family_with
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,9 +41,26 @@ def new_figure(width_in: float, height_in: float) -> Iterator["Figure"]:
         yield Figure((width_in, height_in), layout="constrained")
 
 
-def literal(text: str) -> str:
-    """A user's text, which Matplotlib must take neither for mathematics nor for a hidden label."""
+def literal(text: str, instead: str = "") -> str:
+    """A user's text, which Matplotlib must take neither for mathematics nor for a hidden label.
+
+    If no installed font can draw it, the figure shows ``instead``, or failing that its escape codes.
+    """
+    if not all(map(family_with, _unusual(text))):
+        text = instead or ascii(text)[1:-1]
     return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def _unusual(text: str) -> list[str]:
+    return re.findall(r"[^ -~\n]", text)
+
+
+def _add_fonts(figure: "Figure") -> None:
+    from matplotlib.text import Text
+
+    for text in figure.findobj(Text):
+        families = dict.fromkeys(filter(None, map(family_with, _unusual(text.get_text()))))
+        text.set_fontfamily([*text.get_fontfamily(), *families])
 
 
 def figure_files(name: str, figure: "Figure", crop: bool = False) -> dict[str, bytes]:
@@ -49,6 +69,7 @@ def figure_files(name: str, figure: "Figure", crop: bool = False) -> dict[str, b
         "png": {"dpi": 250},
         "pdf": {"dpi": 300, "metadata": {"CreationDate": None}},
     }
+    _add_fonts(figure)
     files = {}
     for suffix, settings in options.items():
         stream = io.BytesIO()

@@ -1,46 +1,78 @@
-"""A hash of a user's module and of what it imports, so that editing either invalidates its results."""
+"""What a user's code depends on. Its results are cached only if that is its source and nothing else.
+
+No watcher sees every way to read a file, the environment or a clock. So we trust only code that has no
+means to: it imports nothing but its author's modules and libraries of pure computation, and names no reader.
+"""
 
 import ast
-import hashlib
+import os
+import re
 import sys
 import sysconfig
-from collections.abc import Iterator
-from functools import cache
+from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder
-from importlib.metadata import packages_distributions, version
-from importlib.util import find_spec, resolve_name
+from importlib.util import cache_from_source, find_spec, resolve_name
 from pathlib import Path
+from typing import NamedTuple
 
-from sinrtrack.support.code_version import code_version
+from sinrtrack.support.code_version import code_version, hash_of
 
-_INSTALLED = [Path(sysconfig.get_path(name)).resolve() for name in ("purelib", "platlib")]
-_distributions = cache(packages_distributions)
+_PURE = re.compile(
+    "__future__|abc|bisect|c?math|collections|copy|dataclasses|enum|fractions|functools|heapq|itertools|"
+    "logging|numbers|operator|random|statistics|typing|warnings|numba|numpy|scipy"
+)
+_READER = re.compile(
+    r"_*(open|load|read|import)(_\w*|txt|mat|er)?|from_?(file|regex|csv)|genfromtxt|memmap|DataSource|"
+    "io|os|sys|eval|exec|input"
+)
+_imported_for: dict[str, str] = {}  # each of the users' modules that we imported, and for which run
 
 
-@cache
-def source_hash(*modules: str) -> str:
-    """Source files count by their content, and other people's installed packages by their version."""
-    own = {module.partition(".")[0] for module in modules}
-    found: dict[str, bytes] = {}
-    waiting = list(modules)
+class Source(NamedTuple):
+    version: str
+    files: dict[str, Path]  # the user's own, by module
+    doubts: list[str]  # the names through which it may depend on more
+
+
+def read_source(target: str) -> Source:
+    """Follow a dotted name to its module, and on through the imports, without running any of it."""
+    contents, files, doubts = {}, {}, []
+    waiting, seen = [target.replace(":", ".")], {""}
     while waiting:
-        name = waiting.pop()
-        top = name.partition(".")[0]
-        if not name or name in found:
+        if (name := waiting.pop()) in seen:
             continue
-        found[name] = b""
-        if top == "sinrtrack":
-            found[name] = code_version("sinrtrack.public").encode()
-        elif (
-            top not in sys.stdlib_module_names and (spec := _spec(name)) and spec.origin and spec.has_location
-        ):
-            path = Path(spec.origin).resolve()
-            if top not in own and any(path.is_relative_to(folder) for folder in _INSTALLED):
-                found[name] = " ".join(map(version, _distributions().get(top, []))).encode()
-            elif path.is_file():
-                found[name] = path.read_bytes()
-                waiting += [name.rpartition(".")[0], *_imports(found[name], spec.parent or "")]
-    return hashlib.sha256(b"\0".join(found[name] for name in sorted(found))).hexdigest()[:16]
+        seen.add(name)
+        parent, _, last = name.rpartition(".")
+        waiting.append(parent)
+        if _READER.fullmatch(last):
+            doubts.append(name)
+        if name == "sinrtrack":
+            contents[name] = code_version(name).encode()
+        elif name.startswith("sinrtrack."):
+            continue
+        elif (spec := _spec(name)) and is_users_file(spec.origin):
+            files[name] = Path(str(spec.origin))
+            contents[name] = files[name].read_bytes()
+            _scan(contents[name], spec.parent or "", waiting, doubts)
+        elif (spec.origin if spec else not parent) and not _PURE.fullmatch(name.partition(".")[0]):
+            doubts.append(name)  # a library, a compiled extension, or a module that is missing
+    return Source(hash_of(contents), files, doubts)
+
+
+def is_users_file(file: str | None) -> bool:
+    path = Path(file or "")
+    installed = {"site-packages", "dist-packages"} & set(path.parts)
+    return path.suffix == ".py" and not installed and not path.is_relative_to(sysconfig.get_path("stdlib"))
+
+
+def forget_earlier_imports(files: dict[str, Path], run_id: str) -> None:
+    """A notebook or a Dask worker outlives a run. Modules that the user imported there are left alone."""
+    for name, path in files.items():
+        if name not in sys.modules or _imported_for.get(name, run_id) != run_id:
+            sys.modules.pop(name, None)
+            _imported_for[name] = run_id
+            with suppress(OSError):  # Python misses an edit that keeps the size and the second
+                Path(cache_from_source(str(path))).unlink()
 
 
 def _spec(name: str) -> ModuleSpec | None:
@@ -56,13 +88,16 @@ def _spec(name: str) -> ModuleSpec | None:
         return None
 
 
-def _imports(source: bytes, package: str) -> Iterator[str]:
-    try:
+def _scan(source: bytes, package: str, imports: list[str], doubts: list[str]) -> None:
+    with suppress(SyntaxError, ValueError, ImportError):  # importing it will report these
         for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and (package or not node.level):
-                home = resolve_name("." * node.level + (node.module or ""), package)
-                yield from (home, *(f"{home}.{alias.name}" for alias in node.names))
-    except (SyntaxError, ValueError, ImportError):  # a compiled extension, say
-        return
+            match node:
+                case ast.Import(names):
+                    imports += [alias.name for alias in names]
+                case ast.ImportFrom(module, names, level):
+                    home = resolve_name("." * level + (module or ""), package)
+                    imports += [f"{home}.{alias.name}" for alias in names]
+                case ast.Name(name) | ast.Attribute(attr=name) if _READER.fullmatch(name):
+                    doubts.append(name)
+                case ast.Constant(str(text)) if os.path.isfile(text):  # noqa: PTH113, as any text may come
+                    doubts.append(text)

@@ -6,7 +6,7 @@ from typing import Any
 
 from sinrtrack.report.pages import render_page
 from sinrtrack.studies.text_tables import csv_bytes
-from sinrtrack.support.files import write_bytes, write_text
+from sinrtrack.support.files import write_bytes, write_files, write_text
 from sinrtrack.sweep.jobs import JobStatus
 from sinrtrack.sweep.plots import plot_settings
 
@@ -17,10 +17,9 @@ def summarise(sweep: Path, jobs: list[JobStatus]) -> None:
     settings = [_settings(job) for job in jobs]
     names = dict.fromkeys(name for one in settings for name in one)
     swept = [name for name in names if len({one.get(name) for one in settings}) > 1]
-    exhibits = plot_settings([row for row in rows if row["status"] == "done"], swept)
+    exhibits = plot_settings([row for row in rows if row["scheme"]], swept)
     for exhibit in exhibits:
-        for name, content in exhibit.files.items():
-            write_bytes(sweep / name, content)
+        write_files(sweep, exhibit.files)
     write_text(sweep / "index.html", render_page("sweep.html", jobs=jobs, exhibits=exhibits))
 
 
@@ -30,39 +29,28 @@ def _settings(job: JobStatus) -> dict[str, Any]:
         key, _, value = override.partition("=")
         key = key.lstrip("+")
         # The column `scheme` names each row's scheme.
-        settings["+scheme" if key == "scheme" else key] = _number(value)
+        settings["+scheme" if key == "scheme" else key] = _number(value.strip('"'))
     return settings
 
 
 def _rows(sweep: Path, job: JobStatus) -> list[dict[str, Any]]:
-    head = {
-        "job": job.number,
-        **_settings(job),
-        "status": job.status,
-        "error": job.error,
-        "folder": job.folder,
-    }
-    if job.status != "done":
-        return [{**head, "scheme": ""}]
-    ours = _table(sweep / job.folder / "bayes.csv")
+    outcome = {"status": job.status, "error": job.error, "folder": job.folder}
+    rows = _table(sweep / job.folder / "table1.csv") if job.status == "done" else {}
+    for scheme, ours in _table(sweep / job.folder / "bayes.csv").items():
+        if scheme in rows:
+            rows[scheme] |= {"bayes_p50": ours["bayes_p50"], "bayes_ratio": ours["ratio"]}
     return [
-        {
-            **head,
-            **{name: value for name, value in row.items() if not name.startswith("paper_")},
-            "bayes_p50": ours[scheme]["bayes_p50"],
-            "bayes_ratio": ours[scheme]["ratio"],
-        }
-        for scheme, row in _table(sweep / job.folder / "table1.csv").items()
+        {"job": job.number, **_settings(job), **outcome, **row} for row in rows.values() or [{"scheme": ""}]
     ]
 
 
 def _table(path: Path) -> dict[str, dict[str, Any]]:
-    with path.open(encoding="utf-8", newline="") as stream:
-        rows = list(csv.DictReader(stream))
-    return {
-        row["scheme"]: {name: text if name == "scheme" else _number(text) for name, text in row.items()}
-        for row in rows
-    }
+    """Each scheme's row without the paper's values. ``studies.only`` may have left the table out."""
+    tables: dict[str, dict[str, Any]] = {}
+    for row in csv.DictReader(path.read_text("utf-8").splitlines() if path.exists() else []):
+        numbers = {name: _number(text) for name, text in row.items() if not name.startswith("paper_")}
+        tables[row["scheme"]] = {**numbers, "scheme": row["scheme"]}
+    return tables
 
 
 def _number(text: str) -> Any:

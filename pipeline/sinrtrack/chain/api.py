@@ -1,0 +1,130 @@
+"""``sinrtrack.run`` and ``sinrtrack.trace``: the commands, called from a script or a notebook."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from pkgutil import resolve_name
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+from sinrtrack.chain.commands import COMMANDS, Launch
+from sinrtrack.chain.result import PathLike, Run
+from sinrtrack.support.errors import SinrtrackError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Factories = Mapping[str, Callable[..., Any]]
+
+
+def run(
+    overrides: Sequence[str] = (),
+    *,
+    schemes: Factories | None = None,
+    estimators: Factories | None = None,
+    out: PathLike | None = None,
+    config_dir: PathLike | None = None,
+) -> Run:
+    """Do what ``sinrtrack run`` does, and return its results.
+
+    Args:
+        overrides: As on the command line, such as ``["experiment=smoke", "seed=2"]``.
+        schemes: More schemes, by name. Each is a class or any factory, which is called for each UE with
+            those of ``bler``, ``delay``, ``bler_target`` and ``rng`` that it names. Their results are
+            computed afresh in every call.
+        estimators: More estimators, in the same way.
+        out: The run's folder. The default is a new one under ``outputs/runs``.
+        config_dir: A folder of your own config files, as ``--config-dir``.
+
+    Raises:
+        SinrtrackError: For any mistake in the arguments or in your classes.
+    """
+    return call("run", overrides, out, config_dir, scheme=schemes, estimator=estimators)
+
+
+def trace(
+    overrides: Sequence[str] = (), *, out: PathLike | None = None, config_dir: PathLike | None = None
+) -> "xr.Dataset":
+    """What ``traces.nc`` holds, with nothing more computed. The file is kept only if a folder is named."""
+    with TemporaryDirectory() as scratch:
+        return call("trace", overrides, out, config_dir, default_out=scratch).traces
+
+
+def call(
+    name: str,
+    overrides: Sequence[str],
+    out: PathLike | None,
+    config_dir: PathLike | None,
+    default_out: str | None = None,
+    **groups: Factories | None,
+) -> Run:
+    """Run one of ``COMMANDS``. ``groups`` holds the user's objects for each group of the config."""
+    from sinrtrack.config.composing import compose, explained, new_run_id, prepared
+    from sinrtrack.config.schema import typed
+
+    command, typed_in = COMMANDS[name], _listed(overrides)
+    schema = resolve_name(command.schema)
+    own_folders = [] if config_dir is None else [_config_folder(config_dir)]
+    with explained(command.config_name, schema):
+        search = [f"hydra.searchpath=[{prepared(f'_=file://{folder}')[2:]}]" for folder in own_folders]
+        composed = compose(command.config_name, [*map(prepared, typed_in), *search])
+        if out is None and any(word.lstrip("+").startswith("hydra.run.dir=") for word in typed_in):
+            out = composed.hydra.run.dir
+        config = typed(composed, schema)
+    for group, factories in groups.items():
+        _add(group, getattr(config, group), {} if factories is None else factories)
+    folder = _path("out", out or default_out or f"outputs/runs/{new_run_id()}")
+    path_before = sys.path[:]
+    try:
+        resolve_name(command.work)(config, Launch(folder, typed_in, (str(Path.cwd()), *own_folders)))
+    finally:
+        sys.path[:] = path_before
+    return Run(folder)
+
+
+def _listed(overrides: Any) -> list[str]:
+    listed = [overrides] if isinstance(overrides, str) else overrides
+    if not isinstance(listed, Sequence) or not all(isinstance(word, str) for word in listed):
+        raise SinrtrackError(f'overrides is {overrides!r}: give a list of strings, such as ["seed=2"]')
+    for word in listed:
+        if word.startswith("-"):
+            raise SinrtrackError(
+                f"{word} is a flag of the command: here, use config_dir= or sweep with a loop"
+            )
+    return list(listed)
+
+
+def _path(name: str, value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise SinrtrackError(f"{name} is {value!r}: give a folder's path")
+    return Path(value).expanduser().absolute()
+
+
+def _config_folder(config_dir: PathLike) -> str:
+    from sinrtrack.config.composing import refuse_shadowed
+
+    folder = _path("config_dir", config_dir)
+    if not folder.is_dir():
+        raise SinrtrackError(f"config_dir is {folder}, which is not a folder: check the path")
+    refuse_shadowed(str(folder))
+    return str(folder)
+
+
+def _add(group: str, entries: dict[str, Any], factories: Factories) -> None:
+    """An override such as ``+scheme.mine.label=Mine`` has already made an entry, which gains its target."""
+    from sinrtrack.config.in_memory import InMemory
+
+    if not isinstance(factories, Mapping) or not all(isinstance(name, str) for name in factories):
+        raise SinrtrackError(f'{group}s is {factories!r}: give names and classes, as in {{"mine": MyClass}}')
+    for name, factory in factories.items():
+        entry = entries.setdefault(name, {})
+        if not isinstance(entry, dict) or "_target_" in entry:
+            raise SinrtrackError(
+                f"the name {group}.{name} is taken: choose another, or drop it with ~{group}.{name}"
+            )
+        entry["_target_"] = InMemory.of(f"{group}.{name}", factory)
+    for name, entry in entries.items():
+        home, _, inner = str(entry.get("_target_") if isinstance(entry, dict) else "").partition(".")
+        if home == "__main__" and hasattr(sys.modules[home], inner):  # which no worker could import
+            entry["_target_"] = InMemory.of(f"{group}.{name}", getattr(sys.modules[home], inner))

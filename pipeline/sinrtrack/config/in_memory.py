@@ -1,0 +1,64 @@
+"""A class or a factory that exists in this process only, as one from a notebook's cell does."""
+
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import cloudpickle
+
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.source_hash import is_users_file
+
+
+class InMemory(str):
+    """Stands in a config where a ``_target_`` would, and carries the object to the workers."""
+
+    factory: Callable[..., Any] | None = None
+    pickled: bytes
+
+    @classmethod
+    def of(cls, place: str, factory: Any) -> "InMemory":
+        if not callable(factory):
+            raise SinrtrackError(
+                f"{place} is an object of type {type(factory).__name__}: give a class or a function that "
+                "builds one, as each UE needs its own"
+            )
+        target = cls(f"{getattr(factory, '__qualname__', type(factory).__name__)}, given in Python")
+        target.factory, target.pickled = factory, _pickled(place, factory)
+        return target
+
+    def load(self) -> Callable[..., Any]:
+        # Unpickling a class in its own process would rebind its methods to a frozen copy of their globals.
+        return cloudpickle.loads(self.pickled) if self.factory is None else self.factory
+
+    def __getstate__(self) -> dict[str, bytes]:
+        return {"pickled": self.pickled}
+
+
+def _pickled(place: str, factory: Callable[..., Any]) -> bytes:
+    """Workers get the user's code as it is in memory. What cannot travel so, they import."""
+    try:
+        try:
+            with ExitStack() as stack:
+                for module in _users_modules():
+                    cloudpickle.register_pickle_by_value(module)
+                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
+                return cloudpickle.dumps(factory)
+        except Exception:
+            return cloudpickle.dumps(factory)
+    except Exception as error:
+        raise SinrtrackError(
+            f"{place} cannot be sent to a worker ({error}): create that object in the constructor"
+        ) from None
+
+
+def _users_modules() -> list[Any]:
+    registered = cloudpickle.list_registry_pickle_by_value()
+    return [
+        module
+        for name, module in list(sys.modules.items())
+        if name.partition(".")[0] != "sinrtrack" and name not in registered
+        if (names := getattr(module, "__dict__", {})).get("__name__") == name
+        if is_users_file(names.get("__file__"))
+    ]

@@ -34,4 +34,4 @@ def test_an_installed_font_draws_the_label(installed, tmp_path):
     installed.append(str(tmp_path / "hanzi.ttf"))
     with warnings.catch_warnings(action="error"), new_figure(1, 1) as figure:
         figure.subplots().set_yticks([0, 1], ["OLLA", literal("方案", "mine")])
-        assert b"Hanzi" in figure_files("labels", figure)["labels.pdf"]
+        assert b"Hanzi" in figure_files("labels", figure, [])["labels.pdf"]

@@ -6,43 +6,21 @@ from pathlib import Path
 from sinrtrack.ldpc.settings import BATCH_BLOCKS, MAX_BLOCKS, NUM_MCS, Settings
 from sinrtrack.support.errors import require_integer
 
+NUMBERS = {
+    "target_errors": "stop a point once it has this many block errors",
+    "max_blocks": f"or this many blocks, rounded up to a multiple of {BATCH_BLOCKS}",
+    "seed": "of the bits and noise",
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--out",
-        type=Path,
-        required=True,
-        metavar="FILE",
-        help="the CSV to write; an unfinished one is resumed",
-    )
-    parser.add_argument(
-        "--mcs",
-        type=int,
-        nargs="+",
-        default=range(NUM_MCS),
-        help=f"simulate only these MCSs now (default: all, 0 to {NUM_MCS - 1})",
-    )
-    parser.add_argument(
-        "--target-errors",
-        type=int,
-        default=Settings.target_errors,
-        metavar="N",
-        help="stop a point once it has this many block errors (default: %(default)s)",
-    )
-    parser.add_argument(
-        "--max-blocks",
-        type=int,
-        default=Settings.max_blocks,
-        metavar="N",
-        help=f"or this many blocks, rounded up to a multiple of {BATCH_BLOCKS} (default: %(default)s)",
-    )
-    parser.add_argument(
-        "--seed",
-        type=int,
-        default=Settings.seed,
-        metavar="N",
-        help="of the bits and noise (default: %(default)s)",
-    )
+    text = "the CSV to write; an unfinished one is resumed"
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help=text)
+    text = f"simulate only these MCSs now (default: all, 0 to {NUM_MCS - 1})"
+    parser.add_argument("--mcs", type=int, nargs="+", default=range(NUM_MCS), help=text)
+    for name, text in NUMBERS.items():
+        flag, default = f"--{name.replace('_', '-')}", getattr(Settings, name)
+        parser.add_argument(flag, type=int, default=default, metavar="N", help=f"{text} (default: {default})")
 
 
 def run(args: argparse.Namespace) -> None:

@@ -88,6 +88,5 @@ def _parse(line: str) -> Point | None:
     except ValueError:
         return None
     in_range = 0 <= point.mcs < NUM_MCS and GRID_DB[0] <= point.sinr_db <= GRID_DB[-1]
-    return (
-        point if in_range and 0 < point.blocks <= MAX_BLOCKS and 0 <= point.errors <= point.blocks else None
-    )
+    possible = 0 < point.blocks <= MAX_BLOCKS and 0 <= point.errors <= point.blocks
+    return point if in_range and possible else None

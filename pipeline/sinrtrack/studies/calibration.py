@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
-from sinrtrack.engine.runner import Runner
 from sinrtrack.stages.bayes_estimates import LEVELS, STATED
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.drawing import PAGE_IN, figure_files, literal, new_figure
 from sinrtrack.studies.exhibit import Exhibit
 from sinrtrack.studies.statistics import bootstrap
-from sinrtrack.studies.text_tables import csv_bytes
+
+COVERED = "Share of slots covered"
 
 
-def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
+def job(plan: Plan) -> Job:
     return Job("studies", render, bayes=plan.bayes_scores(), labels=plan.labels)
 
 
@@ -32,22 +31,12 @@ def render(bayes: dict[str, Arrays], labels: dict[str, str]) -> Arrays:
             covered = scores["coverage"].mean(axis=0)
             (line,) = left.plot(LEVELS, covered, ".-", linewidth=1, label=literal(labels[name], name))
             right.ecdf(scores["coverage"][:, STATED], color=line.get_color(), linewidth=1)
-            rows += [
-                {"scheme": name, "level": level, "coverage": share}
-                for level, share in zip(LEVELS, covered, strict=True)
-            ]
-        left.set(
-            xlabel="Stated level",
-            ylabel="Share of slots covered",
-            title="(a) All UEs",
-            xlim=(0, 1),
-            ylim=(0, 1),
-        )
+            for level, share in zip(LEVELS, covered, strict=True):
+                rows.append({"scheme": name, "level": level, "coverage": share})
+        left.set(xlabel="Stated level", ylabel=COVERED, title="(a) All UEs", xlim=(0, 1), ylim=(0, 1))
         left.legend()
-        right.set(
-            xlabel="Share of slots covered", ylabel="CDF over UEs", title="(b) The 90% interval, UE by UE"
-        )
-        files = {**figure_files("calibration", figure), "calibration.csv": csv_bytes(rows)}
+        right.set(xlabel=COVERED, ylabel="CDF over UEs", title="(b) The 90% interval, UE by UE")
+        files = figure_files("calibration", figure, rows)
     per_ue = stated_coverage(bayes)
     open_ended = np.mean([scores["bound_share"] for scores in bayes.values()])
     caption = (

@@ -1,12 +1,8 @@
 """Throughput in closed loop: the schemes, the paper's estimator, our scheme, and a genie."""
 
-from typing import Any
-
 import numpy as np
 
-from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
-from sinrtrack.engine.runner import Runner
 from sinrtrack.schemes.bayes import BayesScheme
 from sinrtrack.simulation.draws import decoding_luck
 from sinrtrack.stages.feedback import World
@@ -16,13 +12,14 @@ from sinrtrack.studies.exhibit import Exhibit
 from sinrtrack.studies.fig4 import exploring_scores
 from sinrtrack.studies.statistics import Interval, bootstrap, ratio
 from sinrtrack.studies.table1 import PAPER
-from sinrtrack.studies.text_tables import csv_bytes
+from sinrtrack.studies.text_tables import Rows
 
 SCORES = ("spectral_efficiency", "bler")
 EXTRA = {"oco": "The paper's estimator", "bayes": "Bayes (ours)", "genie": "Genie"}
+BAR_COLORS = {"oco": COLORS[2], "bayes": COLORS[1], "genie": "0.65"}
 
 
-def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
+def job(plan: Plan) -> Job:
     return Job("studies", render, scores=all_scores(plan), labels={**plan.labels, **EXTRA})
 
 
@@ -68,7 +65,7 @@ def gain(scores: dict[str, Arrays], name: str) -> Interval:
 
 def render(scores: dict[str, Arrays], labels: dict[str, str]) -> Arrays:
     best = best_baseline(scores)
-    rows: list[dict[str, Any]] = []
+    rows: Rows = []
     table = [["Scheme", "bit/s/Hz", "BLER", f"Gain over {labels[best]}"]]
     for name, one in scores.items():
         carried, bler, ahead = bootstrap(one["spectral_efficiency"]), one["bler"].mean(), gain(scores, name)
@@ -78,16 +75,10 @@ def render(scores: dict[str, Arrays], labels: dict[str, str]) -> Arrays:
     per_ue = ratio(scores["bayes"]["spectral_efficiency"], scores[best]["spectral_efficiency"]) - 1
     with new_figure(PAGE_IN, max(2.8, 0.25 * len(rows))) as figure:
         left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-        colors = [
-            {"bayes": COLORS[1], "genie": "0.65", "oco": COLORS[2]}.get(name, COLORS[0]) for name in scores
-        ]
+        colors = [BAR_COLORS.get(name, COLORS[0]) for name in scores]
         bars = left.barh(range(len(rows)), [row["spectral_efficiency"] for row in rows], color=colors)
-        left.bar_label(
-            bars,
-            [f"{row['spectral_efficiency']:.2f} (BLER {row['bler']:.3f})" for row in rows],
-            padding=3,
-            fontsize=7,
-        )
+        notes = [f"{row['spectral_efficiency']:.2f} (BLER {row['bler']:.3f})" for row in rows]
+        left.bar_label(bars, notes, padding=3, fontsize=7)
         left.set_yticks(range(len(rows)), [literal(labels[name], name) for name in scores])
         left.invert_yaxis()
         left.margins(x=0.5)
@@ -95,12 +86,9 @@ def render(scores: dict[str, Arrays], labels: dict[str, str]) -> Arrays:
         left.set(xlabel="Mean spectral efficiency (bit/s/Hz)", title="(a) All schemes")
         right.ecdf(100 * per_ue, color=COLORS[1])
         right.axvline(0, color="k", linewidth=0.8)
-        right.set(
-            xlabel=f"Gain over {literal(labels[best], best)} (%)",
-            ylabel="CDF over UEs",
-            title="(b) Ours, UE by UE",
-        )
-        files = {**figure_files("closed_loop", figure), "closed_loop.csv": csv_bytes(rows)}
+        right.set(xlabel=f"Gain over {literal(labels[best], best)} (%)", ylabel="CDF over UEs")
+        right.set_title("(b) Ours, UE by UE")
+        files = figure_files("closed_loop", figure, rows)
     caption = (
         f"Our scheme carries {gain(scores, 'bayes').text('+.1%')} against the best baseline, "
         f"{labels[best]}, at a BLER of {scores['bayes']['bler'].mean():.3f}. It carries less on "

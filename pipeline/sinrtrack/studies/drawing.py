@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from sinrtrack.studies.fonts import family_with
+from sinrtrack.studies.text_tables import Rows, csv_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,12 +64,9 @@ def _add_fonts(figure: "Figure") -> None:
         text.set_fontfamily([*text.get_fontfamily(), *families])
 
 
-def figure_files(name: str, figure: "Figure", crop: bool = False) -> dict[str, bytes]:
-    """PNG and PDF, without dates, so that equal results give equal files."""
-    options: dict[str, dict[str, Any]] = {
-        "png": {"dpi": 250},
-        "pdf": {"dpi": 300, "metadata": {"CreationDate": None}},
-    }
+def figure_files(name: str, figure: "Figure", rows: Rows, crop: bool = False) -> dict[str, bytes]:
+    """PNG, PDF and the numbers as CSV. They have no dates, so that equal results give equal files."""
+    options: dict[str, Any] = {"png": {"dpi": 250}, "pdf": {"dpi": 300, "metadata": {"CreationDate": None}}}
     _add_fonts(figure)
     files = {}
     for suffix, settings in options.items():
@@ -76,4 +74,4 @@ def figure_files(name: str, figure: "Figure", crop: bool = False) -> dict[str, b
         figure.savefig(stream, format=suffix, bbox_inches="tight" if crop else None, **settings)
         figure.set_layout_engine("none")  # it is laid out now; doing so again would only cost time
         files[f"{name}.{suffix}"] = stream.getvalue()
-    return files
+    return {**files, f"{name}.csv": csv_bytes(rows)}

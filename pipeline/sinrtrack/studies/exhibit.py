@@ -19,9 +19,8 @@ class Claim:
 
 
 def judge(claim: str, rule: str, measured: str, *, reproduced: object, partly: object) -> Claim:
-    return Claim(
-        claim, rule, measured, "reproduced" if reproduced else "partly" if partly else "not reproduced"
-    )
+    verdict = "reproduced" if reproduced else "partly" if partly else "not reproduced"
+    return Claim(claim, rule, measured, verdict)
 
 
 @dataclass
@@ -35,10 +34,8 @@ class Exhibit:
 
     def packed(self) -> Arrays:
         """As a job's result."""
-        text = json.dumps({**asdict(self), "files": {}}).encode()
-        return {
-            name: np.frombuffer(content, np.uint8) for name, content in {**self.files, _TEXT: text}.items()
-        }
+        files = {**self.files, _TEXT: json.dumps({**asdict(self), "files": {}}).encode()}
+        return {name: np.frombuffer(content, np.uint8) for name, content in files.items()}
 
     @classmethod
     def unpack(cls, arrays: Arrays) -> "Exhibit":

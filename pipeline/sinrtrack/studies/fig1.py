@@ -7,7 +7,6 @@ import numpy as np
 
 from sinrtrack.config.settings import Fig1Config, StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
-from sinrtrack.engine.runner import Runner
 from sinrtrack.estimators.experts import FixedShare
 from sinrtrack.estimators.oco import OcoEstimator
 from sinrtrack.link.bler import BlerModel
@@ -17,14 +16,15 @@ from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.drawing import COLORS, PAGE_IN, figure_files, new_figure
 from sinrtrack.studies.exhibit import Exhibit, judge
 from sinrtrack.studies.statistics import bootstrap, percentiles
-from sinrtrack.studies.text_tables import csv_bytes
+from sinrtrack.studies.text_tables import Rows
 
 METHODS = {"ogd": "OGD", "heavy_ball": "Heavy-ball", "nesterov": "Nesterov"}
+STYLES = {"ogd": (COLORS[0], ":"), "heavy_ball": (COLORS[1], "--"), "nesterov": (COLORS[2], "-")}
 SETTLING_SLOTS, SLOTS_BEFORE, SLOTS_AFTER = 200, 10, 80
 SLOTS = np.arange(-SLOTS_BEFORE, SLOTS_AFTER)
 
 
-def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
+def job(plan: Plan, settings: StudiesConfig) -> Job:
     return Job("studies", render, world=plan.keyed_world, surge=settings.fig1)
 
 
@@ -41,27 +41,21 @@ def respond(world: World, surge: Fig1Config, method: str, delay: int) -> np.ndar
     return sent["sinr_db"][:, SETTLING_SLOTS - SLOTS_BEFORE :].astype(float)
 
 
-def overshoot_db(runs_db: np.ndarray, surge: Fig1Config) -> np.ndarray:
-    """Each run's highest point above the new level."""
-    return np.maximum(runs_db[:, SLOTS >= 0].max(axis=1) - surge.after_db, 0)
-
-
 def rise_slots(runs_db: np.ndarray, surge: Fig1Config) -> int | None:
     """When the mean has made 90% of the surge."""
     risen = SLOTS[(SLOTS >= 0) & (runs_db.mean(axis=0) >= 0.1 * surge.before_db + 0.9 * surge.after_db)]
     return int(risen[0]) if risen.size else None
 
 
-def _draw(runs: dict[int, dict[str, np.ndarray]], true_db: np.ndarray) -> dict[str, bytes]:
+def _draw(runs: dict[int, dict[str, np.ndarray]], true_db: np.ndarray, rows: Rows) -> dict[str, bytes]:
     with new_figure(PAGE_IN, 4.2) as figure:
         panels = figure.subplots(2, len(runs), sharex=True, sharey=True, squeeze=False)
         for (one, mean), (delay, methods) in zip(panels.T, runs.items(), strict=True):
             for axes, title in ((one, "the first run"), (mean, "the mean")):
                 axes.step(SLOTS, true_db, "k", where="post", linewidth=0.8, label="True SINR")
                 axes.set(title=f"Delay {delay}: {title}", xlim=(SLOTS[0], SLOTS[-1]))
-            for (method, runs_db), color, dashes in zip(
-                methods.items(), COLORS, (":", "--", "-"), strict=False
-            ):
+            for method, runs_db in methods.items():
+                color, dashes = STYLES[method]
                 one.plot(SLOTS, runs_db[0], dashes, color=color, linewidth=1)
                 mean.plot(SLOTS, runs_db.mean(axis=0), dashes, color=color, label=METHODS[method])
                 band_db = np.percentile(runs_db, [20, 80], axis=0)
@@ -70,28 +64,27 @@ def _draw(runs: dict[int, dict[str, np.ndarray]], true_db: np.ndarray) -> dict[s
         for axes in panels[:, 0]:
             axes.set_ylabel("SINR estimate (dB)")
         panels[1, 0].legend(loc="lower right")
-        return figure_files("fig1", figure)
+        return figure_files("fig1", figure, rows)
 
 
 def render(world: World, surge: Fig1Config) -> Arrays:
     delays = sorted({1, world.beliefs.delay})
     runs = {delay: {method: respond(world, surge, method, delay) for method in METHODS} for delay in delays}
     true_db = np.where(SLOTS < 0, surge.before_db, surge.after_db)
-    rows, table = [], [["Delay", "Method", "Slots to 90% of the surge", "Overshoot (dB)"]]
+    peaks, rows, table = {}, [], [["Delay", "Method", "Slots to 90% of the surge", "Overshoot (dB)"]]
     for delay, method in product(delays, METHODS):
         runs_db = runs[delay][method]
-        rise, overshoot = rise_slots(runs_db, surge), bootstrap(overshoot_db(runs_db, surge))
+        peaks[delay, method] = np.maximum(runs_db[:, SLOTS >= 0].max(axis=1) - surge.after_db, 0)
+        rise, overshoot = rise_slots(runs_db, surge), bootstrap(peaks[delay, method])
         rise_text = f"over {SLOTS_AFTER}" if rise is None else str(rise)
         table.append([str(delay), METHODS[method], rise_text, overshoot.text()])
         for slot, level_db, values in zip(SLOTS, true_db, runs_db.T, strict=True):
             point = {"slot": slot, "true_db": level_db, "first_run_db": values[0], "mean_db": values.mean()}
             summary = {**percentiles("estimate", values), "rise_slots": rise, "overshoot_db": overshoot.value}
             rows.append({"delay": delay, "method": method, **point, **summary})
-    files = {**_draw(runs, true_db), "fig1.csv": csv_bytes(rows)}
-    gaps = [
-        bootstrap(overshoot_db(one["heavy_ball"], surge) - overshoot_db(one["nesterov"], surge))
-        for one in runs.values()
-    ]
+    files = _draw(runs, true_db, rows)
+    gaps = [bootstrap(peaks[delay, "heavy_ball"] - peaks[delay, "nesterov"]) for delay in delays]
+    measured = "; ".join(f"{gap.text()} dB at delay {delay}" for delay, gap in zip(delays, gaps, strict=True))
     caption = (
         f"The SINR jumps from {surge.before_db:g} to {surge.after_db:g} dB. Each estimator (η = "
         f"{surge.eta:g}, β = {surge.beta:g}) picks its own MCS for a BLER of {surge.bler_target:g}. The "
@@ -103,9 +96,7 @@ def render(world: World, surge: Fig1Config) -> Arrays:
         "Nesterov overshoots less than heavy-ball",
         "Reproduced if the 95% interval of the paired difference is above 0 at every delay shown. Partly "
         "if at one.",
-        "Heavy-ball's overshoot less Nesterov's: "
-        + "; ".join(f"{gap.text()} dB at delay {delay}" for delay, gap in zip(delays, gaps, strict=True))
-        + ".",
+        f"Heavy-ball's overshoot less Nesterov's: {measured}.",
         reproduced=all(gap.low > 0 for gap in gaps),
         partly=any(gap.low > 0 for gap in gaps),
     )

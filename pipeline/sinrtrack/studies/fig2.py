@@ -16,12 +16,14 @@ from sinrtrack.stages.scores import rmse_db
 from sinrtrack.studies.drawing import PAGE_IN, figure_files, new_figure
 from sinrtrack.studies.exhibit import Claim, Exhibit, judge
 from sinrtrack.studies.statistics import ratio
-from sinrtrack.studies.text_tables import csv_bytes
+from sinrtrack.studies.text_tables import Rows
 
 SWING_PERCENTILES = {"strong": 90, "mild": 10}
 ETA = np.linspace(0.1, 3, 30).round(2)
 AXES = {"beta": np.linspace(0, 0.95, 20).round(2), "alpha": np.linspace(0, 1, 21).round(2)}
 SYMBOLS = {"beta": "β", "alpha": "α"}
+STAR = {"color": "red", "markeredgecolor": "white", "markersize": 11}
+HEADER = ["Swings", "UE", "Standard deviation (dB)", "Best (η, β)", "RMSE (dB)", "Best (η, α)", "RMSE (dB)"]
 MATERIAL_LOSS = 0.05
 
 
@@ -47,21 +49,17 @@ def scan(ue: int, row: int, beliefs: Beliefs, feedback: Arrays, traces: Arrays) 
     mcs, nack, cqi = (feedback[name][[row]] for name in ("mcs", "nack", "cqi"))
     result = {"ue": np.array(ue), "sinr_db": traces["sinr_db"][row]}
     for name, values in AXES.items():
-        points: list[dict[str, Any]] = [{name: value, "eta": eta} for value, eta in product(values, ETA)]
-        reports = cqi if name == "alpha" else None
-        estimates = (
-            open_loop(OcoEstimator(beliefs.bler, **point), mcs, nack, reports, beliefs.delay)
-            for point in points
-        )
-        result[name] = np.reshape([rmse_db(one, result["sinr_db"]) for one in estimates], (len(values), -1))
+        reports, errors_db = cqi if name == "alpha" else None, []
+        for value, eta in product(values, ETA):
+            estimator = OcoEstimator(beliefs.bler, eta=eta, **{name: value})
+            errors_db += [rmse_db(open_loop(estimator, mcs, nack, reports, beliefs.delay), result["sinr_db"])]
+        result[name] = np.reshape(errors_db, (len(values), -1))
     return result
 
 
 def render(scenarios: dict[str, Arrays], label: str) -> Arrays:
-    rows: list[dict[str, Any]] = []
-    table = [
-        ["Swings", "UE", "Standard deviation (dB)", "Best (η, β)", "RMSE (dB)", "Best (η, α)", "RMSE (dB)"]
-    ]
+    rows: Rows = []
+    table = [HEADER]
     with new_figure(PAGE_IN, 6.6) as figure:
         panels = figure.subplots(3, 2)
         panels[0, 1].sharey(panels[0, 0])
@@ -79,19 +77,17 @@ def render(scenarios: dict[str, Arrays], label: str) -> Arrays:
                 for (value, eta), error in zip(product(values, ETA), result[name].ravel(), strict=True):
                     point = {"eta": eta, "alpha": 0.0, "beta": 0.0, name: value, "rmse_db": error}
                     rows.append({"panel": f"eta_{name}", **who, **point})
-            rows += [
-                {"panel": "sinr", **who, "slot": slot, "sinr_db": value} for slot, value in enumerate(sinr_db)
-            ]
-        files = {**figure_files("fig2", figure), "fig2.csv": csv_bytes(rows)}
+            for slot, value in enumerate(sinr_db):
+                rows.append({"panel": "sinr", **who, "slot": slot, "sinr_db": value})
+        files = figure_files("fig2", figure, rows)
     caption = (
         "The UEs at the 90th and the 10th percentile of the standard deviation of SINR, chosen on the "
         f"channel alone. Below each is the RMSE of a single estimator on the feedback of {label}: without "
         "CQI in (c) and (d), and with it in (e) and (f). A star marks the best point. Colours stop at "
         "twice its RMSE."
     )
-    return Exhibit(
-        "Fig. 2: the best parameters depend on the UE", caption, files, [table], [_claim(scenarios)]
-    ).packed()
+    title = "Fig. 2: the best parameters depend on the UE"
+    return Exhibit(title, caption, files, [table], [_claim(scenarios)]).packed()
 
 
 def _heat_map(axes: Any, name: str, errors_db: np.ndarray, title: str) -> list[str]:
@@ -101,16 +97,7 @@ def _heat_map(axes: Any, name: str, errors_db: np.ndarray, title: str) -> list[s
     mesh = axes.pcolormesh(
         ETA, values, errors_db, cmap="viridis_r", vmin=least, vmax=top, edgecolors="face", linewidth=0.1
     )
-    axes.plot(
-        ETA[column],
-        values[row],
-        "*",
-        color="red",
-        markeredgecolor="white",
-        markersize=11,
-        clip_on=False,
-        zorder=5,
-    )
+    axes.plot(ETA[column], values[row], "*", clip_on=False, zorder=5, **STAR)
     axes.set(xlabel="Step size η", ylabel="Momentum β" if name == "beta" else "CQI reliance α", title=title)
     axes.grid(False)
     axes.figure.colorbar(mesh, label="RMSE (dB)", extend="max" if top < errors_db.max() else "neither")
@@ -119,9 +106,8 @@ def _heat_map(axes: Any, name: str, errors_db: np.ndarray, title: str) -> list[s
 
 def _claim(scenarios: dict[str, Arrays]) -> Claim:
     strong, mild = (np.concatenate([result[name].ravel() for name in AXES]) for result in scenarios.values())
-    losses = [
-        float(ratio(own[other.argmin()], own.min())) - 1 for own, other in ((strong, mild), (mild, strong))
-    ]
+    pairs = (strong, mild), (mild, strong)
+    losses = [float(ratio(own[other.argmin()], own.min())) - 1 for own, other in pairs]
     return judge(
         "The best parameters differ by scenario",
         f"Reproduced if each UE's RMSE rises by {MATERIAL_LOSS:.0%} or more with the other's best "

@@ -4,9 +4,9 @@ import numpy as np
 
 from sinrtrack.config.settings import Fig3Config, StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
-from sinrtrack.engine.runner import Runner
 from sinrtrack.estimators.experts import ExpertMix, FixedShare, FollowTheLeader, expert_grid
 from sinrtrack.estimators.oco import OcoEstimator
+from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.simulation.draws import cqi_reports
 from sinrtrack.simulation.replay import open_loop
 from sinrtrack.stages.feedback import World
@@ -15,46 +15,37 @@ from sinrtrack.stages.scores import rmse_db
 from sinrtrack.studies.drawing import COLUMN_IN, DASHES, figure_files, new_figure
 from sinrtrack.studies.exhibit import Exhibit, judge
 from sinrtrack.studies.statistics import bootstrap
-from sinrtrack.studies.text_tables import csv_bytes
 
 RULES = {"fixed_share": "Fixed-Share", "follow_the_leader": "Follow-the-Leader"}
 TOP_SHARE = 0.2
 
 
-def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
+def job(plan: Plan, settings: StudiesConfig) -> Job:
     dataset, grid = settings.dataset, settings.fig3
     blocks = [
-        Job(
-            "studies",
-            score,
-            world=plan.keyed_world,
-            grid=grid,
-            feedback=feedback,
-            traces=traces,
-            first_ue=ues.start,
-        )
-        for ues, feedback, traces in zip(
-            plan.traces.blocks, plan.feedback[dataset], plan.traces.jobs, strict=True
-        )
+        Job("studies", score, world=plan.keyed_world, grid=grid, first_ue=ues.start, **data)
+        for ues, data in zip(plan.traces.blocks, plan.data_set(dataset), strict=True)
     ]
     errors = Gather(blocks, ["experts", *RULES])
     return Job("studies", render, errors=errors, label=plan.labels[dataset], cqi_noise=grid.cqi_noise)
 
 
-def score(world: World, grid: Fig3Config, feedback: Arrays, traces: Arrays, first_ue: int) -> Arrays:
+def score(
+    world: World, grid: Fig3Config, first_ue: int, beliefs: Beliefs, feedback: Arrays, traces: Arrays
+) -> Arrays:
     """Each UE's RMSE under each expert and each rule."""
-    sinr_db, delay = traces["sinr_db"], world.beliefs.delay
+    sinr_db, delay = traces["sinr_db"], beliefs.delay
     cqi = cqi_reports(world.link, sinr_db, world.cqi_period, grid.cqi_noise, world.seed, first_ue)
-    experts = expert_grid(world.beliefs.bler, grid.alpha, grid.beta, grid.eta)
-    everyone: list[ExpertMix | OcoEstimator] = [
-        FixedShare(experts, delay=delay),
-        FollowTheLeader(experts, delay=delay),
-        *experts,
-    ]
-    errors = [
-        rmse_db(open_loop(one, feedback["mcs"], feedback["nack"], cqi, delay), sinr_db) for one in everyone
-    ]
-    return {**dict(zip(RULES, errors, strict=False)), "experts": np.transpose(errors[2:])}
+    experts = expert_grid(beliefs.bler, grid.alpha, grid.beta, grid.eta)
+
+    def error_db(estimator: ExpertMix | OcoEstimator) -> np.ndarray:
+        return rmse_db(open_loop(estimator, feedback["mcs"], feedback["nack"], cqi, delay), sinr_db)
+
+    return {
+        "fixed_share": error_db(FixedShare(experts, delay=delay)),
+        "follow_the_leader": error_db(FollowTheLeader(experts, delay=delay)),
+        "experts": np.transpose([error_db(expert) for expert in experts]),
+    }
 
 
 def rank(errors_db: np.ndarray, experts_db: np.ndarray) -> np.ndarray:
@@ -77,7 +68,7 @@ def render(errors: Arrays, label: str, cqi_noise: int) -> Arrays:
         axes.set(xlim=(0.5, count + 1), ylim=(0, 1.02))
         axes.legend(loc="lower right")
         rows = [{"rank": place, **{rule: cdfs[rule][place - 1] for rule in RULES}} for place in places]
-        files = {**figure_files("fig3", figure), "fig3.csv": csv_bytes(rows)}
+        files = figure_files("fig3", figure, rows)
     shares = {rule: bootstrap(ranks[rule] <= top) for rule in RULES}
     lead = bootstrap(ranks["follow_the_leader"] - ranks["fixed_share"])
     table = [["Rule", f"UEs in the top {top}", "Median rank", "Median RMSE (dB)"]] + [

@@ -7,37 +7,32 @@ import numpy as np
 from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
-from sinrtrack.engine.runner import Runner
 from sinrtrack.schemes.exploring import Exploring
 from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.drawing import COLORS, COLUMN_IN, figure_files, new_figure
 from sinrtrack.studies.exhibit import Claim, Exhibit, judge
 from sinrtrack.studies.statistics import bootstrap
-from sinrtrack.studies.text_tables import csv_bytes
 
 SCORES = ("rmse_db", "spectral_efficiency", "bler")
 KNEE = 0.15
 
 
-def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
+def job(plan: Plan, settings: StudiesConfig) -> Job:
     probabilities = settings.fig4.probabilities
     scores = [exploring_scores(plan, probability) for probability in probabilities]
     return Job("studies", render, probabilities=probabilities, scores=scores)
 
 
 def exploring_scores(plan: Plan, probability: float) -> Gather:
-    jobs = plan.closed_loop_jobs(
-        "studies", explore, estimator=plan.estimators["oco"], probability=float(probability)
-    )
-    return Gather(jobs, SCORES)
+    arguments = {"estimator": plan.estimators["oco"], "probability": float(probability)}
+    return Gather(plan.closed_loop_jobs("studies", explore, **arguments), SCORES)
 
 
 def explore(estimator: Algorithm, probability: float, world: World, traces: Arrays, first_ue: int) -> Arrays:
     mix = estimator.factory()(world.beliefs, None)
-    sent = world.run(
-        Exploring(probability, lambda bler, delay: mix, estimator.use_cqi), traces["sinr_db"], first_ue
-    )
+    scheme = Exploring(probability, lambda bler, delay: mix, estimator.use_cqi)
+    sent = world.run(scheme, traces["sinr_db"], first_ue)
     return {name: sent[name] for name in SCORES}
 
 
@@ -49,15 +44,8 @@ def render(probabilities: list[float], scores: list[Arrays]) -> Arrays:
         change = bootstrap(efficiency[index] - efficiency[0])
         columns = {**error.columns("rmse_db"), **carried.columns("spectral_efficiency")}
         rows.append({"p_e": probability, **columns, "bler": bler[index].mean()})
-        table.append(
-            [
-                f"{probability:g}",
-                error.text(),
-                carried.text(),
-                change.text("+.2f"),
-                f"{bler[index].mean():.3f}",
-            ]
-        )
+        row = [f"{probability:g}", error.text(), carried.text(), change.text("+.2f")]
+        table.append([*row, f"{bler[index].mean():.3f}"])
     with new_figure(COLUMN_IN, 2.8) as figure:
         axes = figure.subplots()
         points = np.stack([rmse_db.mean(axis=1), efficiency.mean(axis=1)], axis=1)
@@ -65,7 +53,7 @@ def render(probabilities: list[float], scores: list[Arrays]) -> Arrays:
         axes.margins(0.14)
         _label_points(axes, probabilities, points)
         axes.set(xlabel="Mean RMSE (dB)", ylabel="Mean spectral efficiency (bit/s/Hz)")
-        files = {**figure_files("fig4", figure), "fig4.csv": csv_bytes(rows)}
+        files = figure_files("fig4", figure, rows)
     caption = (
         "The estimator of Table I picks the MCS in closed loop. With probability p_e the BLER target is "
         "drawn uniformly; otherwise a running sum steers the BLER to its target. Once exploring alone "

@@ -1,7 +1,6 @@
 """Table I and our gains again, with ACK/NACK drawn from a real LDPC decoder's curves."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from sinrtrack.studies.closed_loop import all_scores, gain
 from sinrtrack.studies.exhibit import Exhibit
 from sinrtrack.studies.statistics import bootstrap
 from sinrtrack.studies.table1 import table_row, triple
-from sinrtrack.studies.text_tables import csv_bytes
+from sinrtrack.studies.text_tables import Rows, csv_bytes
 
 LINKS = {"sigmoid": "Sigmoids", "ldpc": "LDPC"}
 
@@ -27,9 +26,8 @@ def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job | None:
     runner.ensure("bler_curves", [decoder := ldpc_job()])
     dataset, log_odds = settings.dataset, runner.resolve(decoder)["log_odds"]
     # Users' schemes may be slow, and link=ldpc runs them on this link.
-    schemes = {name: one for name, one in plan.schemes.items() if one.built_in} or {
-        dataset: plan.schemes[dataset]
-    }
+    schemes = {name: one for name, one in plan.schemes.items() if one.built_in}
+    schemes = schemes or {dataset: plan.schemes[dataset]}
     fitted = replace(plan, schemes=schemes, estimators={"oco": plan.estimators["oco"]})
     decoded = replace(fitted, world=replace(plan.world, link=replace(plan.world.link, log_odds=log_odds)))
     links = {
@@ -40,13 +38,9 @@ def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job | None:
 
 
 def render(links: dict[str, dict[str, dict[str, Arrays]]], labels: dict[str, str]) -> Arrays:
-    rows: list[dict[str, Any]] = []
-    errors = [
-        [
-            "Scheme",
-            *(f"{side}: {link}" for side in ("Baseline", "OCO", "OCO wins") for link in LINKS.values()),
-        ]
-    ]
+    rows: Rows = []
+    header = [f"{side}: {link}" for side in ("Baseline", "OCO", "OCO wins") for link in LINKS.values()]
+    errors = [["Scheme", *header]]
     for name, label in labels.items():
         pair = []
         for link, results in links.items():
@@ -60,15 +54,8 @@ def render(links: dict[str, dict[str, dict[str, Arrays]]], labels: dict[str, str
         ours, ahead = results["schemes"]["bayes"], gain(results["schemes"], "bayes")
         accuracy = mean_of_medians(rmse_ratios(results["bayes"], results["oco"]))
         covered = bootstrap(stated_coverage(results["bayes"]))
-        gains.append(
-            [
-                LINKS[link],
-                accuracy.text(".3f"),
-                covered.text(".1%"),
-                ahead.text("+.1%"),
-                f"{ours['bler'].mean():.3f}",
-            ]
-        )
+        tracking = accuracy.text(".3f"), covered.text(".1%")
+        gains.append([LINKS[link], *tracking, ahead.text("+.1%"), f"{ours['bler'].mean():.3f}"])
         means = {name: values.mean() for name, values in ours.items()}
         rows.append({"link": link, "scheme": "bayes", **means, **ahead.columns("gain")})
     caption = (

@@ -1,10 +1,11 @@
 """The studies of a run, in the report's order.
 
-To add one, write ``studies/<name>.py`` and list its name here. Its ``job(plan, settings, runner)`` gives
-a job whose result is a packed ``Exhibit``, or None if the study does not apply to this run.
+To add one, write ``studies/<name>.py`` and list its name here. Its ``job`` takes those that it names of
+``plan``, ``settings`` and ``runner``. It gives a job whose result is a packed ``Exhibit``, or None.
 """
 
 from importlib import import_module
+from inspect import signature
 
 from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.runner import Runner
@@ -18,6 +19,9 @@ STUDIES = PAPER + OURS
 
 def run_studies(plan: Plan, settings: StudiesConfig, runner: Runner) -> dict[str, Exhibit]:
     chosen = [name for name in STUDIES if settings.only is None or name in settings.only]
-    jobs = {name: import_module(f"sinrtrack.studies.{name}").job(plan, settings, runner) for name in chosen}
+    offered, jobs = {"plan": plan, "settings": settings, "runner": runner}, {}
+    for name in chosen:
+        job = import_module(f"sinrtrack.studies.{name}").job
+        jobs[name] = job(**{argument: offered[argument] for argument in signature(job).parameters})
     runner.ensure("studies", filter(None, jobs.values()))
     return {name: Exhibit.unpack(runner.resolve(job)) for name, job in jobs.items() if job}

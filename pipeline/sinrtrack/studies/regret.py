@@ -4,7 +4,6 @@ import numpy as np
 
 from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
-from sinrtrack.engine.runner import Runner
 from sinrtrack.estimators.experts import FixedShare, FollowTheLeader, table1_experts
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB
 from sinrtrack.estimators.oco import MAX_SCALE_DB, MIN_SCALE_DB, OcoEstimator
@@ -15,7 +14,6 @@ from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.drawing import COLORS, DASHES, PAGE_IN, figure_files, new_figure
 from sinrtrack.studies.exhibit import Exhibit
 from sinrtrack.studies.statistics import percentiles
-from sinrtrack.studies.text_tables import csv_bytes
 
 DIAMETER_DB, MAX_GRADIENT = MAX_DB - MIN_DB, 1 / MIN_SCALE_DB
 CONSTANTS_DB = np.linspace(MIN_DB, MAX_DB, 4501)
@@ -30,17 +28,12 @@ CURVES = {
 }
 
 
-def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
+def job(plan: Plan, settings: StudiesConfig) -> Job:
     slots = plan.traces.num_slots
     horizons = np.unique(np.geomspace(min(10, slots), slots, 14).round().astype(int))
     blocks = [Job("studies", measure, horizons=horizons, **data) for data in plan.data_set(settings.dataset)]
-    return Job(
-        "studies",
-        render,
-        horizons=horizons,
-        regrets=Gather(blocks, list(CURVES)),
-        label=plan.labels[settings.dataset],
-    )
+    regrets = Gather(blocks, list(CURVES))
+    return Job("studies", render, horizons=horizons, regrets=regrets, label=plan.labels[settings.dataset])
 
 
 def cross_entropy(bler: BlerModel, sinr_db: np.ndarray, mcs: np.ndarray, nack: np.ndarray) -> np.ndarray:
@@ -54,13 +47,13 @@ def measure(horizons: np.ndarray, beliefs: Beliefs, feedback: Arrays, traces: Ar
     bler, mcs, nack = beliefs.bler, feedback["mcs"], feedback["nack"]
     regrets = {name: np.empty((len(mcs), len(horizons))) for name in CURVES}
     outcomes = np.arange(2 * len(bler.center_db))[:, None]
+    happened = 2 * mcs.astype(int) + nack
     constant_losses = cross_entropy(bler, CONSTANTS_DB, outcomes // 2, outcomes % 2)
 
     def mistakes(estimator: OcoEstimator | FixedShare | FollowTheLeader) -> np.ndarray:
         margin_db = open_loop(estimator, mcs, nack) - bler.center_db[mcs]
-        return np.pad(
-            np.cumsum(np.where(nack, margin_db, -margin_db) > 0, axis=1, dtype=np.int32), ((0, 0), (1, 0))
-        )
+        wrong = np.where(nack, margin_db, -margin_db) > 0
+        return np.pad(wrong.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
 
     experts = table1_experts(bler)
     expert_totals = np.array([mistakes(expert) for expert in experts])
@@ -72,18 +65,15 @@ def measure(horizons: np.ndarray, beliefs: Beliefs, feedback: Arrays, traces: Ar
         seen = mcs[:, :horizon], nack[:, :horizon]
         ogd = OcoEstimator(bler, eta=DIAMETER_DB / (MAX_GRADIENT * np.sqrt(horizon)))
         loss = cross_entropy(bler, open_loop(ogd, *seen), *seen).sum(axis=1)
-        counts = np.array(
-            [np.bincount(row, minlength=len(outcomes)) for row in 2 * seen[0].astype(int) + seen[1]]
-        )
+        counts = np.array([np.bincount(row[:horizon], minlength=len(outcomes)) for row in happened])
         regrets["ogd_vs_best_constant"][:, index] = loss - (counts @ constant_losses).min(axis=1)
         true_loss = cross_entropy(bler, traces["sinr_db"][:, :horizon], *seen).sum(axis=1)
         regrets["ogd_vs_true_sinr"][:, index] = loss - true_loss
         edges = np.linspace(0, horizon, SEGMENTS + 1).round().astype(int)
         switching = np.diff(expert_totals[..., edges]).min(axis=0).sum(axis=1)
+        best = expert_totals[..., horizon].min(axis=0)
         for rule, total in totals.items():
-            regrets[f"{rule}_vs_best_expert"][:, index] = total[:, horizon] - expert_totals[..., horizon].min(
-                axis=0
-            )
+            regrets[f"{rule}_vs_best_expert"][:, index] = total[:, horizon] - best
             regrets[f"{rule}_vs_switching"][:, index] = total[:, horizon] - switching
     return regrets
 
@@ -100,20 +90,15 @@ def render(horizons: np.ndarray, regrets: Arrays, label: str) -> Arrays:
             panels[panel].plot(horizons, median, DASHES[index // 4], color=color, label=title)
             panels[panel].fill_between(horizons, low, high, color=color, alpha=0.1, linewidth=0)
             for horizon, values, limit in zip(horizons, regrets[name].T, bound, strict=True):
-                row = {
-                    "curve": name,
-                    "horizon": horizon,
-                    **percentiles("regret", values),
-                    "regret_max": values.max(),
-                }
-                rows.append({**row, "bound": limit if index == 0 else None})
+                row = {"curve": name, "horizon": horizon, **percentiles("regret", values)}
+                rows.append({**row, "regret_max": values.max(), "bound": limit if index == 0 else None})
         panels[0].set_yscale("symlog", linthresh=10)
         panels[0].set(title="(a) OGD, cross-entropy loss", ylabel="Regret (nats)")
         panels[1].set(title="(b) Expert advice, threshold loss", ylabel="Regret (mistakes)")
         for axes in panels:
             axes.set(xscale="log", xlabel="Horizon T (slots)")
             axes.legend()
-        files = {**figure_files("regret", figure), "regret.csv": csv_bytes(rows)}
+        files = figure_files("regret", figure, rows)
     worst = (regrets["ogd_vs_best_constant"] / bound).max()
     caption = (
         f"Median over UEs, with the 20th to 80th percentile, on the feedback of {label} replayed without "

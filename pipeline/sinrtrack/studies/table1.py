@@ -4,13 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
-from sinrtrack.engine.runner import Runner
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.exhibit import Claim, Exhibit, judge
 from sinrtrack.studies.statistics import bootstrap, percentiles
-from sinrtrack.studies.text_tables import Cells, csv_bytes, latex, markdown, markdown_text, plain
+from sinrtrack.studies.text_tables import Cells, Rows, csv_bytes, latex, markdown, markdown_text, plain
 
 LEVELS = ("p20", "p50", "p80")
 # As printed by Maggi et al.: baseline, then OCO. Shown for reference, and used in no result.
@@ -24,15 +22,11 @@ PAPER = {
 }
 
 
-def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
-    return Job(
-        "studies",
-        render,
-        schemes=plan.scheme_scores(),
-        estimators={name: plan.estimator_scores(name) for name in plan.estimators},
-        labels=plan.labels,
-        estimator_labels={name: estimator.label for name, estimator in plan.estimators.items()},
-    )
+def job(plan: Plan) -> Job:
+    estimators = {name: plan.estimator_scores(name) for name in plan.estimators}
+    names = {name: estimator.label for name, estimator in plan.estimators.items()}
+    scores = {"schemes": plan.scheme_scores(), "estimators": estimators}
+    return Job("studies", render, **scores, labels=plan.labels, estimator_labels=names)
 
 
 def table_row(scheme: str, scores: Arrays, oco_rmse_db: np.ndarray) -> dict[str, Any]:
@@ -80,16 +74,10 @@ def render(
         for ue in range(len(scores["bler"])):
             per_ue.append({"scheme": name, "ue": ue, **{key: values[ue] for key, values in columns.items()}})
 
-    shown = {
-        "baseline": "Baseline",
-        **estimator_labels,
-        "paper_baseline": "Paper: baseline",
-        "paper_oco": "Paper: OCO",
-    }
-    main = [
-        ["Scheme", *shown.values()],
-        *([labels[row["scheme"]], *(triple(row, name) for name in shown)] for row in rows),
-    ]
+    printed = {"paper_baseline": "Paper: baseline", "paper_oco": "Paper: OCO"}
+    shown = {"baseline": "Baseline", **estimator_labels, **printed}
+    main = [["Scheme", *shown.values()]]
+    main += [[labels[row["scheme"]], *(triple(row, name) for name in shown)] for row in rows]
     detail = _detail(rows, labels)
     caption = (
         "RMSE of the SINR estimate in dB, at the 20th, 50th and 80th percentile over UEs. Each scheme runs "
@@ -109,26 +97,22 @@ def render(
     return Exhibit(title, caption, files, [main, detail], claims, summary).packed()
 
 
-def _detail(rows: list[dict[str, Any]], labels: dict[str, str]) -> Cells:
+def _detail(rows: Rows, labels: dict[str, str]) -> Cells:
     def median(row: dict[str, Any], name: str) -> str:
         if name not in row:
             return "–"
         return f"{row[name]:.2f} [{row[f'{name}_low']:.2f}, {row[f'{name}_high']:.2f}]"
 
-    return [["Scheme", "Baseline median", "OCO median", "UEs where OCO wins", "BLER", "bit/s/Hz"]] + [
-        [
-            labels[row["scheme"]],
-            median(row, "baseline_p50"),
-            median(row, "oco_p50"),
-            f"{row['oco_win_share']:.0%}" if "oco_win_share" in row else "–",
-            f"{row['bler']:.3f}",
-            f"{row['spectral_efficiency']:.2f}",
-        ]
-        for row in rows
-    ]
+    cells = [["Scheme", "Baseline median", "OCO median", "UEs where OCO wins", "BLER", "bit/s/Hz"]]
+    for row in rows:
+        medians = median(row, "baseline_p50"), median(row, "oco_p50")
+        wins = f"{row['oco_win_share']:.0%}" if "oco_win_share" in row else "–"
+        carried = f"{row['bler']:.3f}", f"{row['spectral_efficiency']:.2f}"
+        cells.append([labels[row["scheme"]], *medians, wins, *carried])
+    return cells
 
 
-def _claims(rows: list[dict[str, Any]]) -> list[Claim]:
+def _claims(rows: Rows) -> list[Claim]:
     if not rows:
         return []
     lower = np.array([[row[f"oco_{level}"] < row[f"baseline_{level}"] for level in LEVELS] for row in rows])

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,9 @@ import numpy as np
 from sinrtrack.support.tabular.safe_text import spreadsheet_text
 
 Cells = list[list[str]]  # the header, then the rows
+Rows = list[dict[str, Any]]
 
+_GREEK = {"Δ": "Delta", "α": "alpha", "β": "beta", "η": "eta", "μ": "mu", "τ": "tau"}
 _LATEX = {
     **{letter: f"\\{letter}" for letter in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -22,16 +23,12 @@ _LATEX = {
     "|": r"\textbar{}",
     "*": "{*}",
     "[": "{[}",  # after \\ it would open an optional argument
-    **{
-        letter: f"$\\{name}$"
-        for letter, name in zip("Δαβημτ", ["Delta", "alpha", "beta", "eta", "mu", "tau"], strict=True)
-    },
+    **{letter: f"$\\{name}$" for letter, name in _GREEK.items()},
 }
 
 
-def csv_bytes(rows: Iterable[Mapping[str, Any]]) -> bytes:
+def csv_bytes(rows: Rows) -> bytes:
     """The columns are all the rows' keys. What a row lacks stays empty."""
-    rows = list(rows)
     stream = io.StringIO()
     names = list(dict.fromkeys(name for row in rows for name in row))
     writer = csv.writer(stream, lineterminator="\n")

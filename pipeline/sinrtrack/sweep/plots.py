@@ -9,9 +9,8 @@ from scipy.special import stdtrit
 
 from sinrtrack.studies.drawing import COLORS, DASHES, PAGE_IN, figure_files, literal, new_figure
 from sinrtrack.studies.exhibit import Exhibit
-from sinrtrack.studies.text_tables import csv_bytes
+from sinrtrack.studies.text_tables import Rows
 
-Rows = list[dict[str, Any]]
 LABELS = {"baseline": "The scheme's own estimate", "oco": "OCO", "bayes": "Bayes (ours)"}
 
 
@@ -61,12 +60,8 @@ def _plot(rows: Rows, setting: str) -> Exhibit:
                     places + offset, mean, half, marker="osD^v"[index % 5], capsize=2, label=label, **style
                 )
                 for value, (middle, width, seeds) in zip(values, results, strict=True):
-                    interval = {
-                        "rmse_db": middle,
-                        "low_db": middle - width,
-                        "high_db": middle + width,
-                        "seeds": seeds,
-                    }
+                    ends = {"low_db": middle - width, "high_db": middle + width}
+                    interval = {"rmse_db": middle, **ends, "seeds": seeds}
                     points.append({"value": value, "scheme": scheme, "estimator": estimator, **interval})
             if not numeric or len(values) <= 6:
                 names = [literal(str(value)[-24:]) for value in values]
@@ -79,7 +74,7 @@ def _plot(rows: Rows, setting: str) -> Exhibit:
             axes.set(ylabel="Median RMSE (dB)", ylim=(0, None))
         figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
         name = "rmse_vs_" + re.sub(r"[^\w.]", "_", setting)
-        files = {**figure_files(name, figure), f"{name}.csv": csv_bytes(points)}
+        files = figure_files(name, figure, points)
     caption = (
         "The median RMSE over UEs on each scheme's feedback, averaged over the seeds and any other swept "
         "settings. Bars are Student's 95% intervals over seeds, where there are two or more."

@@ -16,6 +16,12 @@ def test_examples_run(page):
     exec("\n".join(examples), {})
 
 
+def test_the_python_page_runs(home, capsys):
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    exec(example, {"__name__": "__main__"})
+    assert " mine " in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_resolve(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -45,30 +45,17 @@ class Plan:
     @cached_property
     def estimates(self) -> dict[str, dict[str, list[Job]]]:
         """By estimator, then by scheme."""
-        return {
-            name: {
-                scheme: [
-                    Job(
-                        "estimates",
-                        estimate,
-                        algorithm=algorithm,
-                        seed=self.world.seed,
-                        first_ue=ues.start,
-                        **data,
-                    )
-                    for ues, data in zip(self.traces.blocks, self.data_set(scheme), strict=True)
-                ]
-                for scheme in self.schemes
-            }
-            for name, algorithm in self.estimators.items()
-        }
+        return {name: self._estimates_by(algorithm) for name, algorithm in self.estimators.items()}
+
+    def _estimates_by(self, algorithm: Algorithm) -> dict[str, list[Job]]:
+        job = partial(Job, "estimates", estimate, algorithm=algorithm, seed=self.world.seed)
+        blocks = {name: zip(self.traces.blocks, self.data_set(name), strict=True) for name in self.schemes}
+        return {name: [job(first_ue=ues.start, **data) for ues, data in blocks[name]] for name in blocks}
 
     @cached_property
     def bayes(self) -> dict[str, list[Job]]:
-        return {
-            name: [Job("estimates", estimate_bayes, **data) for data in self.data_set(name)]
-            for name in self.schemes
-        }
+        job = partial(Job, "estimates", estimate_bayes)
+        return {name: [job(**data) for data in self.data_set(name)] for name in self.schemes}
 
     @property
     def labels(self) -> dict[str, str]:

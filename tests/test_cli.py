@@ -54,7 +54,7 @@ def test_every_config_composes(option):
         ("ues.count=0", "ues.count is 0"),
         ("num_slots=999999999", "1,000,000"),
         ("feedback.bler_target=nan", "feedback.bler_target"),
-        ("link.mcs_table=3", "choose from 1, 2"),
+        ("link.mcs_table=4", "choose from 1, 2"),
         ("link=ldpc link.mcs_table=1", "link.mcs_table=2"),
         ("seed=1,2", "--multirun"),
         ("seed=(", "--help"),

@@ -6,7 +6,7 @@ from sinrtrack.link import fit, tables
 from sinrtrack.link.true_link import TrueLink
 
 
-@pytest.mark.parametrize("mcs_table", [1, 2])
+@pytest.mark.parametrize("mcs_table", [1, 2, 3])
 def test_curves_follow_sionnas_tables(mcs_table):
     mcs, sizes, sinr_db, tabulated = fit.read_table(mcs_table)
     for cbs, rows in zip(sizes, tabulated, strict=True):
@@ -15,7 +15,7 @@ def test_curves_follow_sionnas_tables(mcs_table):
         assert np.sqrt(np.mean(error**2)) < 0.015
 
 
-@pytest.mark.parametrize("mcs_table", [1, 2])
+@pytest.mark.parametrize("mcs_table", [1, 2, 3])
 @pytest.mark.parametrize("cbs", [1, 24, 100, 333, 1000, 2000, 8448, 10**6])
 def test_centres_rise_with_efficiency_and_respect_shannon(mcs_table, cbs):
     model = BlerModel.nr(mcs_table, cbs)
@@ -38,6 +38,23 @@ def test_tables_match_the_standard():
         [0.2344, 1.4766, 5.332, 7.4063], abs=1e-4
     )
     assert tables.cqi_efficiency(2)[[0, 6, 14]] == pytest.approx([0.1523, 2.7305, 7.4063], abs=1e-4)
+    assert tables.spectral_efficiency(3)[[0, 6, 14, 15, 21, 28]] == pytest.approx(
+        [0.0586, 0.2344, 1.1758, 1.3281, 2.5664, 4.5234], abs=1e-4
+    )
+    assert tables.cqi_efficiency(3).tolist() == tables.spectral_efficiency(3)[::2].tolist()
+
+
+def test_table_3_agrees_with_table_1_where_they_share_an_mcs():
+    low, usual = BlerModel.nr(3, 1000), BlerModel.nr(1, 1000)
+    shared = low.spectral_efficiency[:, None] == usual.spectral_efficiency
+    assert shared.sum() == 23
+    assert np.abs(low.center_db[:, None] - usual.center_db)[shared].max() < 0.5
+
+
+def test_29_curves_mean_table_1_unless_table_3_is_named():
+    low = BlerModel.nr(3)
+    assert BlerModel(low.center_db, low.scale_db).mcs_table == 1
+    assert low.mcs_table == 3
 
 
 def test_cqi_map_is_where_that_efficiency_meets_ten_percent():
@@ -71,7 +88,7 @@ def test_own_curves():
         lambda: BlerModel([0], [0]),
         lambda: BlerModel([np.nan], [1]),
         lambda: BlerModel([], []),
-        lambda: BlerModel.nr(3),
+        lambda: BlerModel.nr(4),
         lambda: BlerModel.nr(2, 0),
         lambda: BlerModel.nr().bler(0, -1),
     ],

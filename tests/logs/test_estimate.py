@@ -135,7 +135,7 @@ def test_a_cbs_column_does_what_the_argument_does(frame):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"mcs_table": 3}, "choose from 1, 2"),
+        ({"mcs_table": 4}, "choose from 1, 2"),
         ({"delay": 0}, "the delay is 0"),
         ({"cbs": -1}, "the CBS is -1"),
         ({"estimator": "papre"}, "did you mean paper"),

@@ -67,7 +67,7 @@ def run_chain(config: Config, launch: Launch) -> None:
         if traces.survey:
             runner.ensure("traces", [traces.survey])
         runner.ensure("traces", traces.jobs)
-        fitting = curve_jobs()
+        fitting = curve_jobs(config.link.mcs_table)
         runner.ensure("bler_curves", fitting.values())
         fits = {mcs_table: Fits(**runner.resolve(job)) for mcs_table, job in fitting.items()}
         plan = Plan(traces, _world(config, fits), schemes, estimators)

@@ -15,6 +15,7 @@ SHIPPED_FITS = Path(__file__).parent / "data" / "sigmoids.csv"
 CSV_HEADER = "mcs_table,mcs,cbs,center_db,scale_db"
 MAX_MCS_COUNT = 127  # an MCS is stored in one signed byte
 LARGEST_CODE_BLOCK = 8448
+TABLE_OF_CURVE_COUNT = {29: 1, 28: 2}  # table 3 has 29 too, and has to be named
 
 
 class Fits(NamedTuple):
@@ -61,8 +62,7 @@ class BlerModel:
             )
         if (self.scale_db <= 0).any():
             raise SinrtrackError(f"scale_db holds {self.scale_db.min()}: give scales above 0")
-        table_of_size = {len(tables.spectral_efficiency(table)): table for table in tables.MCS_TABLES}
-        self.mcs_table = table_of_size.get(count) if mcs_table is None else mcs_table
+        self.mcs_table = TABLE_OF_CURVE_COUNT.get(count) if mcs_table is None else mcs_table
         if self.mcs_table is None:
             efficiency = np.logaddexp2(0, self.center_db * np.log2(10) / 10)
             cqi_db = BlerModel.nr().cqi_to_sinr_db
@@ -78,7 +78,7 @@ class BlerModel:
 
     @classmethod
     def nr(cls, mcs_table: int = 2, cbs: float = 100) -> "BlerModel":
-        """The curves of 5G NR's PDSCH MCS table 1 or 2, for code blocks of ``cbs`` bits."""
+        """The curves of 5G NR's PDSCH MCS table 1, 2 or 3, for code blocks of ``cbs`` bits."""
         require_choice("mcs_table", mcs_table, tables.MCS_TABLES)
         return cls(*shipped_fits()[mcs_table].at(require_number("cbs", cbs, 1)), mcs_table=mcs_table)
 

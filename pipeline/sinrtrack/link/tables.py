@@ -1,4 +1,4 @@
-"""The PDSCH MCS tables and the CQI table of 3GPP TS 38.214."""
+"""The PDSCH MCS tables and the CQI tables of 3GPP TS 38.214."""
 
 import numpy as np
 
@@ -17,10 +17,16 @@ _MCS_TABLES: dict[int, dict[int, tuple[float, ...]]] = {
         6: (466, 517, 567, 616, 666, 719, 772, 822, 873),
         8: (682.5, 711, 754, 797, 841, 885, 916.5, 948),
     },
+    3: {  # Table 5.1.3.1-3
+        2: (30, 40, 50, 64, 78, 99, 120, 157, 193, 251, 308, 379, 449, 526, 602),
+        4: (340, 378, 434, 490, 553, 616),
+        6: (438, 466, 517, 567, 616, 666, 719, 772),
+    },
 }
 _CQI_TABLES: dict[int, dict[int, tuple[float, ...]]] = {
     1: {2: (78, 120, 193, 308, 449, 602), 4: (378, 490, 616), 6: (466, 567, 666, 772, 873, 948)},  # 5.2.2.1-2
     2: {2: (78, 193, 449), 4: (378, 490, 616), 6: (466, 567, 666, 772, 873), 8: (711, 797, 885, 948)},  # -3
+    3: {2: (30, 50, 78, 120, 193, 308, 449, 602), 4: (378, 490, 616), 6: (466, 567, 666, 772)},  # -4
 }
 MCS_TABLES = tuple(_MCS_TABLES)
 NUM_CQI = 16
@@ -53,7 +59,7 @@ def capacity_sinr_db(efficiency: np.ndarray) -> np.ndarray:
 def cqi_thresholds_db(mcs_threshold_db: np.ndarray, mcs_table: int) -> np.ndarray:
     """The SINR that each CQI 0 to 15 needs, from the SINR that each MCS needs.
 
-    CQI 1 is below the lowest MCS, so it keeps that MCS's gap to capacity. CQI 0 means "out of
+    A CQI below the lowest MCS keeps that MCS's gap to capacity. CQI 0 means "out of
     range" and has no efficiency: it is put as far below CQI 1 as CQI 2 is above.
     """
     mcs_db = capacity_sinr_db(spectral_efficiency(mcs_table))

@@ -6,12 +6,12 @@ from pathlib import Path
 from sinrtrack.config.settings import LinkConfig
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.link.bler import SHIPPED_FITS, BlerModel, Fits
-from sinrtrack.link.tables import MCS_TABLES
 from sinrtrack.link.true_link import TrueLink
 
 
-def curve_jobs() -> dict[int, Job]:
-    return {mcs_table: Job("bler_curves", fit_curves, mcs_table=mcs_table) for mcs_table in MCS_TABLES}
+def curve_jobs(mcs_table: int) -> dict[int, Job]:
+    """Tables 1 and 2, which every ``bler_curves.csv`` holds, and the table in use."""
+    return {table: Job("bler_curves", fit_curves, mcs_table=table) for table in (1, 2, mcs_table)}
 
 
 def fit_curves(mcs_table: int) -> Arrays:

@@ -104,7 +104,7 @@ def add_export_arguments(parser: argparse.ArgumentParser) -> None:
 def run_export(args: argparse.Namespace) -> None:
     check_outputs([args.out], [args.feedback, _traces_beside(args.feedback)])
 
-    from sinrtrack.logs.run_feedback import feedback_frame
+    from sinrtrack.logs.formats.run_feedback import feedback_frame
     from sinrtrack.support.tabular.write import csv_blocks
 
     frame = feedback_frame(read_source(args.feedback))

@@ -9,7 +9,7 @@ from sinrtrack.link.bler import LARGEST_CODE_BLOCK
 from sinrtrack.link.tables import MCS_TABLES, NO_CQI, NUM_CQI, spectral_efficiency
 from sinrtrack.logs import words
 from sinrtrack.logs.clock import time_rows
-from sinrtrack.logs.log import Log
+from sinrtrack.logs.log import LTE, Log
 from sinrtrack.logs.roles import FEEDBACK_ROLES, USUAL_NAMES, VAGUE_NAMES
 from sinrtrack.logs.ues import identify_ues, ue_numbers
 from sinrtrack.support.errors import SinrtrackError, require_choice, require_number
@@ -20,6 +20,7 @@ from sinrtrack.support.tabular.spelling import plain_name
 from sinrtrack.support.tabular.table import Table, Use
 
 HIGHEST_MCS = 31
+_LTE_MCS_COUNT = 29
 _CRC_BITS = 24
 _NO_REPORT = {"", "-1", "-1.0", "255", "255.0"}
 _USES: dict[str, Use] = {"slot": "whole", "frame": "whole", "time": "real", "true_sinr": "real"}
@@ -29,13 +30,13 @@ _USES: dict[str, Use] = {"slot": "whole", "frame": "whole", "time": "real", "tru
 class Reading:
     """What the user says about a log."""
 
-    mcs_table: int | None = None
+    mcs_table: int | str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # role: name, or "" to go without
     slot_length: float | None = None
 
     def __post_init__(self) -> None:
         if self.mcs_table is not None:
-            require_choice("the MCS table", self.mcs_table, MCS_TABLES)
+            require_choice("the MCS table", self.mcs_table, (*MCS_TABLES, LTE))
         for role in self.columns:
             require_choice("a column's role", role, USUAL_NAMES)
         if self.slot_length is not None:
@@ -111,6 +112,7 @@ def interpret(table: Table, reading: Reading, skipped: Mapping[str, int] | None 
         mcs_table=mcs_table,
         skipped={reason: count for reason, count in rows.skipped.items() if count},
         notes=notes,
+        truth_name=columns["true_sinr"].name if "true_sinr" in columns else "",
     )
 
 
@@ -154,7 +156,9 @@ def _find_roles(table: Table, named: Mapping[str, str]) -> dict[str, int]:
     return positions
 
 
-def _keep_first_downlink(rows: _Rows, mcs_table: int | None) -> tuple[int, np.ndarray, np.ndarray]:
+def _keep_first_downlink(
+    rows: _Rows, mcs_table: int | str | None
+) -> tuple[int | str, np.ndarray, np.ndarray]:
     """The MCS table, and the MCS and NACK of the rows that stay."""
     if "direction" in rows.columns:
         rows.skip("uplink", words.is_uplink(rows.columns["direction"]))
@@ -173,12 +177,12 @@ def _keep_first_downlink(rows: _Rows, mcs_table: int | None) -> tuple[int, np.nd
         outcome = outcome[outcome != code]
     mcs_table = _mcs_table(rows, mcs_table)
     mcs = rows.columns["mcs"].numbers(0, HIGHEST_MCS, whole=True).astype(np.int8)
-    reserved = mcs >= len(spectral_efficiency(mcs_table))
+    reserved = mcs >= (len(spectral_efficiency(mcs_table)) if isinstance(mcs_table, int) else _LTE_MCS_COUNT)
     rows.skip("reserved MCS", reserved)
     return mcs_table, mcs[~reserved], outcome[~reserved] == words.NACK
 
 
-def _mcs_table(rows: _Rows, given: int | None) -> int:
+def _mcs_table(rows: _Rows, given: int | str | None) -> int | str:
     recorded = rows.whole("mcs_table", min(MCS_TABLES), max(MCS_TABLES))
     if recorded is None:
         if given is None:

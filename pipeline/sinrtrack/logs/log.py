@@ -1,13 +1,45 @@
-"""A log's first downlink transmissions, whatever file they came from."""
+"""A log's first transmissions in one direction, or its periods, whatever file they came from."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
+
+LTE = "lte"  # as an MCS table; NR's are numbered
+
+
+class Program(StrEnum):
+    """What wrote a log, as far as its content tells."""
+
+    UNKNOWN = "an unknown program"
+    SINRTRACK = "sinrtrack"
+    LENA = "5G-LENA"
+    EARLY_LENA = "an early 5G-LENA"
+    MMWAVE = "ns-3's mmWave module"
+    NS3_LTE = "ns-3's LTE module"
+    SRSRAN = "srsRAN Project"
+    SRSRAN_4G = "srsRAN 4G"
+    OAI = "OpenAirInterface"
+
+
+@dataclass(frozen=True)
+class Periods:
+    """What each row sums up, in a log whose rows are periods with traffic."""
+
+    mean_mcs: np.ndarray
+    bler: np.ndarray  # from 0 to 1
+    blocks: np.ndarray  # that the BLER was counted over; NaN where the log does not tell
+    length_s: float | None  # the usual one, if the log tells
+    mcs_is_last: bool = False  # the log gives the MCS at the period's end, and not its mean
 
 
 @dataclass(frozen=True)
 class Log:
-    """Arrays with an entry for each transmission, sorted by UE and then by time."""
+    """Arrays with an entry for each transmission, sorted by UE and then by time.
+
+    With ``periods``, an entry is a period: ``slot`` counts periods unless the log has slots, ``mcs`` and
+    ``cqi`` are rounded means, and ``nack`` says whether any block failed.
+    """
 
     name: str
     ue_names: list[str]
@@ -21,9 +53,14 @@ class Log:
     delay: np.ndarray | None  # slots until the feedback is usable
     true_sinr_db: np.ndarray | None  # to score against; NaN where unknown
     line: np.ndarray  # in the file, or position in the DataFrame
-    mcs_table: int
+    mcs_table: int | str
     skipped: dict[str, int]  # rows, by reason
     notes: list[str]  # what was assumed or mended
+    program: Program = Program.UNKNOWN
+    direction: str = "dl"
+    truth_name: str = ""  # the column or field that true_sinr_db came from
+    in_table_1: np.ndarray | None = None  # the rows whose MCS is of table 1 although mcs_table is another
+    periods: Periods | None = None
 
     @property
     def starts(self) -> np.ndarray:

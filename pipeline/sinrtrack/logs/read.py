@@ -1,14 +1,16 @@
 """Tell from its content what kind of log a file is, and read it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from sinrtrack.logs.formats.ns3 import is_ns3, read_ns3
+from sinrtrack.logs.formats.run_feedback import feedback_frame
+from sinrtrack.logs.formats.srsran import is_srsran, read_srsran
 from sinrtrack.logs.interpret import Reading, interpret
-from sinrtrack.logs.log import Log
-from sinrtrack.logs.ns3 import is_ns3, read_ns3
+from sinrtrack.logs.log import Log, Program
 from sinrtrack.logs.roles import USUAL_NAMES
-from sinrtrack.logs.run_feedback import feedback_frame
-from sinrtrack.logs.srsran import is_srsran, read_srsran
 from sinrtrack.support.tabular.read import open_table
 from sinrtrack.support.tabular.source import Source
 from sinrtrack.support.tabular.table import FrameTable, Table
@@ -16,7 +18,7 @@ from sinrtrack.support.tabular.table import FrameTable, Table
 
 def read_log(source: Source, reading: Reading) -> Log:
     if source.kind == "netcdf":
-        return frame_log(feedback_frame(source), reading, source.name)
+        return replace(frame_log(feedback_frame(source), reading, source.name), program=Program.SINRTRACK)
     if is_srsran(source):
         return read_srsran(source, reading)
     usual = [name for names in USUAL_NAMES.values() for name in names]

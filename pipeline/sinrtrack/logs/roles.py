@@ -22,7 +22,7 @@ _NAMES = {
     "cqi": "cqi cqi_index wb_cqi wideband_cqi dl_cqi",
     "cbs": "cbs cbs_bits cb_size code_block_size",
     "tb_bytes": "tb_bytes tbs_bytes",
-    "true_sinr": "true_sinr_db true_sinr sinr_true_db sinr_true true_snr_db sinr_db sinr snr_db snr",
+    "true_sinr": "true_sinr_db true_sinr sinr_true_db sinr_true true_snr_db eff_sinr_db sinr_db sinr snr_db snr",
     "direction": "direction dl/ul ul/dl dir",
     "retx": "retx nrtx is_retx retransmission is_retransmission retx_count num_retx rv",
     "new_tx": "new_tx is_new_tx first_tx",

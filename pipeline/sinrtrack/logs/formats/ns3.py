@@ -10,7 +10,7 @@ import numpy as np
 
 from sinrtrack.logs import words
 from sinrtrack.logs.interpret import HIGHEST_MCS, Reading, interpret, nothing_left
-from sinrtrack.logs.log import Log
+from sinrtrack.logs.log import Log, Program
 from sinrtrack.logs.roles import USUAL_NAMES
 from sinrtrack.support.errors import SinrtrackError
 from sinrtrack.support.tabular.delimited import BLANKS, DelimitedTable
@@ -43,9 +43,18 @@ def read_ns3(table: Table, reading: Reading) -> Log:
     _mend_doubled_rnti(table)
     table.check_widths()
     _check_ranges(table)
-    return interpret(
+    log = interpret(
         table, replace(reading, columns={"tb_bytes": "tbSize", "direction": "", **reading.columns}), skipped
     )
+    return replace(log, program=_program(table))
+
+
+def _program(table: Table) -> Program:
+    names = [plain_name(name) for name in table.header if name]
+    if "nsymbol" in names:
+        return Program.LENA
+    # 5G-LENA began as a fork of the mmWave module, and put its carrier or bandwidth part last.
+    return Program.EARLY_LENA if "bwpid" in names or names[-1] == "ccid" else Program.MMWAVE
 
 
 def _keep_downlink(table: Table, skipped: dict[str, int]) -> None:

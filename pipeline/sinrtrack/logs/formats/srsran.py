@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
 from sinrtrack.logs.clock import FRAMES, SUBFRAMES, slots_per
 from sinrtrack.logs.interpret import HIGHEST_MCS, Reading, interpret
-from sinrtrack.logs.log import Log
+from sinrtrack.logs.log import Log, Program
 from sinrtrack.support.errors import SinrtrackError
 from sinrtrack.support.limits import MAX_DELAY
 from sinrtrack.support.tabular.column import shown
@@ -44,7 +45,7 @@ def read_srsran(source: Source, reading: Reading) -> Log:
         )
     table = FrameTable(source.name, reader.frame(), f"{source.name}, line", np.array(reader.rows["line"]))
     table.notes += source.notes
-    return interpret(table, reading, reader.skipped)
+    return replace(interpret(table, reading, reader.skipped), program=Program.SRSRAN)
 
 
 class _Reader:

@@ -1,0 +1,1 @@
+"""One reader to each kind of log."""

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import fisher_exact
 
+from sinrtrack.channel.fading import Fading
 from sinrtrack.channel.llvm import require_llvm
 from sinrtrack.ldpc.counts import read_counts
 from sinrtrack.ldpc.curves import CURVES
@@ -90,3 +91,28 @@ def test_demapping_by_axis_equals_sionnas_qam_demapper(bits_per_symbol):
     received = (real + 1j * imag).astype(np.complex64)
     expected = Demapper("app", "qam", bits_per_symbol)(received, 0.05)
     np.testing.assert_allclose(AxisDemapper(bits_per_symbol)(received, 0.05), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("model", ["A", "D"])
+def test_tdl_fading_has_the_statistics_of_sionnas(model):
+    """Here and not with the channel's tests, which would have to load TensorFlow for it."""
+    from sionna.phy import config
+    from sionna.phy.channel.tr38901 import TDL
+
+    ues, slots, slot_s, speed_mps = 1500, 6, 1e-3, 15
+    config.seed = 0
+    tdl = TDL(model, 100e-9, 3.5e9, min_speed=speed_mps, max_speed=speed_mps)
+    gains, delays_s = (np.squeeze(tensor) for tensor in tdl(ues, slots, 1 / slot_s))
+    fading = Fading.tdl(model, 100e-9, speed_mps * 3.5e9 / 299_792_458, 20e6, 30e3)
+    response = np.einsum(
+        "uts,tf->usf", gains, np.exp(-2j * np.pi * np.outer(delays_s[0], fading.subcarriers_hz))
+    )
+    theirs = 10 * np.log10(2 ** np.log2(1 + 10 * np.abs(response) ** 2).mean(axis=2) - 1)
+    rng = np.random.default_rng(0)
+    ours = np.array([fading.sinr_db(10, 3000, slot_s, rng) for _ in range(8)])
+
+    def statistics(sinr_db):
+        changes = [np.std(sinr_db[:, lag:] - sinr_db[:, :-lag]) for lag in (1, 2, 4)]
+        return [*np.quantile(sinr_db, [0.05, 0.5, 0.95]), *changes]
+
+    assert statistics(ours) == pytest.approx(statistics(theirs), abs=0.2)

@@ -14,6 +14,13 @@ class TracesConfig:
     swing_db: float | None = None
     period_slots: float | None = None
     correlation: float | None = None
+    min_snr_db: float | None = None
+    max_snr_db: float | None = None
+    doppler_hz: float | None = None
+    model: str | None = None
+    delay_spread_ns: float | None = None
+    bandwidth_mhz: float | None = None
+    speed_mps: float | None = None
 
 
 @dataclass

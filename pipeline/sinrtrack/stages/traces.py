@@ -9,7 +9,7 @@ from sinrtrack.channel.checks import check_setup, choose_route
 from sinrtrack.channel.settings import ChannelSetup
 from sinrtrack.config.schema import Config
 from sinrtrack.engine.job import Arrays, Job
-from sinrtrack.stages import raytraced, synthetic
+from sinrtrack.stages import faded, raytraced, synthetic
 from sinrtrack.support.errors import SinrtrackError, require_choice
 
 
@@ -38,7 +38,7 @@ def channel_setup(config: Config) -> ChannelSetup:
 def plan_traces(config: Config) -> Traces:
     """Check the source and list its jobs. Nothing costly runs."""
     source = config.traces.source
-    require_choice("traces.source", source, ("raytraced", "file", *synthetic.SOURCES))
+    require_choice("traces.source", source, ("raytraced", "file", *faded.SOURCES, *synthetic.SOURCES))
     if source == "file":
         return _from_file(config)
     if config.traces.file:
@@ -51,6 +51,8 @@ def plan_traces(config: Config) -> Traces:
         return Traces(
             blocks, raytraced.trace_jobs(setup, survey, blocks), config.num_slots, description, survey
         )
+    if source in faded.SOURCES:
+        return Traces(blocks, faded.fading_jobs(config, blocks), config.num_slots, f"Fading: {source}.")
     synthetic.check_synthetic(config.traces)
     shared = {"traces": config.traces, "num_slots": config.num_slots, "seed": config.seed}
     jobs = [

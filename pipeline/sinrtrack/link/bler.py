@@ -50,7 +50,7 @@ class BlerModel:
         center_db: Sequence[float] | np.ndarray,
         scale_db: Sequence[float] | np.ndarray,
         *,
-        mcs_table: int | None = None,
+        mcs_table: int | str | None = None,
     ) -> None:
         self.center_db = finite_vector("center_db", center_db)
         self.scale_db = finite_vector("scale_db", scale_db)

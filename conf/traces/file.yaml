@@ -1,9 +1,12 @@
 # @package _global_
-# Your own SINR in dB: traces=file traces.file=sinr.npy
+# Your own SINR: traces=file traces.file=sinr.npy
 traces:
   source: file
   file: null
-  variable: sinr_db  # of a NetCDF file, or the column of a long CSV
+  variable: sinr_db  # in a file with several arrays, or the column of a long table
+  # For a file that does not say. A run stops and asks when either is in doubt.
+  layout: null       # ue_slot (a row for each UE) or slot_ue (a row for each slot)
+  unit: null         # db or linear
 # 0 takes all that the file has.
 num_slots: 0
 ues:

@@ -10,6 +10,8 @@ class TracesConfig:
     source: str
     file: str | None = None
     variable: str = "sinr_db"
+    layout: str | None = None
+    unit: str | None = None
     mean_db: float | None = None
     swing_db: float | None = None
     period_slots: float | None = None

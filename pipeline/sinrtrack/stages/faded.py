@@ -5,7 +5,6 @@ from scipy.constants import speed_of_light
 
 from sinrtrack.channel.fading import TDL_MODELS, Fading
 from sinrtrack.channel.settings import RadioConfig
-from sinrtrack.config.schema import Config
 from sinrtrack.config.settings import TracesConfig
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.support.errors import require_choice, require_number
@@ -14,16 +13,17 @@ SOURCES = ("rayleigh", "tdl")
 STREAM = 0xFADE
 
 
-def fading_jobs(config: Config, blocks: list[range]) -> list[Job]:
-    traces = config.traces
+def fading_jobs(
+    traces: TracesConfig, radio: RadioConfig, num_slots: int, seed: int, blocks: list[range]
+) -> list[Job]:
     min_snr_db = require_number("traces.min_snr_db", traces.min_snr_db, -50, 80)
     max_snr_db = require_number("traces.max_snr_db", traces.max_snr_db, min_snr_db, 80)
     shared = {
-        "fading": _fading(traces, config.radio),
+        "fading": _fading(traces, radio),
         "snr_range_db": (min_snr_db, max_snr_db),
-        "num_slots": config.num_slots,
-        "slot_s": config.radio.slot_s,
-        "seed": config.seed,
+        "num_slots": num_slots,
+        "slot_s": radio.slot_s,
+        "seed": seed,
     }
     return [Job("traces", fade, **shared, first_ue=ues.start, count=len(ues)) for ues in blocks]
 

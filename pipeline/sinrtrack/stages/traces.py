@@ -52,7 +52,8 @@ def plan_traces(config: Config) -> Traces:
             blocks, raytraced.trace_jobs(setup, survey, blocks), config.num_slots, description, survey
         )
     if source in faded.SOURCES:
-        return Traces(blocks, faded.fading_jobs(config, blocks), config.num_slots, f"Fading: {source}.")
+        jobs = faded.fading_jobs(config.traces, config.radio, config.num_slots, config.seed, blocks)
+        return Traces(blocks, jobs, config.num_slots, f"Fading: {source}.")
     synthetic.check_synthetic(config.traces)
     shared = {"traces": config.traces, "num_slots": config.num_slots, "seed": config.seed}
     jobs = [
@@ -62,17 +63,16 @@ def plan_traces(config: Config) -> Traces:
 
 
 def _from_file(config: Config) -> Traces:
-    from sinrtrack.stages.trace_file import read_traces
+    from sinrtrack.stages.trace_files.read import read_traces
 
     if not config.traces.file:
         raise SinrtrackError("traces=file names no file: add traces.file=PATH")
     path = Path(config.traces.file).expanduser()
-    sinr_db = read_traces(path, config.traces.variable)[
-        : config.ues.count or None, : config.num_slots or None
-    ]
+    sinr_db, description = read_traces(path, config.traces.variable, config.traces.layout, config.traces.unit)
+    sinr_db = sinr_db[: config.ues.count or None, : config.num_slots or None]
     blocks = _blocks(len(sinr_db), config)
     jobs = [Job("traces", keep, sinr_db=sinr_db[ues.start : ues.stop]) for ues in blocks]
-    return Traces(blocks, jobs, sinr_db.shape[1], f"Traces from {path.name}.")
+    return Traces(blocks, jobs, sinr_db.shape[1], description)
 
 
 def keep(sinr_db: np.ndarray) -> Arrays:

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sinrtrack import SinrtrackError
-from sinrtrack.support.tabular.read import read_columns, read_matrix
+from sinrtrack.support.tabular.read import read_columns
 
 WANTED = {"name": ("name",), "count": ("count",), "level": ("level_db",)}
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=120)
@@ -143,11 +143,3 @@ def test_workbook_with_a_title_and_another_sheet(path):
     book.save(content := io.BytesIO())
     with pytest.raises(SinrtrackError, match="sheet 'Data', row 7, column 2"):
         read(path, content.getvalue())
-
-
-@pytest.mark.parametrize("text", ["1,2.5\n3,4\n", "# dB\n1 2.5\n 3  4\n", "1;2,5\n3;4"])
-def test_matrix_without_a_header(path, text):
-    path.write_text(text)
-    assert read_matrix(path, 0, 9).tolist() == [[1, 2.5], [3, 4]]
-    path.write_text(f"a,b\n{text}")
-    assert read_matrix(path, 0, 9) is None

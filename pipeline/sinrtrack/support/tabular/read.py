@@ -3,11 +3,9 @@
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
-import numpy as np
-
 from sinrtrack.support.errors import SinrtrackError
 from sinrtrack.support.tabular.column import Column
-from sinrtrack.support.tabular.delimited import DelimitedTable, find_header, numeric_start
+from sinrtrack.support.tabular.delimited import DelimitedTable, find_header
 from sinrtrack.support.tabular.source import Source, read_source
 from sinrtrack.support.tabular.spelling import plain_name
 from sinrtrack.support.tabular.table import Table, Use
@@ -58,18 +56,6 @@ def read_columns(
     }
     columns = table.columns(uses)
     return {key: columns[at] for key, at in positions.items()}
-
-
-def read_matrix(path: Path | str, low: float, high: float) -> np.ndarray | None:
-    """A text file of numbers from ``low`` to ``high`` as ``[line, field]``, or None if it has a header."""
-    source = read_source(path)
-    header = numeric_start(source) if source.kind == "text" else None
-    if header is None:
-        return None
-    table = DelimitedTable(source, header)
-    table.check_widths()
-    columns = table.columns(dict.fromkeys(range(len(header.cells)), "real"))
-    return np.column_stack([column.numbers(low, high) for column in columns.values()])
 
 
 def require_rows(table: Table) -> None:

@@ -1,0 +1,163 @@
+"""Traces in text files and workbooks."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sinrtrack.stages.trace_files.guesses import FEWEST_TIMES, runs_alongside
+from sinrtrack.stages.trace_files.matrix import (
+    MAX_DB,
+    MIN_DB,
+    SLOT_NAMES,
+    SLOT_UE,
+    TIME_NAMES,
+    UE_NAMES,
+    UE_SLOT,
+    Matrix,
+    unit_named,
+)
+from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.tabular.column import shown
+from sinrtrack.support.tabular.delimited import DelimitedTable, numeric_start
+from sinrtrack.support.tabular.read import open_table, require_rows
+from sinrtrack.support.tabular.source import Source, read_source
+from sinrtrack.support.tabular.spelling import plain_name
+from sinrtrack.support.tabular.table import Table
+
+NUMBER = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?", re.IGNORECASE)
+SPREADSHEET_ERROR = re.compile(rb"#(N/A|[A-Z/0]+[!?])")  # which would pass for a comment
+# Numbered columns, with the layout that their names tell. MATLAB names them for their variable, or Var.
+NUMBERED_COLUMNS = {
+    re.compile(r"(sinr[a-z_ ()-]*)?(ue|user)[a-z_ ()-]*\d+[a-z_ ()]*", re.IGNORECASE): SLOT_UE,
+    re.compile(r"(slot|tti|time|t)[_ -]*\d+", re.IGNORECASE): UE_SLOT,
+    re.compile(r"sinr[a-z_ ()-]*\d+[a-z_ ()]*", re.IGNORECASE): None,
+}
+ANY_NUMBERED_COLUMN = re.compile(r"([a-z_ ]*)\d+", re.IGNORECASE)
+
+
+def read_table(path: Path, variable: str) -> Matrix:
+    """Bare numbers, or rows of (ue, slot, SINR), or a matrix under a header."""
+    source = read_source(path)
+    if error := SPREADSHEET_ERROR.match(source.content):
+        raise SinrtrackError(f"{path}, line 1, column 1: '{error[0].decode()}' is not a number; correct it")
+    sinr_names = (variable, "sinr")
+    names = [*sinr_names, *UE_NAMES, *SLOT_NAMES, *TIME_NAMES]
+    start = numeric_start(source) if source.kind == "text" else None
+    if start and not _has_header_in_comment(source, names):
+        table: Table = DelimitedTable(source, start)
+        table.check_widths()
+        # pandas writes its column numbers as 0, and NumPy its values as 0.0.
+        first_line = source.content[start.start :].partition(b"\n")[0]
+        return _bare(_numbers(table, list(range(len(table.header)))), may_have_header=b"." not in first_line)
+    table = open_table(source, names)
+    table.check_widths()
+    if all(map(NUMBER.fullmatch, table.header)):  # a workbook, whose first row is always taken for a header
+        rows = _numbers(table, list(range(len(table.header))))
+        return _bare(np.vstack([np.array(table.header, float), rows]), may_have_header=True)
+    require_rows(table)
+    if (sinr_at := table.find(sinr_names)) is None:
+        return _wide(table, variable)
+    order = _row_order(table, table.find(UE_NAMES), table.find(SLOT_NAMES))
+    return Matrix(_numbers(table, [sinr_at])[order, 0], UE_SLOT, unit_named(table.header[sinr_at]))
+
+
+def _has_header_in_comment(source: Source, names: list[str]) -> bool:
+    """``numpy.savetxt`` puts a # before the header. Other comments are prose."""
+    if not source.content.startswith(b"#"):
+        return False
+    known = set(map(plain_name, names))
+    header = open_table(source, names).header
+    return len(header) > 1 and all(
+        plain_name(cell) in known or any(form.fullmatch(cell) for form in NUMBERED_COLUMNS) for cell in header
+    )
+
+
+def _bare(values: np.ndarray, may_have_header: bool) -> Matrix:
+    matrix = Matrix(values)
+    if may_have_header and len(values) > 1 and np.array_equal(values[0], np.arange(values.shape[1])):
+        whole_numbers = not (values % 1).any()
+        if not (whole_numbers and runs_alongside(values[0], values[1])):
+            return matrix.without_first_row("a header")
+    return matrix
+
+
+def _wide(table: Table, variable: str) -> Matrix:
+    ue_at, slot_at, time_at = map(table.find, (UE_NAMES, SLOT_NAMES, TIME_NAMES))
+    has_index = re.fullmatch(r"|Unnamed: 0|index|Row", table.header[0])
+    labels = {ue_at, slot_at, time_at, 0 if has_index else None}
+    others = {at: name for at, name in enumerate(table.header) if name and at not in labels}
+    positions, layout = _numbered_columns(others)
+    rows_are_ues, rows_are_slots = ue_at is not None, slot_at is not None or time_at is not None
+    if not (rows_are_ues or rows_are_slots or layout):
+        _refuse_spoilt_first_row(table)
+    if not positions or (rows_are_ues and (rows_are_slots or layout == SLOT_UE)):
+        raise SinrtrackError(
+            f"{table.name} has no {variable} column, only {table.listing()}: "
+            "set traces.variable, or name a column for each UE ue_0, ue_1 and so on"
+        )
+    if layout == UE_SLOT:  # sorted as text, slot_10 would come before slot_2
+        positions.sort(key=lambda at: int(re.sub(r"\D", "", table.header[at])))
+    first_name = table.header[positions[0]]
+    matrix = Matrix(
+        _numbers(table, positions)[_row_order(table, None, slot_at)[0]],
+        UE_SLOT if rows_are_ues else SLOT_UE if rows_are_slots else layout,
+        unit_named(re.sub(r"\d", " ", first_name)),
+    )
+    return replace(matrix, usual_layout=SLOT_UE) if first_name.lower().startswith("sinr") else matrix
+
+
+def _refuse_spoilt_first_row(table: Table) -> None:
+    """A row of SINR with a cell that is no number must not pass for a header. A header's numbers count or rise."""
+    numbers = [float(cell) for cell in table.header if NUMBER.fullmatch(cell)]
+    odd = [at for at, cell in enumerate(table.header) if not NUMBER.fullmatch(cell)]
+    counts = not np.any(np.mod(numbers, 1)) or (len(numbers) >= FEWEST_TIMES and np.all(np.diff(numbers) > 0))
+    if len(numbers) >= len(odd) > 0 and not counts:
+        raise SinrtrackError(
+            f"{table.name}, first row, column {odd[0] + 1}: '{shown(table.header[odd[0]])}' is not a number; "
+            "correct it, or name the columns ue_0, ue_1 and so on"
+        )
+
+
+def _numbered_columns(names: dict[int, str]) -> tuple[list[int], str | None]:
+    """The positions of the columns that hold SINR, and the layout if their names tell it."""
+    for form, layout in NUMBERED_COLUMNS.items():
+        if positions := [at for at, name in names.items() if form.fullmatch(name)]:
+            return positions, layout
+    stems = {match[1] if (match := ANY_NUMBERED_COLUMN.fullmatch(name)) else None for name in names.values()}
+    alike = (len(stems) == 1 and None not in stems) or all(map(NUMBER.fullmatch, names.values()))
+    return list(names) if alike else [], None
+
+
+def _numbers(table: Table, positions: list[int]) -> np.ndarray:
+    """These columns as [row, column]."""
+    values = []
+    for column in table.columns(dict.fromkeys(positions, "real")).values():
+        try:
+            # The range of dB tells that 12,345 has a decimal comma. Times and linear values may be beyond it.
+            values.append(column.numbers(MIN_DB, MAX_DB, unit="dB"))
+        except SinrtrackError:
+            values.append(column.numbers(unit="dB"))
+    return np.column_stack(values)
+
+
+def _row_order(table: Table, ue_at: int | None, slot_at: int | None) -> np.ndarray:
+    """The row of each [ue, slot]. Numbered UEs are sorted; named ones keep the order of the file."""
+    rows = len(table.lines)
+    ue, names = (np.zeros(rows, int), ["0"]) if ue_at is None else table.column(ue_at).labels()
+    if all(map(NUMBER.fullmatch, names)):
+        ue = np.argsort(np.argsort([float(name) for name in names]))[ue]
+    if len(set(np.bincount(ue))) > 1:
+        raise SinrtrackError(
+            f"{table.name}: the UEs have different numbers of rows: give every UE the same slots"
+        )
+    if slot_at is None:
+        return np.argsort(ue, kind="stable").reshape(len(names), -1)
+    column = table.column(slot_at, "whole")
+    slot = column.numbers(whole=True)
+    order = np.lexsort((slot, ue)).reshape(len(names), -1)
+    broken = np.zeros(rows, bool)
+    broken[order[:, 1:]] = np.diff(slot[order]) != 1
+    column.refuse(broken, "repeats a slot or follows a gap; give each UE one row for every slot")
+    return order

@@ -13,7 +13,7 @@ from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
 from sinrtrack.simulation.bayes_replay import track_bayes
-from sinrtrack.simulation.draws import cqi_reports
+from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.driver import run_scheme
 from sinrtrack.simulation.replay import open_loop
 
@@ -26,8 +26,8 @@ def measure() -> list[Row]:
     link = TrueLink.from_sigmoids(2, bler.center_db, bler.scale_db)
     turns = np.linspace(0.002, 0.1, UES)[:, None] * np.arange(SLOTS)
     sinr_db = 12 + 3 * np.sin(2 * np.pi * turns)
-    sent = run_scheme(Olla(1), Beliefs(bler, DELAY, 0.1), link, sinr_db)
-    mcs, nack, cqi = sent["mcs"], sent["nack"], cqi_reports(link, sinr_db, period=10, noise=0, seed=0)
+    sent = run_scheme(Olla(1), Beliefs(bler, DELAY, 0.1), link, sinr_db, Cell(cqi_period=10))
+    mcs, nack, cqi = sent["mcs"], sent["nack"], sent["cqi"]
     columns = (column[:STREAMED_UES].ravel().tolist() for column in (mcs, nack, cqi))
     feedback = [
         (index, failed, None if report < 0 else report)

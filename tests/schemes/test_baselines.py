@@ -10,6 +10,7 @@ from sinrtrack.schemes.exploring import Exploring
 from sinrtrack.schemes.lts import Lts
 from sinrtrack.schemes.olla import Olla
 from sinrtrack.schemes.salad import Salad
+from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.draws import SCHEME, cqi_reports, ue_rng
 from sinrtrack.simulation.driver import run_scheme
 from sinrtrack.simulation.replay import open_loop
@@ -72,7 +73,7 @@ def test_nacks_follow_the_true_curves_and_schemes_share_their_luck():
 def test_a_ue_does_not_depend_on_its_block():
     three = np.tile(WAVE, (3, 1))
     together = run(Lts(), three, seed=4)["mcs"]
-    np.testing.assert_array_equal(run(Lts(), three[2:], seed=4, first_ue=2)["mcs"][0], together[2])
+    np.testing.assert_array_equal(run(Lts(), three[2:], seed=4, ues=[2])["mcs"][0], together[2])
     assert (together[0] != together[1]).any()
 
 
@@ -133,7 +134,10 @@ def test_exploring_is_the_table_1_estimator_under_the_papers_target():
 
 
 def test_cqi_period_and_noise():
-    exact, noisy = (cqi_reports(LINK, np.tile(WAVE, 10), 10, noise, seed=0)[0] for noise in (0, 1))
+    exact, noisy = (
+        cqi_reports(Cell(cqi_period=10, cqi_noise=noise), LINK, np.tile(WAVE, 10), 0, [0])[0]
+        for noise in (0, 1)
+    )
     assert np.flatnonzero(exact >= 0).tolist() == list(range(0, 6000, 10))
     errors = (noisy - exact)[::10]
     assert set(errors) == {-1, 1}

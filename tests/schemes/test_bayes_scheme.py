@@ -9,7 +9,7 @@ from sinrtrack.schemes.bayes import BayesScheme
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
 from sinrtrack.simulation.bayes_replay import track_bayes
-from sinrtrack.simulation.draws import cqi_reports
+from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.driver import run_scheme
 
 BLER, TRUE = BlerModel.nr(), BlerModel.nr(cbs=1000)
@@ -23,9 +23,7 @@ def two_path_fading(ues=12):
 
 
 def run(scheme, sinr_db, link=LINK, delay=5, target=0.1):
-    return run_scheme(
-        scheme, Beliefs(BLER, delay, target), link, sinr_db, cqi_reports(link, sinr_db, 10, 0, 0)
-    )
+    return run_scheme(scheme, Beliefs(BLER, delay, target), link, sinr_db, Cell(cqi_period=10))
 
 
 def efficiency(sent):
@@ -50,7 +48,8 @@ def test_the_price_holds_the_bler_when_nothing_can_be_predicted(target):
 
 def test_an_outage_does_not_make_it_timid_for_long():
     sinr_db = np.where(np.arange(4000) < 2000, -15.0, 15.0)[None]
-    after = {name: values[:, 2500:] for name, values in run(BayesScheme(False), sinr_db).items()}
+    sent = run(BayesScheme(False), sinr_db)
+    after = {name: sent[name][:, 2500:] for name in ("mcs", "nack")}
     assert efficiency(after) > 0.85 * BLER.spectral_efficiency[TRUE.select_mcs(15.0)]
 
 
@@ -58,7 +57,7 @@ def test_an_outage_does_not_make_it_timid_for_long():
 def test_its_estimate_follows_from_the_arrived_feedback_alone(uses_cqi):
     sinr_db = two_path_fading(2)
     sent = run(BayesScheme(uses_cqi), sinr_db)
-    cqi = cqi_reports(LINK, sinr_db, 10, 0, 0) if uses_cqi else None
+    cqi = sent["cqi"] if uses_cqi else None
     replayed_db, _, _ = track_bayes(BLER, sent["mcs"], sent["nack"], cqi, 5)
     np.testing.assert_allclose(sent["sinr_db"], replayed_db, atol=1e-5)
 

@@ -8,18 +8,20 @@ from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
 from sinrtrack.simulation.arrival import arrived
+from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.draws import cqi_reports
 from sinrtrack.simulation.driver import run_scheme
 
 BLER = BlerModel.nr()
 LINK = TrueLink.from_sigmoids(2, BLER.center_db, BLER.scale_db)
 WAVE = 12 + 4 * np.sin(np.arange(200) / 20)[None]
-CQI = cqi_reports(LINK, WAVE, 10, 0, 0)
+CELL = Cell(cqi_period=10)
+CQI = cqi_reports(CELL, LINK, WAVE, 0, [0])
 
 
 def run(scheme):
     built = scheme if isinstance(scheme, Olla) else lambda *_: scheme
-    return run_scheme(built, Beliefs(BLER, 5, 0.1), LINK, WAVE, CQI)
+    return run_scheme(built, Beliefs(BLER, 5, 0.1), LINK, WAVE, CELL)
 
 
 class Diary:

@@ -15,6 +15,7 @@ from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.link.bler import Fits, curves_csv, shipped_fits
 from sinrtrack.report.run_page import run_page
 from sinrtrack.schemes.contract import Beliefs
+from sinrtrack.simulation.cell import Cell
 from sinrtrack.stages import netcdf, raytraced
 from sinrtrack.stages.curves import believed_curves, curve_jobs, true_link
 from sinrtrack.stages.feedback import World
@@ -78,7 +79,8 @@ def preview(config: Config, launch: Launch) -> None:
 def _world(config: Config, fits: dict[int, Fits]) -> World:
     feedback = config.feedback
     beliefs = Beliefs(believed_curves(fits, config.link), feedback.delay, feedback.bler_target)
-    return World(true_link(fits, config.link), beliefs, feedback.cqi_period, feedback.cqi_noise, config.seed)
+    cell = Cell(cqi_period=feedback.cqi_period, cqi_noise=feedback.cqi_noise)
+    return World(true_link(fits, config.link), beliefs, cell, config.seed)
 
 
 def _by_block(jobs: dict[str, list[Job]]) -> list[Job]:

@@ -20,7 +20,7 @@ from sinrtrack.support.code_version import code_version
 from sinrtrack.support.errors import SinrtrackError, suggest
 from sinrtrack.support.source_hash import source_hash
 
-OFFERED = ("bler", "delay", "bler_target", "rng")
+OFFERED = ("bler", "delay", "bler_target", "max_bler", "harq", "rng")
 RESERVED = {
     "scheme": ("oco", "bayes", "genie"),
     "estimator": ("bayes", "baseline", "paper_baseline", "paper_oco", "posterior_mean"),
@@ -56,7 +56,7 @@ class Algorithm:
             named = set(inspect.signature(target).parameters) - set(options)
 
         def build(beliefs: Beliefs, rng: np.random.Generator | None) -> Any:
-            offered = {**vars(beliefs), "rng": rng}
+            offered = {**vars(beliefs), "max_bler": beliefs.max_bler, "rng": rng}
             return target(
                 **{name: offered[name] for name in OFFERED if name in named}, **copy.deepcopy(options)
             )

@@ -10,7 +10,7 @@ import numpy as np
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, checked_feedback
 from sinrtrack.estimators.oco import OcoEstimator, algorithm_2, clipped_bler, records_of
 from sinrtrack.link.bler import BlerModel
-from sinrtrack.support.compiled import Record, kernel
+from sinrtrack.support.compiled import Record, kernel, subkernel
 from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer, require_number
 from sinrtrack.support.limits import MAX_DELAY
 
@@ -42,7 +42,7 @@ class Mix(NamedTuple):
     past: np.ndarray  # a ring of the experts' estimates after each update; its length is a power of two
 
 
-@kernel(forceinline=True, _nrt=False)
+@subkernel
 def _loss(rule: Record, expert: Record, gamma: float, u: int, y: int) -> float:
     """The paper's ℓ'."""
     if rule.cross_entropy:
@@ -53,7 +53,7 @@ def _loss(rule: Record, expert: Record, gamma: float, u: int, y: int) -> float:
     return 1.0 if (margin_db if y else -margin_db) > 0 else 0.0
 
 
-@kernel(forceinline=True, _nrt=False)
+@subkernel
 def algorithm_3(mix: Mix, predicted: np.ndarray, u: int, y: int) -> None:
     """Lines 7 to 9. ``predicted`` holds each expert's estimate for the slot whose ``u`` and ``y`` came."""
     rule, w, loss, N = mix.rule[0], mix.w, mix.loss, len(mix.w)
@@ -74,7 +74,7 @@ def algorithm_3(mix: Mix, predicted: np.ndarray, u: int, y: int) -> None:
         w[n] = max(kept * w[n] + shared, MIN_WEIGHT)
 
 
-@kernel(forceinline=True, _nrt=False)
+@subkernel
 def _follow_the_leader(mix: Mix, predicted: np.ndarray, u: int, y: int) -> None:
     leader = 0
     for n in range(len(mix.w)):
@@ -85,7 +85,7 @@ def _follow_the_leader(mix: Mix, predicted: np.ndarray, u: int, y: int) -> None:
     mix.w[leader] = 1.0
 
 
-@kernel(forceinline=True, _nrt=False)
+@subkernel
 def learn(mix: Mix, lag: int, u: int, y: int, cqi: int) -> None:
     """One pass of Algorithm 3, from line 6: the feedback on a block sent ``lag`` − 1 updates ago."""
     rule, last = mix.rule[0], len(mix.past) - 1

@@ -8,7 +8,7 @@ import numpy as np
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB, checked_feedback, require_bler
 from sinrtrack.link.bler import MAX_MCS_COUNT, BlerModel, finite_vector
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
-from sinrtrack.support.compiled import Record, kernel
+from sinrtrack.support.compiled import Record, kernel, subkernel
 from sinrtrack.support.errors import SinrtrackError, require_choice, require_number
 
 MIN_SCALE_DB, MAX_SCALE_DB = 0.5, 2.0
@@ -31,14 +31,14 @@ EXPERT = np.dtype(
 )
 
 
-@kernel(forceinline=True, _nrt=False)
+@subkernel
 def clipped_bler(expert: Record, gamma: float, u: int) -> float:
     """Eq. (3) for MCS ``u``, clipped as the paper's footnote advises."""
     bler = 1 / (1 + math.exp((gamma - expert.c[u]) * expert.inverse_s[u]))
     return min(max(bler, MIN_BLER), MAX_BLER)
 
 
-@kernel(forceinline=True, _nrt=False)
+@subkernel
 def algorithm_2(expert: Record, u: int, y: int, cqi: int) -> None:
     """One pass of the loop. Line 4 has observed the MCS ``u``, the NACK ``y`` and perhaps a CQI."""
     gamma, reported = expert.gamma, cqi != NO_CQI

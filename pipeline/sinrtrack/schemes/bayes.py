@@ -100,7 +100,7 @@ class BayesScheme(CompiledScheme):
             efficiency=efficiency,
             worth=np.zeros_like(efficiency),
             mcs_count=len(beliefs.bler.center_db),
-            target=TARGET_SHARE * beliefs.bler_target,
+            target=TARGET_SHARE * (beliefs.max_bler or 1.0),
             price_gain=PRICE_GAIN / min(max(beliefs.bler_target, 0.005), 0.1),
             debt=0.0,
             ack_run=0,

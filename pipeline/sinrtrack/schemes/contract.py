@@ -25,8 +25,14 @@ class Beliefs:
     """All that a scheme is told beforehand."""
 
     bler: BlerModel
-    delay: int
-    bler_target: float
+    delay: int  # the longest, under TDD
+    bler_target: float  # what a scheme that steers its BLER aims at
+    harq: str | None = None
+    limits_bler: bool = True  # false where only throughput counts
+
+    @property
+    def max_bler(self) -> float | None:
+        return self.bler_target if self.limits_bler else None
 
 
 class Choice(NamedTuple):

@@ -9,11 +9,11 @@ from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state, room_for
 from sinrtrack.schemes.inner_loop import curves_of, highest_mcs
-from sinrtrack.support.compiled import Record, kernel
+from sinrtrack.support.compiled import Record, subkernel
 from sinrtrack.support.errors import require_number
 
 
-@kernel(forceinline=True, _nrt=False)
+@subkernel
 def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
     target = draws[1] if draws[0] < state.probability else state.target + state.gain * state.credit
     sinr_db = state.rule[0].gamma
@@ -21,7 +21,7 @@ def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
     return Choice(highest_mcs(state.curves, sinr_db, target), sinr_db, np.nan)
 
 
-@kernel(forceinline=True, _nrt=False)
+@subkernel
 def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
     if attempt > 0:
         return
@@ -33,7 +33,7 @@ def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, proces
     state.cqi = NO_CQI
 
 
-@kernel(forceinline=True)
+@subkernel
 def _on_cqi(state: Record, slot: int, cqi: int) -> None:
     state.cqi = cqi if state.uses_cqi else NO_CQI
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.schemes.contract import new_state
-from sinrtrack.support.compiled import Record, kernel
+from sinrtrack.support.compiled import Record, subkernel
 
 MAX_MCS = 32  # a grant has five bits for it
 
@@ -26,7 +26,7 @@ def curves_of(bler: BlerModel) -> Record:
     )[0]
 
 
-@kernel(forceinline=True)
+@subkernel
 def highest_mcs(curves: Record, sinr_db: float, target: float) -> int:
     """The highest MCS whose believed BLER meets ``target``, else the lowest."""
     if target <= 0:

@@ -6,7 +6,7 @@ from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB
 from sinrtrack.estimators.oco import MAX_BLER, MAX_SCALE_DB, MIN_BLER, MIN_SCALE_DB
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state
 from sinrtrack.schemes.inner_loop import MAX_MCS
-from sinrtrack.support.compiled import Record, kernel
+from sinrtrack.support.compiled import Record, subkernel
 from sinrtrack.support.errors import require_number
 
 CELL_DB = 0.25
@@ -14,7 +14,7 @@ GRID_DB = np.arange(MIN_DB, MAX_DB + CELL_DB / 2, CELL_DB)
 CELLS = len(GRID_DB)
 
 
-@kernel(_nrt=False)
+@subkernel
 def _blur(state: Record) -> None:
     belief, padded, reach = state.belief, state.padded, state.reach
     for cell in range(CELLS):
@@ -29,7 +29,7 @@ def _blur(state: Record) -> None:
             belief[cell] += weight * shifted[cell]
 
 
-@kernel(_nrt=False)
+@subkernel
 def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
     while state.blurred_slots <= slot:
         _blur(state)
@@ -43,7 +43,7 @@ def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
     return Choice(state.best_mcs[drawn], GRID_DB[drawn], mean_db)
 
 
-@kernel(_nrt=False)
+@subkernel
 def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
     if attempt > 0:
         return

@@ -7,11 +7,11 @@ import numpy as np
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state
 from sinrtrack.schemes.inner_loop import MAX_MCS, by_mcs
-from sinrtrack.support.compiled import Record, kernel
+from sinrtrack.support.compiled import Record, subkernel
 from sinrtrack.support.errors import require_number
 
 
-@kernel(forceinline=True)
+@subkernel
 def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
     # Counting has no branch to mispredict, which makes it quicker than a search.
     sinr_db, met = state.sinr_db, 0
@@ -20,7 +20,7 @@ def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
     return Choice(max(met - 1, 0), sinr_db, math.nan)
 
 
-@kernel(forceinline=True)
+@subkernel
 def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
     if attempt > 0:
         return

@@ -8,11 +8,11 @@ from sinrtrack.estimators.oco import OcoEstimator, algorithm_2, clipped_bler, re
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state, room_for
 from sinrtrack.schemes.inner_loop import curves_of, highest_mcs
-from sinrtrack.support.compiled import Record, kernel
+from sinrtrack.support.compiled import Record, subkernel
 from sinrtrack.support.errors import require_integer, require_number
 
 
-@kernel(forceinline=True, _nrt=False)
+@subkernel
 def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
     sinr_db, surplus, variance = state.expert.gamma, 0.0, 0.0
     for place in range(state.window):
@@ -25,7 +25,7 @@ def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
     return Choice(mcs, sinr_db, math.nan)
 
 
-@kernel(forceinline=True, _nrt=False)
+@subkernel
 def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
     if attempt > 0:
         return

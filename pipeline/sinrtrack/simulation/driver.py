@@ -1,38 +1,48 @@
 """Step the loop through whole traces, for a compiled scheme or a Python one."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 from types import FunctionType
 from typing import Any
 
 import numpy as np
 
-from sinrtrack.link.tables import NO_CQI
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.contract import Beliefs, CompiledScheme, Kernels
 from sinrtrack.schemes.plain import PythonScheme
-from sinrtrack.simulation.arrival import arrived
-from sinrtrack.simulation.draws import SCHEME, decoding_luck, ue_rng
-from sinrtrack.simulation.loop import Loop, deliver, step
+from sinrtrack.simulation import genie
+from sinrtrack.simulation.cell import Cell
+from sinrtrack.simulation.draws import SCHEME, ue_rng
+from sinrtrack.simulation.loop import deliver, step
+from sinrtrack.simulation.state import SENT, Loop, harq_delays, new_loop, rules_of
 from sinrtrack.support.compiled import kernel
 
 # A Python scheme is a function that builds one UE's object.
-Scheme = CompiledScheme | Callable[[Beliefs, np.random.Generator], Any]
+Scheme = CompiledScheme | genie.Genie | Callable[[Beliefs, np.random.Generator], Any]
+TOTALS = ("scheduled", "blocks", "first_nacks", "delivered", "dropped", "carried", "delay_slots")
+PAPER_RULES = rules_of(Cell())
 
 # `_bound` puts a scheme's own in their place.
 select_mcs: Any = None
 on_harq: Any = None
 on_cqi: Any = None
+on_sinr: Any = None
+has_paper_rules = False
 
 
 def _drive(loop: Loop, states: Any, draws: np.ndarray, estimates_db: np.ndarray) -> None:
-    for ue in range(len(states)):
-        for slot in range(len(loop.known)):
-            deliver(on_harq, on_cqi, states[ue], loop, ue)
-            choice = select_mcs(states[ue], slot, draws[ue, slot])
-            estimates_db[0, ue, slot], estimates_db[1, ue, slot] = choice.sinr_db, choice.posterior_mean_db
-            step(loop, ue, choice.mcs)
+    if has_paper_rules:  # as constants, they let the compiler drop HARQ, queues and the scheduler
+        loop = Loop(PAPER_RULES, *loop[1:])
+    for bs in range(len(loop.stations)):
+        mcs = 0
+        while step(loop, bs, mcs):
+            ue, slot = loop.stations[bs]["ue"], loop.stations[bs]["slot"]
+            deliver(on_harq, on_cqi, on_sinr, states[ue], loop, bs)
+            mcs, estimates_db[0, ue, slot], estimates_db[1, ue, slot] = select_mcs(
+                states[ue], slot, draws[ue, slot]
+            )
 
 
 def _bound(**names: Any) -> FunctionType:
@@ -41,19 +51,26 @@ def _bound(**names: Any) -> FunctionType:
 
 
 @cache
-def _compiled(kernels: Kernels, state: np.dtype) -> Callable[..., None]:
-    drive, home = _bound(**kernels._asdict()), kernels.select_mcs.__module__
+def _compiled(kernels: Kernels, state: np.dtype, has_paper_rules: bool) -> Callable[..., None]:
+    drive, home = _bound(**kernels._asdict(), has_paper_rules=has_paper_rules), kernels.select_mcs.__module__
     # Cached code is linked by name, so each scheme and each shape of its state needs its own.
-    identity = repr((home, [one.__name__ for one in kernels], state))
+    identity = repr((home, [one.__name__ for one in kernels], state, has_paper_rules))
     drive.__qualname__ = f"drive_{zlib.crc32(identity.encode())}"
     return kernel(drive, calls=home, _nrt=False)  # counting references would cost more than the loop's work
 
 
+@kernel(_nrt=False)
+def _step(loop: Loop, bs: int, mcs: int) -> bool:
+    return step(loop, bs, mcs)
+
+
 _drive_python = _bound(
+    step=_step,
     deliver=deliver.py_func,
-    select_mcs=lambda scheme, slot, draws: scheme.select_mcs(slot),
+    select_mcs=lambda scheme, slot, draws: scheme.select_mcs(int(slot)),
     on_harq=PythonScheme.on_harq,
     on_cqi=PythonScheme.on_cqi,
+    on_sinr=PythonScheme.on_sinr,
 )
 
 
@@ -62,34 +79,42 @@ def run_scheme(
     beliefs: Beliefs,
     link: TrueLink,
     sinr_db: np.ndarray,
-    cqi: np.ndarray | None = None,
+    cell: Cell | None = None,
     seed: int = 0,
-    first_ue: int = 0,
+    ues: Sequence[int] | None = None,
+    serving_bs: np.ndarray | None = None,
 ) -> dict[str, np.ndarray]:
-    """``mcs``, ``nack`` and ``sinr_db`` (the scheme's estimate) for each [ue, slot] of the true SINR."""
-    count, slots = shape = sinr_db.shape
-    ues = range(first_ue, first_ue + count)
-    loop = Loop(
-        sinr_db=np.ascontiguousarray(sinr_db, float),
-        luck=np.array([decoding_luck(seed, ue, slots) for ue in ues]),
-        cqi=np.full(shape, NO_CQI, np.int8) if cqi is None else np.array(cqi, np.int8),
-        mcs=np.empty(shape, np.int8),
-        nack=np.empty(shape, np.int8),
-        log_odds=link.log_odds,
-        known=arrived(np.arange(slots), beliefs.delay),
-        slot=np.zeros(count, int),
-        heard=np.zeros(count, int),
-    )
-    estimates_db = np.empty((2, *shape), np.float32)
+    """Run on the true SINR of each [ue, slot]. The other arguments are those of ``new_loop``.
+
+    By [ue, slot] it returns ``mcs``, ``nack``, ``attempt``, ``process`` and ``cqi``, each −1 where there was
+    none, and ``sinr_db``, the scheme's estimate, NaN where it gave none. By UE it returns the ``TOTALS``.
+    """
+    cell, ues = cell or Cell(), range(len(sinr_db)) if ues is None else ues
+    loop = new_loop(cell, link, beliefs.delay, sinr_db, seed, ues, serving_bs)
+    longest_delay = int(harq_delays(cell, beliefs.delay, len(cell.tdd or "D")).max())
+    beliefs = replace(beliefs, delay=longest_delay, harq=cell.harq)
+    estimates_db = np.full((2, *sinr_db.shape), np.nan, np.float32)
     if isinstance(scheme, CompiledScheme):
-        states, draws = scheme.start(beliefs).repeat(count), np.empty((*shape, scheme.draws_per_slot))
+        states, draws = (
+            scheme.start(beliefs).repeat(len(ues)),
+            np.empty((*sinr_db.shape, scheme.draws_per_slot)),
+        )
         for row, ue in enumerate(ues if draws.size else ()):
             ue_rng(seed, SCHEME, ue).random(out=draws[row])
-        _compiled(scheme.kernels, states.dtype)(loop, states, draws, estimates_db)
+        _compiled(scheme.kernels, states.dtype, loop.rules == PAPER_RULES)(loop, states, draws, estimates_db)
+    elif isinstance(scheme, genie.Genie):
+        states, choices = np.zeros(len(ues)), scheme.choices(loop, beliefs.max_bler)
+        _compiled(genie.KERNELS, states.dtype, loop.rules == PAPER_RULES)(
+            loop, states, choices[..., None].copy(), estimates_db
+        )
     else:
-        objects = [
-            PythonScheme(scheme(beliefs, ue_rng(seed, SCHEME, ue)), len(link.log_odds) - 1) for ue in ues
-        ]
-        _drive_python(loop, objects, np.empty((*shape, 0)), estimates_db)
-    more = {} if np.isnan(estimates_db[1, 0, 0]) else {"posterior_mean_db": estimates_db[1]}
-    return {"mcs": loop.mcs, "nack": loop.nack, "sinr_db": estimates_db[0], **more}
+        top_mcs = len(link.log_odds) - 1
+        objects = [PythonScheme(scheme(beliefs, ue_rng(seed, SCHEME, ue)), top_mcs) for ue in ues]
+        _drive_python(loop, objects, np.empty((*sinr_db.shape, 0)), estimates_db)
+    sent = {name: loop.sent[name] for name in SENT.names or ()} | {
+        "cqi": loop.cqi,
+        "sinr_db": estimates_db[0],
+    }
+    if not np.isnan(estimates_db[1]).all():
+        sent["posterior_mean_db"] = estimates_db[1]
+    return sent | {name: loop.ues[name] for name in TOTALS}

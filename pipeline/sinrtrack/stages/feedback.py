@@ -8,7 +8,7 @@ from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.engine.job import Arrays
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.contract import Beliefs, CompiledScheme
-from sinrtrack.simulation.draws import cqi_reports
+from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.driver import Scheme, run_scheme
 from sinrtrack.stages.scores import link_scores
 from sinrtrack.support.errors import SinrtrackError
@@ -20,15 +20,14 @@ class World:
 
     link: TrueLink
     beliefs: Beliefs
-    cqi_period: int
-    cqi_noise: int
+    cell: Cell
     seed: int
 
     def run(self, scheme: Scheme, sinr_db: np.ndarray, first_ue: int) -> Arrays:
         """What was sent and heard in each [ue, slot], and each UE's scores."""
-        cqi = cqi_reports(self.link, sinr_db, self.cqi_period, self.cqi_noise, self.seed, first_ue)
-        sent = run_scheme(scheme, self.beliefs, self.link, sinr_db, cqi, self.seed, first_ue)
-        return {**sent, "cqi": cqi, **link_scores(sent, sinr_db, self.beliefs.bler.spectral_efficiency)}
+        ues = range(first_ue, first_ue + len(sinr_db))
+        sent = run_scheme(scheme, self.beliefs, self.link, sinr_db, self.cell, self.seed, ues)
+        return sent | link_scores(sent, sinr_db, self.beliefs.bler.spectral_efficiency)
 
 
 def build_scheme(algorithm: Algorithm, beliefs: Beliefs) -> Scheme:

@@ -8,7 +8,7 @@ from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.engine.runner import Runner
 from sinrtrack.schemes.bayes import BayesScheme
-from sinrtrack.simulation.draws import decoding_luck
+from sinrtrack.simulation.genie import Genie
 from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.drawing import COLORS, PAGE_IN, figure_files, literal, new_figure
@@ -37,22 +37,14 @@ def all_scores(plan: Plan) -> dict[str, Gather]:
 
 def run_bayes(world: World, traces: Arrays, first_ue: int) -> Arrays:
     """Like the baselines, it gets no CQI."""
-    blind = World(world.link, world.beliefs, cqi_period=0, cqi_noise=0, seed=world.seed)
-    sent = blind.run(BayesScheme(), traces["sinr_db"], first_ue)
+    sent = world.run(BayesScheme(uses_cqi=False), traces["sinr_db"], first_ue)
     return {name: sent[name] for name in SCORES}
 
 
 def run_genie(world: World, traces: Arrays, first_ue: int) -> Arrays:
     """It knows the SINR and the true curves, and sends the MCS with the highest expected throughput."""
-    efficiency = world.beliefs.bler.spectral_efficiency
-    scores = []
-    for row, sinr_db in enumerate(traces["sinr_db"]):
-        bler = np.array([world.link.bler(sinr_db, mcs) for mcs in range(len(efficiency))])
-        mcs = (efficiency[:, None] * (1 - bler)).argmax(axis=0)
-        luck = decoding_luck(world.seed, first_ue + row, len(mcs))
-        nack = 1 / (1 + np.exp(-luck)) < bler[mcs, np.arange(len(mcs))]
-        scores.append([np.mean(efficiency[mcs] * ~nack), nack.mean()])
-    return dict(zip(SCORES, np.transpose(scores), strict=True))
+    sent = world.run(Genie(keeps_target=False), traces["sinr_db"], first_ue)
+    return {name: sent[name] for name in SCORES}
 
 
 def best_baseline(scores: dict[str, Arrays]) -> str:

@@ -1,5 +1,7 @@
 """Fig. 3: where Fixed-Share and Follow-the-Leader rank among their own experts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sinrtrack.config.settings import Fig3Config, StudiesConfig
@@ -44,7 +46,8 @@ def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
 def score(world: World, grid: Fig3Config, feedback: Arrays, traces: Arrays, first_ue: int) -> Arrays:
     """Each UE's RMSE under each expert and each rule."""
     sinr_db, delay = traces["sinr_db"], world.beliefs.delay
-    cqi = cqi_reports(world.link, sinr_db, world.cqi_period, grid.cqi_noise, world.seed, first_ue)
+    noisy, ues = replace(world.cell, cqi_noise=grid.cqi_noise), range(first_ue, first_ue + len(sinr_db))
+    cqi = cqi_reports(noisy, world.link, sinr_db, world.seed, ues)
     experts = expert_grid(world.beliefs.bler, grid.alpha, grid.beta, grid.eta)
     everyone: list[ExpertMix | OcoEstimator] = [
         FixedShare(experts, delay=delay),

@@ -28,9 +28,16 @@ def kernel(function: Callable[..., Any] | None = None, /, *, calls: str = "", **
     config: Any = numba.config
     before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        return numba.njit(cache=_writable(folder), **{"error_model": "numpy", **options})(function)
+        return numba.njit(
+            cache=_writable(folder), **{"error_model": "numpy", "no_cfunc_wrapper": True, **options}
+        )(function)
     finally:
         config.CACHE_DIR = before
+
+
+def subkernel(function: Callable[..., Any]) -> Any:
+    """A kernel that only other kernels may call. It is inlined, and compiles in a fraction of the time."""
+    return kernel(function, forceinline=True, no_cpython_wrapper=True, _nrt=False)
 
 
 def _writable(folder: Path) -> bool:

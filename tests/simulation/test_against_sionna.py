@@ -1,4 +1,6 @@
-"""Replay our OLLA's feedback through Sionna's own block."""
+"""Replay our loop through Sionna SYS's own blocks."""
+
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -6,6 +8,7 @@ from sinrtrack import BlerModel
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
+from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.driver import run_scheme
 
 UES, SLOTS = 8, 120
@@ -35,3 +38,22 @@ def test_olla_agrees_with_sionna():
     # Sionna interpolates the coarse table that we fit, so it is a little more cautious between points.
     assert np.abs(mcs - ours["mcs"]).max() <= 2
     assert np.mean(np.abs(mcs - ours["mcs"]) <= 1) > 0.95
+
+
+def test_proportional_fairness_agrees_with_sionna():
+    import tensorflow as tf
+    from sionna.sys import PFSchedulerSUMIMO
+
+    model = BlerModel.nr()
+    link = TrueLink.from_sigmoids(2, model.center_db, model.scale_db)
+    offers = np.random.default_rng(0).integers(0, 16, (UES, SLOTS)) + np.arange(UES)[:, None]
+    schemes = (SimpleNamespace(select_mcs=lambda slot, row=row: row[slot]) for row in offers)
+    cell, sinr_db = Cell(scheduler="proportional_fair"), np.full(offers.shape, 14.0)
+    ours = run_scheme(lambda *_: next(schemes), Beliefs(model, 5, 0.1), link, sinr_db, cell)
+    assert (ours["nack"] == 1).sum() > 10
+
+    rates = model.spectral_efficiency[offers]
+    achieved = np.hstack([np.zeros((UES, 1)), rates * (ours["nack"] == 0)])
+    schedule = tf.function(PFSchedulerSUMIMO(UES, 1, 1, precision="double"))
+    theirs = [schedule(achieved[:, slot], rates[None, None, :, slot])[0, 0, :, 0] for slot in range(SLOTS)]
+    np.testing.assert_array_equal(ours["mcs"] >= 0, np.transpose(theirs))

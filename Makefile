@@ -1,11 +1,16 @@
 # Every target sets up .venv first, from the versions in requirements.txt.
-PYTHON ?= $(shell for p in python3 python3.12 python3.11; do \
-	$$p -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 13))' 2>/dev/null && echo $$p && break; done)
-BIN := .venv/bin
-INSTALLED := .venv/.installed
+first_python = $(shell for p in $(1); do \
+	$$p -c 'import sys; sys.exit(not $(2))' 2>/dev/null && echo $$p && break; done)
+OLD_PYTHON ?= $(call first_python,python3 python3.12 python3.11,11 <= sys.version_info.minor <= 12)
+NEW_PYTHON ?= $(call first_python,python3 python3.13 python3.14,sys.version_info.minor >= 13)
+# Only 3.11 and 3.12 get Sionna PHY and SYS, so they come first.
+PYTHON ?= $(or $(OLD_PYTHON),$(NEW_PYTHON))
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed
 UV := uv==0.13.15
 
-.PHONY: setup reproduce smoke test lint bench wheel-check pins
+.PHONY: setup reproduce smoke test lint bench wheel-check python-check pins
 .NOTPARALLEL:
 
 setup: $(INSTALLED)
@@ -32,6 +37,17 @@ bench: setup
 wheel-check: setup
 	scripts/check-wheel
 
+# One experiment on Sionna 1 and on Sionna RT 2, each in an environment of its own.
+EXPERIMENT := smoke
+python-check:
+	@test -n "$(OLD_PYTHON)" -a -n "$(NEW_PYTHON)" || \
+		{ echo "this needs Python 3.11 or 3.12 and 3.13 or later: give OLD_PYTHON=... NEW_PYTHON=..." >&2; exit 1; }
+	$(MAKE) setup VENV=.venv-old PYTHON=$(OLD_PYTHON)
+	$(MAKE) setup VENV=.venv-new PYTHON=$(NEW_PYTHON)
+	.venv-old/bin/sinrtrack run experiment=$(EXPERIMENT) hydra.run.dir=outputs/python-old
+	.venv-new/bin/sinrtrack run experiment=$(EXPERIMENT) hydra.run.dir=outputs/python-new
+	.venv-new/bin/python scripts/compare_runs.py outputs/python-old outputs/python-new
+
 pins: $(INSTALLED)
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet -o requirements.txt
@@ -39,9 +55,9 @@ pins: $(INSTALLED)
 # uv is several times faster; pip is the fallback, as only it reads pip's own configuration.
 $(INSTALLED): requirements.txt pyproject.toml
 	@test -x $(BIN)/python || test -n "$(PYTHON)" || \
-		{ echo "sinrtrack needs Python 3.11 or 3.12: install one, or run make PYTHON=/path/to/python" >&2; exit 1; }
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet $(UV) 2>.venv/pip.log || { cat .venv/pip.log >&2; exit 1; }
+		{ echo "sinrtrack needs Python 3.11 or later: install it, or run make PYTHON=/path/to/python" >&2; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet $(UV) 2>$(VENV)/pip.log || { cat $(VENV)/pip.log >&2; exit 1; }
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -r requirements.txt -e . || \
 		$(BIN)/python -m pip install --quiet -r requirements.txt -e .
 	@touch $@

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks.rows import HEADER
 from sinrtrack.support.files import write_text
+from sinrtrack.support.sionna_version import NeedsTensorFlowError
 
 NAMES = ("chain", "loops", "bayes_cost", "logs", "tracing")
 
@@ -20,7 +21,11 @@ def main(names: list[str]) -> None:
     for name in names or NAMES:
         # A process each, so that none inherits another's threads or memory.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            rows = pool.submit(import_module(f"benchmarks.{name}").measure).result()
+            try:
+                rows = pool.submit(import_module(f"benchmarks.{name}").measure).result()
+            except NeedsTensorFlowError as error:
+                print(f"Skipped {name}: {error}", file=sys.stderr)
+                continue
         lines += [row.markdown() for row in rows]
         print(*lines[-len(rows) :], sep="\n", flush=True)
         write_text(Path("outputs/bench.md"), "\n".join(lines) + "\n")

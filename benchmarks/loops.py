@@ -13,6 +13,7 @@ from sinrtrack.estimators.experts import table1_estimator
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.loop import Beliefs, run_scheme
 from sinrtrack.schemes.olla import Olla
+from sinrtrack.support.sionna_version import require_tensorflow
 
 UES, SLOTS, DELAY = 100, 3000, 5
 ROUNDS = 40
@@ -50,6 +51,7 @@ def best_seconds(works: list[Work]) -> list[float]:
 
 def sionna_loops(sinr_db: np.ndarray) -> list[Work]:
     """With one compiled call for each slot, and with the loop over slots compiled too."""
+    require_tensorflow("this benchmark")
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     import tensorflow as tf
     from sionna.phy import config

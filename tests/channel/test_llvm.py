@@ -29,3 +29,9 @@ def test_a_machine_without_llvm_is_told_what_to_install(monkeypatch):
     monkeypatch.setattr(llvm, "_installed", list)
     with pytest.raises(SinrtrackError, match="apt-get install"):
         llvm.require_llvm()
+
+
+def test_a_library_that_would_abort_the_tracer_is_refused(monkeypatch):
+    monkeypatch.setattr(llvm, "OLDEST_LLVM", 1000)
+    with pytest.raises(SinrtrackError, match=r"cannot use .*LLVM.*: install version"):
+        llvm.require_llvm()

@@ -19,22 +19,29 @@ from sinrtrack.channel.scene_file import ITU_BANDS_GHZ
 from sinrtrack.channel.sionna_internals import NO_TRIANGLE, SpecularPaths, SpecularSolver
 from sinrtrack.channel.solver_route import solve
 from sinrtrack.channel.tracing import Channel
+from sinrtrack.support.sionna_version import DIRECTION_SETTERS, RT_MAJOR
 
+# In Sionna RT 1 and 2.
 DIGESTS = {
-    "path_solvers.image_method": "f1983dc1b5a6",
-    "path_solvers.field_calculator": "6298d13f6cdb",
-    "path_solvers.paths_buffer": "916e86fd2874",
-    "scene_utils.process_xml": "bf9832e76d7b",
-    "Scene.__init__": "b6225523e353",
-    "Scene._load_scene_objects": "97bd989f094f",
-    "Scene._endpoints": "2d4595b314d5",
+    "path_solvers.image_method": ("f1983dc1b5a6", "a5abab3c33bc"),
+    "path_solvers.field_calculator": ("6298d13f6cdb", "8eb079049a4e"),
+    "path_solvers.paths_buffer": ("916e86fd2874", "450ae7436205"),
+    "scene_utils.process_xml": ("bf9832e76d7b", "a00d2f752178"),
+    "Scene.__init__": ("b6225523e353", "9752bcf6a2e1"),
+    "Scene._load_scene_objects": ("97bd989f094f", "97bd989f094f"),
+    "Scene._endpoints": ("2d4595b314d5", "165759c6b9a0"),
 }
 
 
 @pytest.mark.parametrize("name", DIGESTS)
 def test_the_source_is_the_one_that_was_read(name):
     source = inspect.getsource(attrgetter(name)(rt))
-    assert hashlib.sha256(source.encode()).hexdigest()[:12] == DIGESTS[name]
+    assert hashlib.sha256(source.encode()).hexdigest()[:12] == DIGESTS[name][RT_MAJOR - 1]
+
+
+def test_the_setters_that_we_silence_are_the_image_methods():
+    source = inspect.getsource(rt.path_solvers.image_method)
+    assert set(re.findall(r"paths\.(set_\w+_[tr]x)", source)) == set(DIRECTION_SETTERS)
 
 
 def test_no_other_module_uses_the_internals():

@@ -8,9 +8,9 @@ import sys
 from pathlib import Path
 
 from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.sionna_version import LLVM_PACKAGE, OLDEST_LLVM
 
 VARIABLE = "DRJIT_LIBLLVM_PATH"
-OLDEST_VERSION = 11
 _PLACES = (
     "usr/lib/*-linux-gnu/libLLVM*.so*",
     "usr/lib64/libLLVM*.so*",
@@ -21,8 +21,8 @@ _PLACES = (
     "usr/local/opt/llvm*/lib/libLLVM.dylib",
 )
 _REMEDY = (
-    "install it (apt-get install llvm-runtime, dnf install llvm-libs or brew install llvm), "
-    f"or set {VARIABLE} to the library's file"
+    f"install version {OLDEST_LLVM} or later (apt-get install {LLVM_PACKAGE}, dnf install llvm-libs or "
+    f"brew install llvm), or set {VARIABLE} to the library's file"
 )
 
 
@@ -38,10 +38,8 @@ def require_llvm() -> None:
 
     import drjit
 
-    if not drjit.has_backend(drjit.JitBackend.LLVM):
-        raise SinrtrackError(
-            f"Dr.Jit cannot use {os.environ[VARIABLE]}: set {VARIABLE} to libLLVM {OLDEST_VERSION} or later"
-        )
+    if not drjit.has_backend(drjit.JitBackend.LLVM) or drjit.detail.llvm_version()[0] < OLDEST_LLVM:
+        raise SinrtrackError(f"the ray tracer cannot use {os.environ[VARIABLE]} as its libLLVM: {_REMEDY}")
 
 
 def _installed() -> list[str]:

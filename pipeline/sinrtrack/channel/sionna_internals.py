@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sinrtrack.channel.backend import dr, floats, integers, mi, rt
+from sinrtrack.support.sionna_version import DIRECTION_SETTERS
 
 NO_TRIANGLE = -1
 
@@ -74,11 +75,9 @@ class _GuessBuffer(_Buffer):
     def get_vertex(self, depth: Any, active: Any) -> Any:
         return mi.Point3f(0)
 
-    def set_angles_tx(self, k_tx: Any, active: Any) -> None:
-        pass
 
-    def set_angles_rx(self, k_rx: Any, active: Any) -> None:
-        pass
+for _setter in DIRECTION_SETTERS:
+    setattr(_GuessBuffer, _setter, lambda self, direction, active: None)
 
 
 class SpecularSolver:

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from sinrtrack.support.code_version import code_version
+from sinrtrack.support.sionna_version import DISTRIBUTIONS
 
 Arrays = dict[str, np.ndarray]
 
 CACHE_FORMAT = 1
-NUMERIC_LIBRARIES = ("numpy", "scipy", "numba", "sionna", "sionna-rt", "mitsuba", "drjit")
+NUMERIC_LIBRARIES = ("numpy", "scipy", "numba", *DISTRIBUTIONS, "mitsuba", "drjit")
 DRAWING_LIBRARIES = ("matplotlib", "pandas")
 library_version = cache(version)
 

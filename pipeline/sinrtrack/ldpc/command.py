@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sinrtrack.ldpc.settings import BATCH_BLOCKS, MAX_BLOCKS, NUM_MCS, Settings
 from sinrtrack.support.errors import require_integer
+from sinrtrack.support.sionna_version import require_tensorflow
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,4 +55,5 @@ def run(args: argparse.Namespace) -> None:
         max_blocks=require_integer("--max-blocks", args.max_blocks, BATCH_BLOCKS, MAX_BLOCKS),
     )
     wanted = {require_integer("--mcs", mcs, 0, NUM_MCS - 1) for mcs in args.mcs}
+    require_tensorflow("sinrtrack ldpc-curves")
     finish_curves(args.out.expanduser(), settings, wanted)

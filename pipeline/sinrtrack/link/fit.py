@@ -18,7 +18,7 @@ from scipy.optimize import least_squares
 from scipy.special import expit
 
 from sinrtrack.link.bler import Fits
-from sinrtrack.link.tables import MCS_TABLES, capacity_sinr_db, spectral_efficiency
+from sinrtrack.link.tables import capacity_sinr_db, spectral_efficiency
 
 BLOCKS_PER_POINT = 1000  # about the fewest behind any point of the tables
 LOG_SCALE_SPREAD = 0.1
@@ -41,10 +41,6 @@ def read_table(mcs_table: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.n
     cbs = sorted(table[mcs[0]]["CBS"], key=int)
     bler = [[table[index]["CBS"][size]["BLER"] for index in mcs] for size in cbs]
     return np.array(mcs, int), np.array(cbs, int), np.array(table[mcs[0]]["SNR_db"]), np.array(bler)
-
-
-def fit_all() -> dict[int, Fits]:
-    return {mcs_table: fit_table(mcs_table) for mcs_table in MCS_TABLES}
 
 
 def fit_table(mcs_table: int) -> Fits:

@@ -3,15 +3,26 @@
 import hashlib
 from pathlib import Path
 
+import numpy as np
+
 from sinrtrack.config.settings import LinkConfig
 from sinrtrack.engine.job import Arrays, Job
-from sinrtrack.link.bler import SHIPPED_FITS, BlerModel, Fits
+from sinrtrack.link.bler import SHIPPED_FITS, BlerModel, Fits, shipped_fits
 from sinrtrack.link.true_link import TrueLink
+from sinrtrack.support.sionna_version import HAS_PHY_AND_SYS
 
 
 def curve_jobs(mcs_table: int) -> dict[int, Job]:
     """Tables 1 and 2, which every ``bler_curves.csv`` holds, and the table in use."""
-    return {table: Job("bler_curves", fit_curves, mcs_table=table) for table in (1, 2, mcs_table)}
+    tables = (1, 2, mcs_table)
+    if HAS_PHY_AND_SYS:
+        return {table: Job("bler_curves", fit_curves, mcs_table=table) for table in tables}
+    return {table: Job("bler_curves", keep_curves, **shipped_fits()[table]._asdict()) for table in tables}
+
+
+def keep_curves(**fits: np.ndarray) -> Arrays:
+    """The shipped fits stand in where there are no tables to fit."""
+    return fits
 
 
 def fit_curves(mcs_table: int) -> Arrays:

@@ -109,7 +109,7 @@ def _wide(table: Table, variable: str) -> Matrix:
 
 
 def _refuse_spoilt_first_row(table: Table) -> None:
-    """A row of SINR with a cell that is no number must not pass for a header. A header's numbers count or rise."""
+    """A row of SINR with a cell that is no number must not pass for a header, whose numbers count up."""
     numbers = [float(cell) for cell in table.header if NUMBER.fullmatch(cell)]
     odd = [at for at, cell in enumerate(table.header) if not NUMBER.fullmatch(cell)]
     counts = not np.any(np.mod(numbers, 1)) or (len(numbers) >= FEWEST_TIMES and np.all(np.diff(numbers) > 0))

@@ -14,6 +14,7 @@ from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
 from sinrtrack.simulation.driver import run_scheme
 from sinrtrack.simulation.replay import open_loop
+from sinrtrack.support.sionna_version import require_tensorflow
 
 UES, SLOTS, DELAY = 100, 3000, 5
 ROUNDS = 40
@@ -51,6 +52,7 @@ def best_seconds(works: list[Work]) -> list[float]:
 
 def sionna_loops(sinr_db: np.ndarray) -> list[Work]:
     """With one compiled call for each slot, and with the loop over slots compiled too."""
+    require_tensorflow("this benchmark")
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     import tensorflow as tf
     from sionna.phy import config

@@ -6,7 +6,7 @@ Mitsuba is loaded only in the processes that are started here.
 import os
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from multiprocessing import get_context
 from typing import Any
 
@@ -16,8 +16,9 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmarks.channel_setup import shipped_setup
 from benchmarks.rows import Row, show
+from sinrtrack.channel.route import Route
 from sinrtrack.channel.settings import ChannelSetup
-from sinrtrack.channel.sinr import Line, Pieces, sinr_by_server
+from sinrtrack.channel.sinr import Pieces, sinr_by_server
 
 SCENES = ("etoile", "munich")
 PAIRS = 100
@@ -39,6 +40,7 @@ class Pair:
     slot: int
     error_db: float  # the fast tracer's SINR less PathSolver's
     error_by_cause_db: np.ndarray
+    solver_s: float  # of CPU time
 
     @property
     def cause(self) -> str:
@@ -69,11 +71,13 @@ def summarise(scene: str, pairs: list[Pair]) -> list[Row]:
     )
     own_db = max(abs(pair.error_by_cause_db[2:].sum()) for pair in pairs)
     what, method = f"SINR error in {scene}", f"{len(pairs)} random (UE, slot) pairs against PathSolver"
+    solver_s = float(np.median([pair.solver_s for pair in pairs]))
     return [
         Row(f"{what}, median", median_db, "dB", "≤ 0.05 dB", median_db <= 0.05, method),
         Row(f"{what}, 90th percentile", p90_db, "dB", "≤ 0.3 dB", p90_db <= 0.3, method),
         Row(f"{what}, worst", abs(worst[0].error_db), "dB", detail=cases),
         Row(f"{what}, worst once PathSolver's doubled and missed paths are mended", float(own_db), "dB"),
+        Row(f"PathSolver's CPU time for one position in {scene}", solver_s, "s"),
     ]
 
 
@@ -84,16 +88,25 @@ def compare(setup: ChannelSetup, survey: dict[str, np.ndarray], first_ue: int) -
     block = trace_block(setup, survey, first_ue, RECEIVERS_PER_CALL)
     slots = np.random.default_rng(first_ue).integers(setup.num_slots, size=RECEIVERS_PER_CALL)
     steps_m = block["velocity_mps"] * setup.radio.slot_s
-    channel = Channel(setup, survey)
-    gains, theirs = _solve(channel.world, setup, block["start_m"] + slots[:, None] * steps_m)
-    assert channel.fast is not None
-    lines = [Line(*line, setup.num_slots) for line in zip(block["start_m"], steps_m, strict=True)]
+    lines = [Route.line(*line, setup.num_slots) for line in zip(block["start_m"], steps_m, strict=True)]
+    return compare_routes(Channel(setup, survey), setup, lines, slots, first_ue)
+
+
+def compare_routes(
+    channel: Any, setup: ChannelSetup, routes: list[Route], slots: np.ndarray, first_ue: int
+) -> list[Pair]:
+    """The given slot of each route, as the pipeline traces it and by one call of PathSolver."""
+    points_m = np.array([route.at_m(slot) for route, slot in zip(routes, slots, strict=True)])
+    started = time.process_time()
+    gains, theirs = _solve(channel.world, setup, points_m)
+    solver_s = (time.process_time() - started) / len(routes)
     pairs = []
-    for row, ours in enumerate(channel.fast.trace(lines, setup.tracer)):
-        slot, serving = int(slots[row]), int(block["serving_bs"][row])
-        error_db = block["sinr_db"][row, slot] - _sinr_db(gains[row], serving, setup)
-        causes_db = _causes_db(_at(ours, slot), _at(theirs, row), serving, setup, len(gains[row]))
-        pairs.append(Pair(first_ue + row, slot, float(error_db), causes_db))
+    traced = zip(slots, channel.sinr(routes), channel.fast.trace(routes, setup.tracer), strict=True)
+    for row, (slot, (sinr_db, serving), ours) in enumerate(traced):
+        bs, here = serving[slot], Route.line(points_m[row], np.zeros(3), 1)
+        error_db = sinr_db[bs, slot] - _sinr_db(gains[row], bs, setup)
+        causes_db = _causes_db(_at(ours, slot), _at(theirs, row), here, bs, setup, len(sinr_db))
+        pairs.append(Pair(first_ue + row, int(slot), float(error_db), causes_db, solver_s))
     return pairs
 
 
@@ -105,7 +118,7 @@ def _survey(setup: ChannelSetup) -> dict[str, np.ndarray]:
 
 def _time_solver() -> float:
     from sinrtrack.channel.backend import dr
-    from sinrtrack.channel.solver_route import solve
+    from sinrtrack.channel.solver_tracer import solve
     from sinrtrack.channel.tracing import Channel, survey, trace_block
 
     # Only the UEs' positions are wanted of this survey, so it can be rough.
@@ -117,7 +130,7 @@ def _time_solver() -> float:
     seconds = []
     for _ in range(2):
         started = time.perf_counter()
-        solve(world, tracer, points_m, np.zeros(3)).tau.numpy()
+        solve(world, tracer, points_m).tau.numpy()
         seconds.append(time.perf_counter() - started)
     return min(seconds) / len(points_m)
 
@@ -125,14 +138,14 @@ def _time_solver() -> float:
 def _solve(world: Any, setup: ChannelSetup, points_m: np.ndarray) -> tuple[np.ndarray, Pieces]:
     """Gains as [point, bs, subcarrier] from Sionna RT's own ``cfr``, and the paths, with a slot per point."""
     from sinrtrack.channel.backend import rt
-    from sinrtrack.channel.solver_route import anchor_pieces, solve
+    from sinrtrack.channel.solver_tracer import anchor_pieces, solve
 
-    paths = solve(world, setup.tracer, points_m, np.zeros(3))
+    paths = solve(world, setup.tracer, points_m)
     frequencies = rt.subcarrier_frequencies(setup.radio.subcarriers, setup.radio.subcarrier_spacing_khz * 1e3)
     response = paths.cfr(frequencies, normalize_delays=False, out_type="numpy")[:, 0, :, :, 0]
     point = np.arange(len(points_m))
     gains = (np.abs(response).astype(float) ** 2).mean(axis=2)
-    return gains, anchor_pieces(paths, point, point, point + 1, setup)
+    return gains, anchor_pieces(world, paths, points_m, point, point + 1)
 
 
 def _sinr_db(gain: np.ndarray, serving: int, setup: ChannelSetup) -> float:
@@ -147,28 +160,27 @@ def _at(pieces: Pieces, slot: int) -> Pieces:
     """The paths of one slot, as a trace of that slot alone."""
     live = _select(pieces, (pieces.first <= slot) & (slot < pieces.stop))
     n = (slot - live.first)[:, None]
-    squared_m2 = (live.squared_length_m2 * n ** np.arange(3)).sum(axis=1, keepdims=True) * [1, 0, 0]
     first = np.zeros(len(n), int)
-    return Pieces(
-        live.bs, first, first + 1, squared_m2, live.amplitude + n * live.amplitude_step, 0 * live.amplitude
-    )
+    return replace(live, first=first, stop=first + 1, amplitude=live.amplitude + n * live.amplitude_step)
 
 
 def _select(pieces: Pieces, rows: np.ndarray) -> Pieces:
     return Pieces(*(getattr(pieces, field.name)[rows] for field in fields(pieces)))
 
 
-def _same_path(a: Pieces, b: Pieces) -> np.ndarray:
+def _same_path(a: Pieces, b: Pieces, point_m: np.ndarray) -> np.ndarray:
     """[path of a, path of b]: the same BS, length to 1 cm, and coefficients to 10%."""
-    gap_m = np.sqrt(a.squared_length_m2[:, :1]) - np.sqrt(b.squared_length_m2[:, 0])
+    gap_m = np.subtract.outer(*(np.linalg.norm(paths.source_m - point_m, axis=1) for paths in (a, b)))
     change = np.linalg.norm(a.amplitude[:, None] - b.amplitude, axis=2)
     is_alike = change < 0.1 * np.linalg.norm(b.amplitude, axis=1)
     return (a.bs[:, None] == b.bs) & (np.abs(gap_m) < 0.01) & is_alike
 
 
-def _causes_db(ours: Pieces, theirs: Pieces, serving: int, setup: ChannelSetup, stations: int) -> np.ndarray:
+def _causes_db(
+    ours: Pieces, theirs: Pieces, here: Route, serving: int, setup: ChannelSetup, stations: int
+) -> np.ndarray:
     """Turn PathSolver's paths into the fast tracer's, one of CAUSES at a time: what each does to the SINR."""
-    alike = _same_path(ours, theirs)
+    alike = _same_path(ours, theirs, here.start_m)
     mine, partner = linear_sum_assignment(alike, maximize=True)
     mine, partner = mine[alike[mine, partner]], partner[alike[mine, partner]]
     is_shared = np.isin(np.arange(len(theirs.bs)), partner)
@@ -176,7 +188,7 @@ def _causes_db(ours: Pieces, theirs: Pieces, serving: int, setup: ChannelSetup, 
     only_ours = _select(ours, np.setdiff1d(np.arange(len(ours.bs)), mine))
     both = _select(theirs, is_shared)
     steps = (theirs, once, Pieces.join([once, only_ours]), Pieces.join([both, only_ours]), ours)
-    return np.diff([sinr_by_server(paths, setup.radio, stations, 1)[0][serving, 0] for paths in steps])
+    return np.diff([sinr_by_server(paths, here, setup.radio, stations)[0][serving, 0] for paths in steps])
 
 
 if __name__ == "__main__":

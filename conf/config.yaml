@@ -25,6 +25,7 @@ scene:
   base_station_count: null
   cell_size_m: 4
   scattering_coefficient: null
+  materials: null
 
 hydra:
   # The command sets this variable to the time plus a random tag.

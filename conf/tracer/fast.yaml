@@ -3,11 +3,11 @@ max_depth: 5
 rays_per_bs: 1000000
 los: true
 specular_reflection: true
-# Any of these three sends the run to the solver route.
+# Any of these three sends the run to the solver.
 refraction: false
 diffraction: false
 diffuse_reflection: false    # needs materials that scatter: see scene.scattering_coefficient
-# The rest is read by the solver route only.
+# The rest is read by the solver only.
 edge_diffraction: false
 diffraction_lit_region: true
 anchor_spacing_m: 1.0

@@ -1,25 +1,26 @@
-"""Both routes against closed form, and against PathSolver at the exact position."""
+"""Both tracers against closed form, and against PathSolver at the exact position."""
 
 import numpy as np
 import pytest
 from scipy.constants import Boltzmann, epsilon_0, speed_of_light
 
 from benchmarks.tracing import compare
-from sinrtrack.channel import fast_route
-from sinrtrack.channel.sinr import FLOOR_DB, Line
+from sinrtrack.channel import knots
+from sinrtrack.channel.route import Route
+from sinrtrack.channel.sinr import FLOOR_DB
 from sinrtrack.channel.tracing import Channel, survey
 
 # Across the square, into and out of the kiosk's shadows.
-CROSSING = Line(np.array([-8.0, -14.0, 1.5]), np.array([0.04, 0.012, 0]), 600)
+CROSSING = Route.line(np.array([-8.0, -14.0, 1.5]), np.array([0.04, 0.012, 0]), 600)
 
 
-def two_ray_snr_db(distance_m, bs_m=10.0, ue_m=1.5):
+def two_ray_snr_db(distance_m, ue_m, bs_m=10.0):
     """Vertical isotropic antennas over a slab of concrete 0.1 m thick (ITU-R P.2040)."""
     wavenumber = 2 * np.pi * (3.5e9 + 30e3 * np.arange(-32, 32)) / speed_of_light
     carrier = wavenumber[32]
     direct_m, bounced_m = (np.hypot(distance_m, bs_m + side * ue_m)[:, None] for side in (-1, 1))
     permittivity = 5.24 - 1j * 0.0462 * 3.5**0.7822 / (2 * np.pi * 3.5e9 * epsilon_0)
-    cosine = (bs_m + ue_m) / bounced_m
+    cosine = (bs_m + ue_m)[:, None] / bounced_m
     root = np.sqrt(permittivity - 1 + cosine**2)
     face, echo = (
         (permittivity * cosine - root) / (permittivity * cosine + root),
@@ -35,16 +36,19 @@ def two_ray_snr_db(distance_m, bs_m=10.0, ue_m=1.5):
 
 
 @pytest.mark.parametrize(("route", "tolerance_db"), [("fast", 0.01), ("solver", 0.15)])
-def test_two_rays_match_closed_form(tiny, write_scene, route, tolerance_db):
+def test_two_rays_match_closed_form_along_a_route(tiny, write_scene, route, tolerance_db):
     setup = tiny(
         f"scene.file={write_scene()}",
         "scene.base_stations=[{position_m: [0, 0, 10], look_at_m: [50, 0, 10]}]",
         *("radio.pattern=iso", "radio.array_rows=1", "radio.array_columns=1"),
         *(f"tracer.route={route}", "tracer.anchor_spacing_m=0.6"),
     )
-    line = Line(np.array([55.0, 20.0, 1.5]), np.array([0.008, 0.006, 0]), 1200)
-    ((sinr_db, _),) = Channel(setup, survey(setup)).sinr([line])
-    expected_db = two_ray_snr_db(np.hypot(*line.at_m(np.arange(line.slots)).T[:2]))
+    # Two corners, one of them between slots, with a stop and a climb.
+    way_slot = np.array([0, 400.4, 600, 750, 1200])
+    way_m = np.array([[55, 20, 1.5], [59, 23, 1.5], [60, 22, 1.5], [60, 22, 1.5], [63, 26, 1.7]])
+    ((sinr_db, _),) = Channel(setup, survey(setup)).sinr([Route.through(way_slot, way_m, 1200)])
+    x_m, y_m, z_m = (np.interp(np.arange(1200), way_slot, axis_m) for axis_m in way_m.T)
+    expected_db = two_ray_snr_db(np.hypot(x_m, y_m), z_m)
     assert np.ptp(expected_db) > 3
     np.testing.assert_allclose(sinr_db[0], expected_db, atol=tolerance_db)
 
@@ -63,23 +67,23 @@ def test_the_fast_tracer_matches_pathsolver(tiny, overrides):
 
 def test_knots_match_tracing_every_slot_even_where_paths_come_and_go(tiny, tiny_survey, monkeypatch):
     ((knotted_db, _),) = Channel(tiny(), tiny_survey).sinr([CROSSING])
-    monkeypatch.setattr(fast_route, "KNOT_SPACING_M", 0)
+    monkeypatch.setattr(knots, "KNOT_SPACING_M", 0)
     ((exact_db, _),) = Channel(tiny(), tiny_survey).sinr([CROSSING])
     assert np.abs(np.diff(exact_db)).max() > 5
     np.testing.assert_allclose(knotted_db, exact_db, atol=0.02)
 
 
 def test_doppler_carries_fast_fading_between_anchors(tiny, tiny_survey):
-    line = Line(np.array([30.0, 20.0, 1.5]), np.array([0.001, 0.002, 0]), 400)
-    ((exact_db, serving),) = Channel(tiny(), tiny_survey).sinr([line])
+    line = Route.line(np.array([30.0, 20.0, 1.5]), np.array([0.001, 0.002, 0]), 400)
+    ((exact_db, (serving, *_)),) = Channel(tiny(), tiny_survey).sinr([line])
     ((anchored_db, _),) = Channel(tiny("tracer.route=solver"), tiny_survey).sinr([line])
     assert exact_db[serving].std() > 1
     assert np.std(anchored_db[serving] - exact_db[serving]) < 0.25 * exact_db[serving].std()
 
 
 @pytest.mark.parametrize("without", ["los", "specular_reflection"])
-def test_both_routes_leave_out_the_same_paths(tiny, tiny_survey, without):
-    point = [Line(np.array([-20.0, -12.0, 1.5]), np.zeros(3), 1)]
+def test_both_tracers_leave_out_the_same_paths(tiny, tiny_survey, without):
+    point = [Route.line(np.array([-20.0, -12.0, 1.5]), np.zeros(3), 1)]
     whole_db, fast_db, solver_db = (
         next(Channel(tiny(*overrides), tiny_survey).sinr(point))[0]
         for overrides in ([], [f"tracer.{without}=false"], [f"tracer.{without}=false", "tracer.route=solver"])
@@ -93,6 +97,6 @@ def test_each_solver_option_reaches_a_shadow(tiny, option):
     one_bs = "scene.base_stations=[{position_m: [-31, 26, 21], look_at_m: [0, -5, 0]}]"
     common = (one_bs, "tracer.max_depth=2", "tracer.specular_reflection=false")
     setup = tiny(*common, f"tracer.{option}=true", "scene.scattering_coefficient=0.3")
-    surveyed, behind_kiosk = survey(setup), [Line(np.array([11.0, -3.0, 1.5]), np.zeros(3), 1)]
+    surveyed, behind_kiosk = survey(setup), [Route.line(np.array([11.0, -3.0, 1.5]), np.zeros(3), 1)]
     assert next(Channel(setup, surveyed).sinr(behind_kiosk))[0] > -40
     assert next(Channel(tiny(*common, "tracer.route=solver"), surveyed).sinr(behind_kiosk))[0] == FLOOR_DB

@@ -15,9 +15,9 @@ import pytest
 
 from sinrtrack.channel import sionna_internals
 from sinrtrack.channel.backend import rt
-from sinrtrack.channel.scene_file import ITU_BANDS_GHZ
+from sinrtrack.channel.materials import ITU_BANDS_GHZ
 from sinrtrack.channel.sionna_internals import NO_TRIANGLE, SpecularPaths, SpecularSolver
-from sinrtrack.channel.solver_route import solve
+from sinrtrack.channel.solver_tracer import solve
 from sinrtrack.channel.tracing import Channel
 from sinrtrack.support.sionna_version import DIRECTION_SETTERS, RT_MAJOR
 
@@ -58,7 +58,7 @@ def test_our_table_of_bands_is_sionnas():
 def test_the_two_stages_give_pathsolvers_own_paths(tiny, tiny_survey):
     setup = tiny("radio.array_rows=1", "radio.array_columns=1")
     world, point_m = Channel(setup, tiny_survey).world, np.array([[-20.0, -12.0, 1.5]])
-    stock = solve(world, setup.tracer, point_m, np.zeros(3))
+    stock = solve(world, setup.tracer, point_m)
     _, bs, path = np.nonzero(stock.valid.numpy())
     handles, faces = (tensor.numpy()[:, 0, bs, path].T.copy() for tensor in (stock.objects, stock.primitives))
     bounces = stock.interactions.numpy()[:, 0, bs, path].T > 0

@@ -63,7 +63,8 @@ def test_a_ue_is_bit_identical_in_any_block_and_process(tiny, tiny_survey, block
     for name, values in tiny_survey.items():
         assert again[name].tobytes() == values.tobytes(), name
     for name, values in block.items():
-        assert np.concatenate([part[name] for part in parts]).tobytes() == values[3:9].tobytes(), name
+        own = values[6:18] if name == "corner_m" else values[3:9]
+        assert np.concatenate([part[name] for part in parts]).tobytes() == own.tobytes(), name
 
 
 def test_the_seed_changes_the_draws(tiny, tiny_survey, block):
@@ -146,7 +147,7 @@ def test_unusable_geometry_is_refused_in_one_line(tiny, write_scene, meshes, ove
 def test_the_map_shows_buildings_sites_and_lines_where_they_are(tiny_survey, block, tmp_path):
     np.savez(tmp_path / "survey.npz", **tiny_survey)
     figure, end_m = Figure((7, 5.5), layout="constrained"), block["start_m"] + 1.5 * block["velocity_mps"]
-    draw_scene(figure, dict(np.load(tmp_path / "survey.npz")), block["start_m"], end_m)
+    draw_scene(figure, dict(np.load(tmp_path / "survey.npz")), np.stack([block["start_m"], end_m], axis=1))
     figure.savefig(tmp_path / "map.png")
     axes = figure.axes[0]
     buildings = axes.images[-1]

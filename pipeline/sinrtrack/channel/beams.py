@@ -2,20 +2,29 @@
 
 A beam is all the rays of one BS that meet the same planes in the same order. Beams do not depend on
 the receiver, which is what makes the fast tracer fast.
+
+Beams are listed by zone. Each cell has a zone at the UEs' height above the ground, with the cell's number.
+Where a route passes a cell at another height, that band of height is one more zone, *aloft*.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
+from itertools import product
 
 import numpy as np
 from scipy.ndimage import maximum_filter, minimum_filter
 
 from sinrtrack.channel.grid import Grid
+from sinrtrack.channel.ground import Ground
 from sinrtrack.channel.sionna_internals import NO_TRIANGLE
-from sinrtrack.channel.world import World, sphere_directions
+from sinrtrack.channel.world import sphere_directions
 from sinrtrack.support.compiled import kernel
 
-# How far from ues.height_m above the ground a UE may get, as its straight line crosses uneven terrain.
+# How far from ues.height_m above the ground a UE may get, as it crosses uneven terrain.
 HEIGHT_TOLERANCE_M = 0.5
+BAND_M = 1.0
+# Routes are given as points at most this far apart.
+POINT_SPACING_M = 0.25
 # A ray stands for a cone as wide as the angle to its neighbours on each side, and this many times as
 # tall: a beam through a gap between walls is a tall sliver, which few rays fall into.
 CONE_TALLNESS = 4.0
@@ -25,12 +34,13 @@ _LIFT = 1e-5
 
 @dataclass(frozen=True)
 class Beams:
-    """Beam b, for b below the number of BSs, is the direct one of BS b. It is listed in no cell."""
+    """Beam b, for b below the number of BSs, is the direct one of BS b. It is listed in no zone."""
 
     bs: np.ndarray  # [beam]
     triangles: np.ndarray  # [beam, bounce]: one triangle of each plane, then NO_TRIANGLE
     image_m: np.ndarray  # [beam, xyz]: the BS mirrored in those planes
-    cell_start: np.ndarray  # [cell + 1]: where each cell's part of ``listed`` starts
+    aloft: np.ndarray  # the sorted ``_band_keys`` of the zones after the cells' own
+    zone_start: np.ndarray  # [zone + 1]: where each zone's part of ``listed`` starts
     listed: np.ndarray
     is_close: np.ndarray  # like ``listed``: a ray came close, not only the top or bottom of its cone
 
@@ -41,9 +51,14 @@ class Beams:
     def of(cls, survey: dict[str, np.ndarray]) -> "Beams":
         return cls(*(survey[f"beam_{field.name}"] for field in fields(cls)))
 
-    def in_cells(self, cells: np.ndarray, close_only: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """Every reflected beam of every cell given: the position in ``cells``, and the beam."""
-        owner, index = expand(self.cell_start[cells], self.cell_start[cells + 1])
+    def zones(self, grid: Grid, points_m: np.ndarray) -> np.ndarray:
+        keys = _band_keys(grid, points_m)
+        is_aloft = np.searchsorted(self.aloft, keys, side="right") > (at := np.searchsorted(self.aloft, keys))
+        return np.where(is_aloft, grid.size + at, keys % grid.size)
+
+    def in_zones(self, zones: np.ndarray, close_only: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """Every reflected beam of every zone given: the position in ``zones``, and the beam."""
+        owner, index = expand(self.zone_start[zones], self.zone_start[zones + 1])
         kept = self.is_close[index] if close_only else slice(None)
         return owner[kept], self.listed[index[kept]]
 
@@ -55,15 +70,45 @@ def expand(start: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     return owner, np.arange(len(owner)) + (stop - np.cumsum(counts))[owner]
 
 
+def _band_keys(grid: Grid, points_m: np.ndarray) -> np.ndarray:
+    return np.floor(points_m[:, 2] / BAND_M).astype(np.int64) * grid.size + grid.cells(points_m)
+
+
+def _zones(grid: Grid, ue_z_m: np.ndarray, routes_m: Iterable[np.ndarray]) -> tuple[np.ndarray, ...]:
+    """The keys of the zones aloft. Then each zone's floor, its ceiling, and the next of its cell or -1."""
+    lowest_m = minimum_filter(np.nan_to_num(ue_z_m, nan=np.inf), 3).ravel() - HEIGHT_TOLERANCE_M
+    highest_m = maximum_filter(np.nan_to_num(ue_z_m, nan=-np.inf), 3).ravel() + HEIGHT_TOLERANCE_M
+    around_m = np.array(list(product((-POINT_SPACING_M / 2, POINT_SPACING_M / 2), repeat=3)))
+    keys = [np.empty(0, np.int64)]
+    for points_m in routes_m:
+        cells, z_m = grid.cells(points_m), points_m[:, 2]
+        off_m = points_m[(z_m < lowest_m[cells]) | (z_m > highest_m[cells])]
+        keys.append(np.unique(_band_keys(grid, (off_m[:, None] + around_m).reshape(-1, 3))))
+    aloft = np.unique(np.concatenate(keys))
+    bands, cells = np.divmod(aloft, grid.size)
+    following = np.full(grid.size + len(aloft), -1)
+    for zone, cell in enumerate(cells, grid.size):
+        following[zone], following[cell] = following[cell], zone
+    return aloft, np.append(lowest_m, bands * BAND_M), np.append(highest_m, (bands + 1) * BAND_M), following
+
+
 def shoot_beams(
-    world: World, grid: Grid, ue_z_m: np.ndarray, bs_position_m: np.ndarray, rays: int, depth: int
+    ground: Ground,
+    grid: Grid,
+    ue_z_m: np.ndarray,
+    routes_m: Iterable[np.ndarray],
+    bs_position_m: np.ndarray,
+    rays: int,
+    depth: int,
 ) -> Beams:
-    """Find the beams that pass each cell near its height ``ue_z_m[row, column]``."""
-    lowest_m = minimum_filter(np.nan_to_num(ue_z_m, nan=np.inf), 3) - HEIGHT_TOLERANCE_M
-    highest_m = maximum_filter(np.nan_to_num(ue_z_m, nan=-np.inf), 3) + HEIGHT_TOLERANCE_M
-    layer = (lowest_m, highest_m, lowest_m.min(), highest_m.max(), grid.origin_m, grid.cell_m)
+    """Find the beams that pass each cell near its height ``ue_z_m[row, column]``, or a route's points."""
+    world = ground.world
+    aloft, lowest_m, highest_m, following = _zones(grid, ue_z_m, routes_m)
+    floor_m, ceiling_m = lowest_m.min(), highest_m.max()
+    layer = (lowest_m, highest_m, following, floor_m, ceiling_m, grid.origin_m, grid.cell_m, *grid.shape)
     cone = np.sqrt(4 * np.pi / rays)
-    reach_m = float(np.linalg.norm(world.high_m - world.low_m))
+    top_m = highest_m[grid.size :].max(initial=ground.high_m[2])
+    reach_m = float(np.linalg.norm(np.append(ground.high_m[:2], top_m) - ground.low_m))
     launch = sphere_directions(rays)
 
     stations = len(bs_position_m)
@@ -102,11 +147,11 @@ def shoot_beams(
             parts.append((np.full(len(kept), bs), triangles[kept], image_m[kept]))
             count += len(kept)
 
-    by_cell = np.sort(np.concatenate(sightings))
-    cell_start = np.searchsorted(by_cell, np.arange(grid.size + 1) << 33)
+    by_zone = np.sort(np.concatenate(sightings))
+    zone_start = np.searchsorted(by_zone, np.arange(len(following) + 1) << 33)
     station, triangles, image_m = map(np.concatenate, zip(*parts, strict=True))
-    listed, is_close = by_cell.astype(np.int32), (by_cell >> 32 & 1).astype(bool)
-    return Beams(station.astype(np.int32), triangles, image_m, cell_start, listed, is_close)
+    listed, is_close = by_zone.astype(np.int32), (by_zone >> 32 & 1).astype(bool)
+    return Beams(station.astype(np.int32), triangles, image_m, aloft, zone_start, listed, is_close)
 
 
 @kernel
@@ -136,23 +181,25 @@ def _sightings(
     cone: float,
     lowest_m: np.ndarray,
     highest_m: np.ndarray,
+    following: np.ndarray,
     floor_m: float,
     ceiling_m: float,
     corner_m: np.ndarray,
     cell_m: float,
+    rows: int,
+    columns: int,
 ) -> np.ndarray:
-    """``beam << 32 | cell << 1 | is_close``, once for each cell where a beam meets the UEs' layer.
+    """``beam << 32 | zone << 1 | is_close``, once for each zone that a beam meets.
 
     The rays of a beam must be side by side.
     """
-    rows, columns = lowest_m.shape
     tall_cone = CONE_TALLNESS * cone
-    # Where in ``seen`` each cell was last noted. Entry 0 is there to be nobody's.
-    latest, seen = np.zeros((rows, columns), np.int64), [-1]
+    # Where in ``seen`` each zone was last noted. Entry 0 is there to be nobody's.
+    latest, seen = np.zeros(len(following), np.int64), [-1]
     for ray in range(len(beam)):
         x_m, y_m = origin_m[ray, 0] - corner_m[0], origin_m[ray, 1] - corner_m[1]
         z_m, climb = origin_m[ray, 2], direction[ray, 2]
-        # The part of the cone that is under the layer's ceiling and over its floor.
+        # The part of the cone that is under the highest zone's ceiling and over the lowest one's floor.
         near_m, far_m, radius_m = 0.0, min(length_m[ray], reach_m), tall_cone * travelled_m[ray]
         for gap_m, rate in (
             (z_m - radius_m - ceiling_m, climb - tall_cone),
@@ -175,14 +222,14 @@ def _sightings(
             height_m, half_z_m = z_m + at_m * climb, half_step_m * abs(climb)
             for row in range(max(0, int(y - half_y)), min(rows, int(y + half_y + 1))):
                 for column in range(max(0, int(x - half_x)), min(columns, int(x + half_x + 1))):
-                    miss_m = (
-                        max(lowest_m[row, column] - height_m, height_m - highest_m[row, column]) - half_z_m
-                    )
-                    if miss_m > tall_cone * range_m:
-                        continue
-                    if seen[latest[row, column]] >> 32 != beam[ray]:
-                        latest[row, column] = len(seen)
-                        seen.append(beam[ray] << 32 | (row * columns + column) << 1)
-                    if miss_m <= cone * range_m:
-                        seen[latest[row, column]] |= 1
+                    zone = row * columns + column
+                    while zone >= 0:
+                        miss_m = max(lowest_m[zone] - height_m, height_m - highest_m[zone]) - half_z_m
+                        if miss_m <= tall_cone * range_m:
+                            if seen[latest[zone]] >> 32 != beam[ray]:
+                                latest[zone] = len(seen)
+                                seen.append(beam[ray] << 32 | zone << 1)
+                            if miss_m <= cone * range_m:
+                                seen[latest[zone]] |= 1
+                        zone = following[zone]
     return np.array(seen)[1:]

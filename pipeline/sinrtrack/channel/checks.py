@@ -23,7 +23,7 @@ def check_setup(setup: ChannelSetup) -> None:
     _check_radio(setup.radio)
     _check_ues(setup.ues)
     _check_tracer(setup.tracer)
-    scene_file = read_scene_file(setup.scene.file)
+    scene_file = read_scene_file(setup.scene.file, setup.scene.materials)
     scene_file.require_carrier(setup.radio.carrier_ghz)
     _check_scene(setup.scene)
     scatters = setup.scene.scattering_coefficient
@@ -37,7 +37,7 @@ def check_setup(setup: ChannelSetup) -> None:
 
 def scene_fingerprint(scene: SceneConfig) -> str:
     """A hash of the contents of the XML file and its meshes, wherever they are."""
-    scene_file = read_scene_file(scene.file)
+    scene_file = read_scene_file(scene.file, scene.materials)
     digest = hashlib.sha256()
     for path in (scene_file.path, *scene_file.meshes):
         try:
@@ -49,7 +49,7 @@ def scene_fingerprint(scene: SceneConfig) -> str:
 
 
 def choose_route(tracer: TracerConfig) -> tuple[str, str]:
-    """The route, ``fast`` or ``solver``, and a sentence that says why."""
+    """The tracer, ``fast`` or ``solver``, and a sentence that says why."""
     solver = f"Tracing with Sionna RT's PathSolver at anchors {tracer.anchor_spacing_m:g} m apart"
     if tracer.route == "solver":
         return "solver", f"{solver}, as tracer.route asks."
@@ -109,6 +109,14 @@ def _check_ues(ues: UeConfig) -> None:
     require_integer("ues.max_draws", ues.max_draws, 1, 100_000)
     require_number("ues.height_m", ues.height_m, 0.1, 300)
     require_number("ues.max_share_outside", ues.max_share_outside, 0, 1)
+    require_choice("ues.short_routes", ues.short_routes, ("refuse", "skip", "wait"))
+    require_number("ues.handover_hysteresis_db", ues.handover_hysteresis_db, 0, 100)
+    require_number("ues.handover_trigger_s", ues.handover_trigger_s, 0, 100)
+    require_number("ues.handover_filter_s", ues.handover_filter_s, 0, 100)
+    if ues.routes_origin is not None:
+        require_integer("the length of ues.routes_origin", len(ues.routes_origin), 2, 3)
+        for value in ues.routes_origin:
+            require_number("a coordinate of ues.routes_origin", value)
     for quantity, low, high in (("distance_m", 0, 10_000), ("speed_mps", 0, 200), ("sinr_db", -300, 300)):
         least = require_number(f"ues.min_{quantity}", getattr(ues, f"min_{quantity}"), low, high)
         most = require_number(f"ues.max_{quantity}", getattr(ues, f"max_{quantity}"), low, high)

@@ -7,9 +7,9 @@ import numpy as np
 from sinrtrack.channel.beams import HEIGHT_TOLERANCE_M
 from sinrtrack.channel.coverage import NO_BS
 from sinrtrack.channel.grid import Grid
+from sinrtrack.channel.ground import Ground
+from sinrtrack.channel.route import Route
 from sinrtrack.channel.settings import ChannelSetup
-from sinrtrack.channel.sinr import Line
-from sinrtrack.channel.world import World
 from sinrtrack.support.errors import SinrtrackError
 
 MAX_BLOCKED_IN_A_ROW = 20_000
@@ -22,8 +22,8 @@ _STREAM = 0x5CE7E
 class LineDrawer:
     """Picks a BS, a point of a cell that it covers, a heading and a speed, each uniformly."""
 
-    def __init__(self, world: World, survey: dict[str, np.ndarray], setup: ChannelSetup) -> None:
-        self._world, self._setup, self._grid = world, setup, Grid.of(survey)
+    def __init__(self, ground: Ground, survey: dict[str, np.ndarray], setup: ChannelSetup) -> None:
+        self._ground, self._setup, self._grid = ground, setup, Grid.of(survey)
         self._bs_position_m = survey["bs_position_m"]
         covering = survey["covering_bs"].ravel()
         cells = np.flatnonzero(covering != NO_BS)
@@ -32,7 +32,7 @@ class LineDrawer:
             covering[self._cells], return_index=True, return_counts=True
         )
 
-    def lines(self, ue: int) -> Iterator[tuple[Line, int]]:
+    def lines(self, ue: int) -> Iterator[tuple[Route, int]]:
         """The UE's own stream of usable draws, each with the number replaced just before it."""
         random = np.random.default_rng(np.random.SeedSequence(self._setup.seed, spawn_key=(_STREAM, ue)))
         blocked = 0
@@ -50,8 +50,8 @@ class LineDrawer:
             "lower num_slots or the UEs' speeds"
         )
 
-    def _batch(self, random: np.random.Generator) -> list[Line | None]:
-        world, ues, slots = self._world, self._setup.ues, self._setup.num_slots
+    def _batch(self, random: np.random.Generator) -> list[Route | None]:
+        ground, ues, slots = self._ground, self._setup.ues, self._setup.num_slots
         pick = random.integers(len(self._bs), size=_BATCH)
         cells = self._cells[self._first[pick] + random.integers(self._count[pick])]
         xy_m = self._grid.centres_m(cells) + random.uniform(-0.5, 0.5, (_BATCH, 2)) * self._grid.cell_m
@@ -61,7 +61,7 @@ class LineDrawer:
         # The line climbs from the ground at its start to the ground at its end.
         level = np.column_stack([np.cos(heading), np.sin(heading)])
         length_m = stride_m * slots
-        ground_m = world.open_ground_m(np.vstack([xy_m, xy_m + length_m[:, None] * level])).reshape(2, -1)
+        ground_m = ground.open_m(np.vstack([xy_m, xy_m + length_m[:, None] * level])).reshape(2, -1)
         direction = np.column_stack([level, (ground_m[1] - ground_m[0]) / np.maximum(length_m, 1e-9)])
         step_m = stride_m[:, None] * direction / np.linalg.norm(direction, axis=1, keepdims=True)
         start_m = np.column_stack([xy_m, ground_m[0] + ues.height_m])
@@ -70,10 +70,10 @@ class LineDrawer:
         usable = np.isfinite(ground_m).all(axis=0)
         usable &= (ues.min_distance_m <= distance_m) & (distance_m <= ues.max_distance_m)
         if usable.any():
-            usable[usable] = world.is_clear(start_m[usable], (start_m + slots * step_m)[usable])
+            usable[usable] = ground.world.is_clear(start_m[usable], (start_m + slots * step_m)[usable])
         if usable.any():
             checked = np.linspace(0, slots, int(length_m[usable].max() / _CHECK_SPACING_M) + 2)
             points_m = (start_m[usable, None] + checked[:, None] * step_m[usable, None]).reshape(-1, 3)
-            error_m = points_m[:, 2] - ues.height_m - world.open_ground_m(points_m[:, :2])
+            error_m = points_m[:, 2] - ues.height_m - ground.open_m(points_m[:, :2])
             usable[usable] = (np.abs(error_m) <= HEIGHT_TOLERANCE_M).reshape(-1, len(checked)).all(axis=1)
-        return [Line(start_m[i], step_m[i], slots) if usable[i] else None for i in range(_BATCH)]
+        return [Route.line(start_m[i], step_m[i], slots) if usable[i] else None for i in range(_BATCH)]

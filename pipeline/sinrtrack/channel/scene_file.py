@@ -3,33 +3,18 @@
 import importlib.util
 import re
 import xml.etree.ElementTree as ET
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 
+from sinrtrack.channel.materials import ITU_BANDS_GHZ, itu_kind, radio_materials
 from sinrtrack.support.errors import SinrtrackError, suggest
 from sinrtrack.support.files import shipped_folder
 
 MAX_XML_BYTES = 100 * 2**20
 MAX_MESH_BYTES = 2 * 2**30
+MAX_INSTANCES = 100_000
 MESH_TYPES = ("ply", "obj", "serialized", "rectangle", "cube")
-
-# Where Recommendation ITU-R P.2040 defines each material. A test holds this equal to Sionna RT's table.
-ITU_BANDS_GHZ: dict[str, list[tuple[float, float]]] = {
-    "concrete": [(1, 100)],
-    "brick": [(1, 40)],
-    "plasterboard": [(1, 100)],
-    "wood": [(0.001, 100)],
-    "glass": [(0.1, 100), (220, 450)],
-    "ceiling_board": [(1, 100), (220, 450)],
-    "chipboard": [(1, 100)],
-    "plywood": [(1, 40)],
-    "marble": [(1, 60)],
-    "floorboard": [(50, 100)],
-    "metal": [(1, 100)],
-    "very_dry_ground": [(1, 10)],
-    "medium_dry_ground": [(1, 10)],
-    "wet_ground": [(1, 10)],
-}
 
 
 @dataclass(frozen=True)
@@ -48,29 +33,33 @@ class SceneFile:
                 bands = " and ".join(f"{low:g} to {high:g}" for low, high in ITU_BANDS_GHZ[name])
                 raise SinrtrackError(
                     f"{self.path.name} uses {name}, which is defined for {bands} GHz, not at "
-                    f"{carrier_ghz:g} GHz: change radio.carrier_ghz or the material"
+                    f"{carrier_ghz:g} GHz: change radio.carrier_ghz, or the material with scene.materials"
                 )
 
 
-def read_scene_file(file: str | None) -> SceneFile:
-    """Read and check ``scene.file``."""
+def read_scene_file(file: str | None, materials: dict[str, str] | None = None) -> SceneFile:
+    """Read and check ``scene.file``, with ``scene.materials``."""
     path = locate(file)
     root = _parse(path)
-    shapes = root.findall("shape")
+    shapes = _placed_shapes(root, path)
     if not shapes:
         raise SinrtrackError(f"{path} has no <shape>: export the ground and the buildings as meshes")
-    declared = {bsdf.get("id", ""): bsdf for bsdf in root.findall("bsdf")}
+    declared = {bsdf.get("id", ""): bsdf for bsdf in [*root.findall(".//shape/bsdf"), *root.findall("bsdf")]}
     folders = [path.parent, *(path.parent / item.get("value", "") for item in root.findall("path"))]
-    materials = dict.fromkeys(_material_of(shape, declared, path) for shape in shapes)
     meshes = [mesh for shape in shapes if (mesh := _resolve_mesh(shape, folders, path))]
     if sum(mesh.stat().st_size for mesh in meshes) > MAX_MESH_BYTES:
         raise SinrtrackError(
             f"the meshes of {path} exceed the limit of {MAX_MESH_BYTES // 2**30} GiB: export a smaller area"
         )
-    itu_materials = sorted({name for bsdf in materials if (name := _itu_name(bsdf, path))})
+    own = [_material_of(shape, declared, path) for shape in shapes]
+    loaded = radio_materials(list(dict.fromkeys(own)), materials or {}, path.name)
     # Cameras, lights and unused materials come with every Blender export and mean nothing here.
-    root[:] = [*(bsdf for bsdf in declared.values() if bsdf in materials), *shapes]
-    return SceneFile(path, ET.tostring(root, encoding="unicode"), meshes, itu_materials)
+    for shape, bsdf in zip(shapes, own, strict=True):
+        shape[:] = [child for child in shape if child.tag not in ("bsdf", "ref", "emitter")]
+        ET.SubElement(shape, "ref", name="bsdf", id=loaded[bsdf].get("id", ""))
+    root[:] = [*dict.fromkeys(loaded.values()), *shapes]
+    itu_materials = sorted({kind for bsdf in loaded.values() if (kind := itu_kind(bsdf))})
+    return SceneFile(path, ET.tostring(root, encoding="unicode"), list(dict.fromkeys(meshes)), itu_materials)
 
 
 def locate(file: str | None) -> Path:
@@ -127,6 +116,47 @@ def _label(shape: ET.Element, path: Path) -> str:
     return f"shape {shape.get('id', '(unnamed)')!r} of {path.name}"
 
 
+def _placed_shapes(root: ET.Element, path: Path) -> list[ET.Element]:
+    """The shapes, with each instance replaced by copies of its group's: Sionna RT takes only meshes."""
+    groups = {shape.get("id"): shape for shape in root.iter("shape") if shape.get("type") == "shapegroup"}
+    shapes: list[ET.Element] = []
+    copies = 0
+    for shape in root.findall("shape"):
+        if shape.get("type") == "instance":
+            members = _group_of(shape, groups, path).findall("shape")
+            if (copies := copies + len(members)) > MAX_INSTANCES:
+                raise SinrtrackError(
+                    f"{path} has over {MAX_INSTANCES:,} instanced shapes, the limit: export a smaller area"
+                )
+            shapes += [_moved(member, shape, len(shapes) + index) for index, member in enumerate(members)]
+        elif shape.get("type") != "shapegroup":
+            shapes.append(shape)
+    return shapes
+
+
+def _group_of(instance: ET.Element, groups: dict[str | None, ET.Element], path: Path) -> ET.Element:
+    if (own := instance.find("shape[@type='shapegroup']")) is not None:
+        return own
+    name = reference.get("id", "") if (reference := instance.find("ref")) is not None else ""
+    if name not in groups:
+        raise SinrtrackError(
+            f"{_label(instance, path)} is an instance of the undeclared shapegroup {name!r}: "
+            "declare that, or export the scene again"
+        )
+    return groups[name]
+
+
+def _moved(member: ET.Element, instance: ET.Element, number: int) -> ET.Element:
+    copy = deepcopy(member)
+    copy.set("id", f"{member.get('id') or copy.get('name', 'shape')}-instance-{number}")
+    copy.attrib.pop("name", None)
+    if (transform := copy.find("transform[@name='to_world']")) is None:
+        transform = ET.SubElement(copy, "transform", name="to_world")
+    # Mitsuba applies a transform's steps in order.
+    transform.extend(instance.findall("transform[@name='to_world']/*"))
+    return copy
+
+
 def _resolve_mesh(shape: ET.Element, folders: list[Path], path: Path) -> Path | None:
     """The shape's mesh file, if it has one. The element is rewritten to name it absolutely."""
     if shape.get("type") not in MESH_TYPES:
@@ -150,30 +180,10 @@ def _material_of(shape: ET.Element, declared: dict[str, ET.Element], path: Path)
     if (own := shape.find("bsdf")) is not None:
         if not own.get("id"):
             raise SinrtrackError(f"the <bsdf> in {_label(shape, path)} has no id: give it one")
-        return own
+        return declared[own.get("id", "")]
     if (reference := shape.find("ref")) is None:
         raise SinrtrackError(f"{_label(shape, path)} has no material: give it one, such as itu_concrete")
     if (name := reference.get("id", "")) not in declared or not name:
         remedy = suggest(name, declared) if declared else "add a <bsdf> with that id"
         raise SinrtrackError(f"{_label(shape, path)} refers to the undeclared material {name!r}: {remedy}")
     return declared[name]
-
-
-def _itu_name(bsdf: ET.Element, path: Path) -> str | None:
-    """The ITU material that Sionna RT would take this for. None if it states its own constants."""
-    label = bsdf.get("id", "")
-    by_name = re.match(r"(?:mat-)?itu[_-](.*)", label)
-    if not by_name and bsdf.get("type") == "radio-material":
-        return None
-    if not by_name and bsdf.get("type") != "itu-radio-material":
-        raise SinrtrackError(
-            f"material {label!r} of {path.name} is not a radio material: name it itu_<type>, "
-            f"with a type from {', '.join(ITU_BANDS_GHZ)}"
-        )
-    stated = bsdf.find("string[@name='type']")
-    name = stated.get("value", "") if stated is not None else by_name[1] if by_name else ""
-    if name not in ITU_BANDS_GHZ:
-        raise SinrtrackError(
-            f"material {label!r} of {path.name} has the unknown type {name!r}: {suggest(name, ITU_BANDS_GHZ)}"
-        )
-    return name

@@ -1,5 +1,6 @@
 """Draw a surveyed scene from above. Nothing here loads Mitsuba."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,16 +17,19 @@ from sinrtrack.channel.grid import Grid
 
 SINR_RANGE_DB = (-10, 30)
 _BUILDING, _UNMAPPED, _UNREACHED, _SITE, _UE = "#b4b4b4", "#ffffff", "#f3e9dc", "#111111", "#d7301f"
+_FAULT = "#ffd400"
+# The most that is shown beyond the sites and the routes.
+_SURROUNDINGS_M = 230
 _HALO = [withStroke(linewidth=2.2, foreground="white")]
 
 
 def draw_scene(
     figure: Figure,
     survey: dict[str, np.ndarray],
-    start_m: np.ndarray | None = None,
-    end_m: np.ndarray | None = None,
+    routes_m: Sequence[np.ndarray] = (),
+    faults_m: Sequence[np.ndarray] | np.ndarray = (),
 ) -> None:
-    """Buildings, coverage and sites, and the trajectories from ``start_m[ue, xyz]`` to ``end_m`` if given."""
+    """Buildings, coverage and sites; each route through its ``[corner, xyz]``; and the points at fault."""
     axes = figure.add_subplot()
     axes.set_facecolor(_UNMAPPED)
     grid, sinr_db = Grid.of(survey), _fill_under_walls(survey)
@@ -49,13 +53,17 @@ def draw_scene(
     legend += _draw_terrain(axes, grid, survey["ground_m"])
 
     shown_m = survey["bs_position_m"][:, :2]
-    if start_m is not None and end_m is not None:
-        legend.append(_draw_trajectories(axes, start_m[:, :2], end_m[:, :2]))
-        shown_m = np.vstack([shown_m, start_m[:, :2], end_m[:, :2]])
+    if len(routes_m):
+        legend.append(_draw_routes(axes, [corners_m[:, :2] for corners_m in routes_m]))
+        shown_m = np.vstack([shown_m, np.concatenate(routes_m)[:, :2]])
+    if len(faults_m):
+        x_m, y_m, _ = np.transpose(faults_m)
+        legend += axes.plot(x_m, y_m, "X", color=_FAULT, mec=_SITE, markersize=8, zorder=7, label="Fault")
     legend.append(_draw_sites(axes, survey["bs_position_m"], survey["bs_look_at_m"]))
     low_m, high_m = shown_m.min(axis=0) - 5, shown_m.max(axis=0) + 5
-    axes.set(xlabel="x (m)", xlim=(min(west, low_m[0]), max(east, high_m[0])))
-    axes.set(ylabel="y (m)", ylim=(min(south, low_m[1]), max(north, high_m[1])))
+    low_m = np.clip([west, south], low_m - _SURROUNDINGS_M, low_m)
+    high_m = np.clip([east, north], high_m, high_m + _SURROUNDINGS_M)
+    axes.set(xlabel="x (m)", xlim=(low_m[0], high_m[0]), ylabel="y (m)", ylim=(low_m[1], high_m[1]))
     axes.grid(False)
     axes.legend(
         handles=legend,
@@ -93,14 +101,14 @@ def _draw_terrain(axes: Axes, grid: Grid, ground_m: np.ndarray) -> list[Line2D]:
     return [Line2D([], [], color="#6b4a2b", linewidth=0.7, label=f"Ground, every {step_m} m")]
 
 
-def _draw_trajectories(axes: Axes, start_m: np.ndarray, end_m: np.ndarray) -> Line2D:
-    width = 1.2 if len(start_m) <= 300 else 0.5
-    lines = LineCollection(list(np.stack([start_m, end_m], axis=1)), colors=_UE, linewidths=width, zorder=3)
-    x_m, y_m = start_m.T
+def _draw_routes(axes: Axes, routes_m: list[np.ndarray]) -> Line2D:
+    width = 1.2 if len(routes_m) <= 300 else 0.5
+    lines = LineCollection(routes_m, colors=_UE, linewidths=width, zorder=3)
+    x_m, y_m = np.transpose([corners_m[0] for corners_m in routes_m])
     dots = axes.scatter(x_m, y_m, s=6 * width**2, color=_UE, edgecolors="white", linewidths=0.3, zorder=4)
     axes.add_collection(lines)
     for artist in (lines, dots):
-        artist.set_rasterized(len(start_m) > 5000)
+        artist.set_rasterized(sum(map(len, routes_m)) > 10_000)
     return Line2D([], [], color=_UE, marker="o", markersize=3, label="UE, from its start")
 
 

@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 from scipy.special import bdtrc
 
+from sinrtrack.channel.route import Route
 from sinrtrack.channel.settings import UeConfig
-from sinrtrack.channel.sinr import Line
 from sinrtrack.support.errors import SinrtrackError
 
 # Most draws fail where lines can be longer than this, or once this many of a UE's have failed.
@@ -20,17 +20,22 @@ SAMPLES = 32
 FALSE_ALARM = 1e-6
 _MOST_SAMPLED_AT_ONCE = 16
 
-Draw = tuple[Line, int]  # and how many draws before it were replaced for their geometry
-TraceLines = Callable[[list[Line]], Iterator[tuple[np.ndarray, int]]]
+Draw = tuple[Route, int]  # and how many draws before it were replaced for their geometry
+# Gives each route's ``sinr_db[bs, slot]`` were each BS to serve, and the BS that does in each slot.
+TraceRoutes = Callable[[list[Route]], Iterator[tuple[np.ndarray, np.ndarray]]]
 
 
 @dataclass
-class ChosenUe:
-    line: Line
-    sinr_db: np.ndarray
-    serving_bs: int
-    rejected_geometry: int
-    rejected_sinr: int
+class TracedUe:
+    route: Route
+    sinr_db: np.ndarray  # [slot]
+    serving_bs: np.ndarray  # [slot]
+    rejected_geometry: int = 0
+    rejected_sinr: int = 0
+
+    @classmethod
+    def served(cls, route: Route, sinr_db: np.ndarray, serving_bs: np.ndarray) -> "TracedUe":
+        return cls(route, sinr_db[serving_bs, np.arange(route.slots)], serving_bs)
 
 
 @dataclass
@@ -39,19 +44,19 @@ class _Search:
 
     ue: int
     draws: Iterator[Draw]
-    queue: list[tuple[Line, int, bool]]
+    queue: list[tuple[Route, int, bool]]
     rejected_geometry: int = 0
     rejected_sinr: int = 0
 
 
 def select_ues(
-    draws: dict[int, Iterator[Draw]], trace: TraceLines, ues: UeConfig, sample_after: float
-) -> list[ChosenUe]:
+    draws: dict[int, Iterator[Draw]], trace: TraceRoutes, ues: UeConfig, sample_after: float
+) -> list[TracedUe]:
     """All UEs advance together, since a call of the fast tracer costs much more than a line in it.
 
     A UE's draws are sampled before they are traced in full once ``sample_after`` of them have failed.
     """
-    chosen: dict[int, ChosenUe] = {}
+    chosen: dict[int, TracedUe] = {}
     searches = [_Search(ue, lines, []) for ue, lines in draws.items()]
     while searches := [search for search in searches if search.ue not in chosen]:
         # A UE that may never succeed goes on alone, so that a hopeless run stops soon.
@@ -60,18 +65,18 @@ def select_ues(
             _refill(idle, trace, ues, sample_after)
             continue
         heads = [search.queue[0][0] for search in active]
-        for search, line, (sinr_db, serving) in zip(active, heads, trace(heads), strict=True):
-            if _is_outside(sinr_db[serving], ues).mean() > ues.max_share_outside:
+        for search, line, traced in zip(active, heads, trace(heads), strict=True):
+            ue = TracedUe.served(line, *traced)
+            if _is_outside(ue.sinr_db, ues).mean() > ues.max_share_outside:
                 _reject(search, ues)
             else:
-                blocked = search.rejected_geometry + search.queue[0][1]
-                chosen[search.ue] = ChosenUe(
-                    line, sinr_db[serving].copy(), serving, blocked, search.rejected_sinr
-                )
+                ue.rejected_geometry = search.rejected_geometry + search.queue[0][1]
+                ue.rejected_sinr = search.rejected_sinr
+                chosen[search.ue] = ue
     return [chosen[ue] for ue in draws]
 
 
-def _refill(idle: list[_Search], trace: TraceLines, ues: UeConfig, sample_after: float) -> None:
+def _refill(idle: list[_Search], trace: TraceRoutes, ues: UeConfig, sample_after: float) -> None:
     ahead = []
     for search in idle:
         if search.rejected_sinr < sample_after:
@@ -84,13 +89,14 @@ def _refill(idle: list[_Search], trace: TraceLines, ues: UeConfig, sample_after:
     tail = bdtrc(np.arange(-1, SAMPLES), SAMPLES, ues.max_share_outside)
     samples = trace([_sampled(line) for _, line, _ in ahead])
     for (search, line, blocked), (sinr_db, _) in zip(ahead, samples, strict=True):
-        # Samples may mistake the serving BS, so every BS gets its chance.
-        outside = _is_outside(sinr_db, ues).sum(axis=1).min()
+        # Samples may mistake the serving BS, so every BS gets its chance: with handover, in each sample.
+        is_outside = _is_outside(sinr_db, ues)
+        outside = is_outside.all(axis=0).sum() if ues.handover else is_outside.sum(axis=1).min()
         search.queue.append((line, blocked, tail[outside] > FALSE_ALARM))
 
 
-def _sampled(line: Line) -> Line:
-    return Line(line.start_m, line.step_m * (line.slots - 1) / (SAMPLES - 1), SAMPLES)
+def _sampled(line: Route) -> Route:
+    return Route.line(line.start_m[0], line.step_m[0] * (line.slots - 1) / (SAMPLES - 1), SAMPLES)
 
 
 def _skip_to_hopeful(search: _Search, ues: UeConfig) -> bool:

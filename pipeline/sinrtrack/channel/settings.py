@@ -25,6 +25,8 @@ class SceneConfig:
     cell_size_m: float = 4.0
     # Replaces that of every material. None keeps the file's.
     scattering_coefficient: float | None = None
+    # The ITU material that each of the file's names stands for.
+    materials: dict[str, str] | None = None
 
 
 @dataclass
@@ -56,7 +58,7 @@ class RadioConfig:
 
 @dataclass
 class UeConfig:
-    """How UEs are drawn, and which draws are replaced."""
+    """How UEs are drawn and which draws are replaced, or the file of their routes; and who serves them."""
 
     count: int
     height_m: float
@@ -68,11 +70,21 @@ class UeConfig:
     max_sinr_db: float
     max_share_outside: float
     max_draws: int
+    # A table of way points, or SUMO's floating-car data. It replaces the draws.
+    routes: str | None = None
+    # The point of that file that is the scene's origin.
+    routes_origin: list[float] | None = None
+    short_routes: str = "refuse"
+    through_walls: bool = False
+    handover: bool = False
+    handover_hysteresis_db: float = 3.0
+    handover_trigger_s: float = 0.08
+    handover_filter_s: float = 0.1
 
 
 @dataclass
 class TracerConfig:
-    """Which paths are traced, and by which route."""
+    """Which paths are traced, and by which tracer."""
 
     route: str
     max_depth: int

@@ -1,4 +1,4 @@
-"""From paths to the SINR of every slot. Both routes end here."""
+"""From paths to the SINR of every slot. Both tracers end here."""
 
 import math
 from dataclasses import dataclass, fields
@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy.constants import Boltzmann, speed_of_light
 
+from sinrtrack.channel.route import Route
 from sinrtrack.channel.settings import RadioConfig
 from sinrtrack.support.compiled import kernel
 
@@ -14,33 +15,17 @@ FLOOR_DB = -100.0
 
 
 @dataclass(frozen=True)
-class Line:
-    """A UE's positions: ``start_m + t * step_m`` for each slot t below ``slots``."""
-
-    start_m: np.ndarray
-    step_m: np.ndarray
-    slots: int
-
-    def at_m(self, slot: np.ndarray) -> np.ndarray:
-        return self.start_m + slot[..., None] * self.step_m
-
-    def slots_per(self, distance_m: float) -> int:
-        """The most slots, and at least one, in which the UE goes no further than ``distance_m``."""
-        return int(np.clip(distance_m / max(float(np.linalg.norm(self.step_m)), 1e-12), 1, self.slots))
-
-
-@dataclass(frozen=True)
 class Pieces:
     """Each row is one path over a few slots. Let n count slots from ``first``, up to but not ``stop``.
 
-    The path's length is √(c₀ + c₁n + c₂n²), which is exact for an image source and for a constant
-    Doppler shift. Its coefficient at each antenna, without the delay's phase, is linear in n.
+    The path's length is the UE's distance from ``source_m``, wherever the route takes the UE. Its
+    coefficient at each antenna, without the delay's phase, is linear in n.
     """
 
     bs: np.ndarray
     first: np.ndarray
     stop: np.ndarray
-    squared_length_m2: np.ndarray  # [piece, 3]: c₀, c₁, c₂
+    source_m: np.ndarray  # [piece, xyz]: the BS's image
     amplitude: np.ndarray  # [piece, antenna], at n = 0
     amplitude_step: np.ndarray  # [piece, antenna]
 
@@ -59,20 +44,27 @@ def precoding_gain(radio: RadioConfig) -> float:
     return float(radio.antennas) if radio.precoding == "mrt" else 1.0
 
 
-def sinr_by_server(pieces: Pieces, radio: RadioConfig, stations: int, slots: int) -> tuple[np.ndarray, int]:
-    """``sinr_db[bs, slot]`` were each BS to serve, and the BS with the highest mean gain."""
+def sinr_by_server(
+    pieces: Pieces, route: Route, radio: RadioConfig, stations: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """``sinr_db[bs, slot]`` were each BS to serve, and the linear ``snr[bs, slot]`` of one antenna."""
     spacing_hz = radio.subcarrier_spacing_khz * 1e3
     lowest_hz = radio.carrier_ghz * 1e9 - radio.subcarriers // 2 * spacing_hz
     scale = (radio.antennas * noise_to_power(radio)) ** -0.5
-    nats, summed_snr = np.zeros((stations, slots)), np.zeros(stations)
+    nats, mean_snr = np.zeros((2, stations, route.slots))
+    slots = np.arange(route.slots)
+    leg = route.leg(slots)
     _sum_paths(
         np.argsort(pieces.first, kind="stable"),
         pieces.bs.astype(np.int64),
         pieces.first.astype(np.int64),
         pieces.stop.astype(np.int64),
-        np.ascontiguousarray(pieces.squared_length_m2, float),
+        np.ascontiguousarray(pieces.source_m, float),
         np.ascontiguousarray(scale * pieces.amplitude, np.complex64),
         np.ascontiguousarray(scale * pieces.amplitude_step, np.complex64),
+        route.at_m(slots),
+        route.step_m[leg],
+        route.first[leg],
         -2 * np.pi * lowest_hz / speed_of_light,
         -2 * np.pi * spacing_hz / speed_of_light,
         precoding_gain(radio),
@@ -83,10 +75,10 @@ def sinr_by_server(pieces: Pieces, radio: RadioConfig, stations: int, slots: int
         snr=np.zeros((stations, radio.subcarriers), np.float32),
         total=np.zeros(radio.subcarriers),
         nats=nats,
-        summed_snr=summed_snr,
+        mean_snr=mean_snr,
     )
     sinr_db = 10 * np.log10(np.maximum(np.expm1(nats), 10 ** (FLOOR_DB / 10)))
-    return sinr_db.astype(np.float32), int(summed_snr.argmax())
+    return sinr_db.astype(np.float32), mean_snr
 
 
 @kernel(fastmath={"contract"})
@@ -95,9 +87,12 @@ def _sum_paths(
     bs: np.ndarray,
     first: np.ndarray,
     stop: np.ndarray,
-    squared_length_m2: np.ndarray,
+    source_m: np.ndarray,
     amplitude: np.ndarray,
     amplitude_step: np.ndarray,
+    position_m: np.ndarray,
+    step_m: np.ndarray,
+    leg_first: np.ndarray,
     lowest_rad_per_m: float,
     spacing_rad_per_m: float,
     serving_gain: float,
@@ -108,9 +103,9 @@ def _sum_paths(
     snr: np.ndarray,
     total: np.ndarray,
     nats: np.ndarray,
-    summed_snr: np.ndarray,
+    mean_snr: np.ndarray,
 ) -> None:
-    """Fill ``nats[bs, slot]``, the mean over subcarriers of ln(1 + SINR), and ``summed_snr[bs]``.
+    """Fill ``nats[bs, slot]``, the mean over subcarriers of ln(1 + SINR), and ``mean_snr``.
 
     Amplitudes are scaled so that |h|² summed over the antennas is an SNR. ``live`` to ``total`` are
     scratch space, which starts as zeros: allocating it here would double the time to compile.
@@ -131,8 +126,9 @@ def _sum_paths(
             for index in range(live_count[station]):
                 piece = live[station, index]
                 n = slot - first[piece]
-                growth_m2 = n * (squared_length_m2[piece, 1] + n * squared_length_m2[piece, 2])
-                length_m = math.sqrt(squared_length_m2[piece, 0] + growth_m2)
+                since = max(first[piece], leg_first[slot])
+                c0, c1, c2 = _squared_length_m2(source_m, piece, position_m, step_m, since)
+                length_m = math.sqrt(c0 + (slot - since) * (c1 + (slot - since) * c2))
                 _fill_tone(tone, lowest_rad_per_m * length_m, spacing_rad_per_m * length_m)
                 for antenna in range(antennas):
                     start, step = amplitude[piece, antenna], amplitude_step[piece, antenna]
@@ -164,9 +160,26 @@ def _sum_paths(
                 if product > 1e200:
                     product, log_sum = 1.0, log_sum + math.log(product)
             nats[station, slot] = (log_sum + math.log(product)) / subcarriers
-            summed_snr[station] += snr_sum
+            mean_snr[station, slot] = snr_sum / subcarriers
         for k in range(subcarriers):
             total[k] = 0
+
+
+@kernel(fastmath=False)
+def _squared_length_m2(
+    source_m: np.ndarray, piece: int, position_m: np.ndarray, step_m: np.ndarray, slot: int
+) -> tuple[float, float, float]:
+    """The path's squared length n slots after ``slot``, on the same leg, is c₀ + c₁n + c₂n².
+
+    A plain distance would be as exact, but would round otherwise and move the last bit of published traces.
+    """
+    c0 = c1 = c2 = 0.0
+    for axis in range(3):
+        offset_m = position_m[slot, axis] - source_m[piece, axis]
+        c0 += offset_m * offset_m
+        c1 += 2 * offset_m * step_m[slot, axis]
+        c2 += step_m[slot, axis] * step_m[slot, axis]
+    return c0, c1, c2
 
 
 @kernel(inline="always")

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 
 from sinrtrack.channel.grid import Grid
+from sinrtrack.channel.ground import Ground
 from sinrtrack.channel.settings import SceneConfig, UeConfig
 from sinrtrack.channel.world import World, sphere_directions
 from sinrtrack.support.errors import SinrtrackError
@@ -19,22 +20,20 @@ _STREET_POINTS_PER_SITE = 300
 _SECTORS = 12
 
 
-def listed_sites(world: World, scene: SceneConfig) -> tuple[np.ndarray, np.ndarray]:
-    """Each BS's position and the point that it faces. Refuses one that is indoors or underground."""
+def listed_sites(ground: Ground, scene: SceneConfig) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each BS's position, the point that it faces, and whether it is indoors. Refuses one underground."""
     position_m = np.array([list(station.position_m) for station in scene.base_stations], float)
     look_at_m = np.array([list(station.look_at_m) for station in scene.base_stations], float)
+    lowest_m, top_m = ground.heights_m(position_m[:, :2])
+    for bs in np.flatnonzero(position_m[:, 2] <= lowest_m):
+        raise SinrtrackError(
+            f"BS {bs} at {position_m[bs].tolist()} is under the ground: "
+            f"move it, or raise it above z = {top_m[bs]:.1f} m"
+        )
     directions = sphere_directions(1000)
     skyward = directions[directions[:, 2] > 0.1]
-    for index, (point_m, lowest_m, top_m) in enumerate(
-        zip(position_m, *world.heights_m(position_m[:, :2]), strict=True)
-    ):
-        underground = point_m[2] <= lowest_m
-        if underground or np.isfinite(world.cast(point_m, skyward)[0]).mean() > 0.98:
-            where = "under the ground" if underground else "inside a building"
-            raise SinrtrackError(
-                f"BS {index} at {point_m.tolist()} is {where}: move it, or raise it above z = {top_m:.1f} m"
-            )
-    return position_m, look_at_m
+    covered = [np.isfinite(ground.world.cast(point_m, skyward)[0]).mean() for point_m in position_m]
+    return position_m, look_at_m, np.array(covered) > 0.98
 
 
 def roof_sites(

@@ -13,15 +13,13 @@ from sinrtrack.channel.sionna_internals import NO_TRIANGLE, TriangleNumbers, loa
 from sinrtrack.support.errors import SinrtrackError
 
 MAX_TRIANGLES = 10_000_000
-# Layers closer than this to the lowest surface, such as roads and kerbs, are ground too.
-GROUND_THICKNESS_M = 0.5
 
 
 class World:
     """Sionna RT's scene. Arrays by triangle have one more entry at the end, for NO_TRIANGLE."""
 
     def __init__(self, scene: SceneConfig, radio: RadioConfig) -> None:
-        scene_file = read_scene_file(scene.file)
+        scene_file = read_scene_file(scene.file, scene.materials)
         try:
             self.scene = load_scene(scene_file.xml, radio.carrier_ghz * 1e9)
         except (RuntimeError, ValueError, TypeError) as error:
@@ -41,8 +39,7 @@ class World:
         self.scene.rx_array = rt.PlanarArray(num_rows=1, num_cols=1, pattern="iso", polarization="V")
 
         meshes = self.scene.mi_scene.shapes()
-        corners_m = _corners_m(meshes, scene_file.path.name)
-        self.low_m, self.high_m = corners_m.min(axis=(0, 1)), corners_m.max(axis=(0, 1))
+        self.corners_m = corners_m = _corners_m(meshes, scene_file.path.name)
         self.numbers = TriangleNumbers(meshes)
         normal = np.cross(corners_m[:, 1] - corners_m[:, 0], corners_m[:, 2] - corners_m[:, 0])
         normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-30)
@@ -70,24 +67,6 @@ class World:
         length_m = np.linalg.norm(end_m - start_m, axis=-1, keepdims=True)
         direction = np.where(length_m > 0, (end_m - start_m) / np.maximum(length_m, 1e-30), [0, 0, 1])
         return self.cast(start_m, direction)[0] > length_m[:, 0]
-
-    def heights_m(self, xy_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The lowest and the highest surface at each point. NaN beyond the scene."""
-        heights = []
-        for z_m, up in ((self.low_m[2] - 1, 1.0), (self.high_m[2] + 1, -1.0)):
-            origin_m = np.column_stack([xy_m, np.full(len(xy_m), z_m)])
-            triangle = self.cast(origin_m, np.array([0, 0, up]))[1]
-            # From the plane rather than the ray's length, so that level ground is exactly level.
-            normal, centre_m = self.normal[triangle], self.centre_m[triangle]
-            with np.errstate(divide="ignore", invalid="ignore"):
-                rise_m = ((centre_m[:, :2] - xy_m) * normal[:, :2]).sum(axis=1) / normal[:, 2]
-            heights.append(np.clip(centre_m[:, 2] + rise_m, self.low_m[2], self.high_m[2]))
-        return heights[0], heights[1]
-
-    def open_ground_m(self, xy_m: np.ndarray) -> np.ndarray:
-        """The height of the ground at each point. NaN under a roof and beyond the scene."""
-        lowest_m, highest_m = self.heights_m(xy_m)
-        return np.where(highest_m - lowest_m < GROUND_THICKNESS_M, highest_m, np.nan)
 
 
 def sphere_directions(count: int) -> np.ndarray:

@@ -46,7 +46,10 @@ def render(survey: Arrays, ues: Arrays, duration_s: float) -> Arrays:
         f"a building or left the scene, and {sinr} because their SINR was too often outside the range that "
         "the MCS table can sense."
     )
-    files = {**_drawn("scene", survey, start_m, end_m), "scene.csv": csv_bytes(rows)}
+    files = {
+        **_drawn("scene", survey, list(np.stack([start_m, end_m], axis=1))),
+        "scene.csv": csv_bytes(rows),
+    }
     return Exhibit("The scene", caption, files).packed()
 
 
@@ -59,7 +62,7 @@ def _point(prefix: str, place_m: np.ndarray) -> dict[str, object]:
     return dict(zip((f"{prefix}{axis}_m" for axis in "xyz"), place_m, strict=True))
 
 
-def _drawn(name: str, survey: Arrays, *trajectories: np.ndarray) -> dict[str, bytes]:
+def _drawn(name: str, survey: Arrays, *trajectories: list[np.ndarray]) -> dict[str, bytes]:
     from sinrtrack.channel.scene_map import draw_scene
 
     with new_figure(PAGE_IN, 5.5) as figure:

@@ -8,17 +8,17 @@ from scipy.constants import speed_of_light
 
 from sinrtrack.channel.beams import Beams, expand
 from sinrtrack.channel.grid import Grid
+from sinrtrack.channel.knots import knot_slots
+from sinrtrack.channel.route import Route
 from sinrtrack.channel.settings import RadioConfig, TracerConfig
-from sinrtrack.channel.sinr import Line, Pieces
+from sinrtrack.channel.sinr import Pieces
 from sinrtrack.channel.sionna_internals import NO_TRIANGLE, SpecularPaths, SpecularSolver
 from sinrtrack.channel.world import World
 
-# Knots are at most this far apart. A path that comes and goes between two of them is missed.
-KNOT_SPACING_M = 0.25
 # The beams of all the cells that a stretch crosses are tried at each of its knots.
 KNOTS_PER_STRETCH = 16
 # Embree traces rays in packets, and a ray's packet can decide which of two coincident faces it hits.
-# Each line is padded to whole packets, so that its result does not depend on the other lines.
+# Each route is padded to whole packets, so that its result does not depend on the other routes.
 _PACKET = 16
 _MAX_ROWS_PER_CALL = 2**18
 
@@ -34,7 +34,7 @@ class Probes:
 
 @dataclass
 class _Knots:
-    """A line's probes. A track is one beam over one stretch, and its rows are in order of slot."""
+    """A route's probes. A track is one beam over one stretch, and its rows are in order of slot."""
 
     track: np.ndarray
     slot: np.ndarray
@@ -42,22 +42,20 @@ class _Knots:
 
 
 class FastTracer:
-    """Direct and specular paths along straight lines, or at single points."""
+    """Direct and specular paths along routes, or at single points."""
 
     def __init__(self, world: World, survey: dict[str, np.ndarray], radio: RadioConfig) -> None:
-        self._world = world
+        self._world, self._radio = world, radio
         self._grid, self._beams = Grid.of(survey), Beams.of(survey)
         self._bs_position_m = survey["bs_position_m"]
         self._solver = SpecularSolver(world.scene, world.numbers)
         self._rad_per_m = 2 * np.pi * radio.carrier_ghz * 1e9 / speed_of_light
-        # The phases across a larger array turn faster as the UE moves.
-        self._spacing_m = KNOT_SPACING_M * min(1, 8 / max(radio.array_rows, radio.array_columns))
 
     def path_gains(self, points_m: np.ndarray) -> np.ndarray:
         """The summed power of the paths from one antenna of each BS, as [point, bs]."""
         stations = len(self._bs_position_m)
         # A map has no use for slivers, which would double its cost.
-        point, beam = self._beams.in_cells(self._grid.cells(points_m), close_only=True)
+        point, beam = self._beams.in_zones(self._grid.cells(points_m), close_only=True)
         point = np.append(point, np.repeat(np.arange(len(points_m)), stations))
         beam = np.append(beam, np.tile(np.arange(stations), len(points_m)))
         # Rays of one beam run side by side, which Embree traces three times as fast.
@@ -68,38 +66,39 @@ class FastTracer:
         index = point[probes.arrives] * stations + probes.paths.bs
         return np.bincount(index, power, len(points_m) * stations).reshape(-1, stations)
 
-    def trace(self, lines: list[Line], tracer: TracerConfig) -> Iterator[Pieces]:
-        """Every path of each line, at every slot. Lines are taken in batches that bound the memory."""
-        batch: list[Line] = []
+    def trace(self, routes: list[Route], tracer: TracerConfig) -> Iterator[Pieces]:
+        """Every path of each route, at every slot. Routes are taken in batches that bound the memory."""
+        batch: list[Route] = []
         knots: list[_Knots] = []
-        for count, line in enumerate(lines, 1):
-            batch.append(line)
-            knots.append(self._coarse_knots(line, tracer))
-            if count == len(lines) or sum(len(k.slot) for k in knots) > _MAX_ROWS_PER_CALL:
+        for count, route in enumerate(routes, 1):
+            batch.append(route)
+            knots.append(self._coarse_knots(route, tracer))
+            if count == len(routes) or sum(len(k.slot) for k in knots) > _MAX_ROWS_PER_CALL:
                 yield from self._trace_batch(batch, knots)
                 batch, knots = [], []
 
-    def _trace_batch(self, lines: list[Line], coarse: list[_Knots]) -> Iterator[Pieces]:
-        coarse_probes = self._probe_knots(lines, coarse)
+    def _trace_batch(self, routes: list[Route], coarse: list[_Knots]) -> Iterator[Pieces]:
+        coarse_probes = self._probe_knots(routes, coarse)
         fine = [self._fine_knots(*pair) for pair in zip(coarse, coarse_probes, strict=True)]
-        fine_probes = self._probe_knots(lines, fine)
+        fine_probes = self._probe_knots(routes, fine)
 
         found = [_join([a.paths, b.paths]) for a, b in zip(coarse_probes, fine_probes, strict=True)]
         ends = np.cumsum([len(paths.bs) for paths in found])[:-1]
         amplitudes = np.split(self._centre_amplitudes(_join(found)), ends)
-        for index, line in enumerate(lines):
+        for index, route in enumerate(routes):
             a, b = coarse[index], fine[index]
             knots = _Knots(np.append(a.track, b.track), np.append(a.slot, b.slot), np.append(a.beam, b.beam))
             arrives = np.append(coarse_probes[index].arrives, fine_probes[index].arrives)
             amplitude = self._steer(found[index], amplitudes[index])
-            yield self._pieces(line, knots, arrives, amplitude)
+            yield self._pieces(route, knots, arrives, amplitude)
 
-    def _coarse_knots(self, line: Line, tracer: TracerConfig) -> _Knots:
-        # A stretch shares its last knot with the next. The very last is one slot beyond the line.
-        slots = np.append(np.arange(0, line.slots, line.slots_per(self._spacing_m)), line.slots)
-        cells = self._grid.cells(line.at_m(slots))
+    def _coarse_knots(self, route: Route, tracer: TracerConfig) -> _Knots:
+        # A stretch shares its last knot with the next.
+        slots = knot_slots(route, self._bs_position_m, self._radio)
+        points_m = route.at_m(slots)
+        zones = self._beams.zones(self._grid, points_m)
         # Knots further apart than a cell have few beams in common.
-        per_cell = self._grid.cell_m / max(float(np.linalg.norm(line.step_m)) * slots[1], 1e-9)
+        per_cell = self._grid.cell_m / max(np.linalg.norm(np.diff(points_m, axis=0), axis=1).max(), 1e-9)
         span = int(np.clip(per_cell, 1, KNOTS_PER_STRETCH))
         direct = np.arange(len(self._bs_position_m) if tracer.los else 0)
         parts, tracks = [], 0
@@ -107,7 +106,7 @@ class FastTracer:
             stretch = slice(first, first + span + 1)
             beams = direct
             if tracer.specular_reflection:
-                beams = np.union1d(direct, self._beams.in_cells(np.unique(cells[stretch]))[1])
+                beams = np.union1d(direct, self._beams.in_zones(np.unique(zones[stretch]))[1])
             track, slot = np.meshgrid(np.arange(len(beams)), slots[stretch], indexing="ij")
             parts.append((tracks + track.ravel(), slot.ravel(), beams[track.ravel()]))
             tracks += len(beams)
@@ -121,8 +120,8 @@ class FastTracer:
         owner, slot = expand(coarse.slot[changes] + 1, coarse.slot[changes + 1])
         return _Knots(coarse.track[changes[owner]], slot, coarse.beam[changes[owner]])
 
-    def _probe_knots(self, lines: list[Line], knots: list[_Knots]) -> list[Probes]:
-        return self._probe([(k.beam, line.at_m(k.slot)) for line, k in zip(lines, knots, strict=True)])
+    def _probe_knots(self, routes: list[Route], knots: list[_Knots]) -> list[Probes]:
+        return self._probe([(k.beam, route.at_m(k.slot)) for route, k in zip(routes, knots, strict=True)])
 
     def _probe(self, groups: list[tuple[np.ndarray, np.ndarray]]) -> list[Probes]:
         """Try each group's beams at its points, by Sionna RT's image method."""
@@ -174,9 +173,9 @@ class FastTracer:
         amplitude = centre_amplitude[:, :, None] * (np.cos(phase) + 1j * np.sin(phase))[:, None]
         return amplitude.reshape(-1, amplitude.shape[1] * amplitude.shape[2])
 
-    def _pieces(self, line: Line, knots: _Knots, arrives: np.ndarray, amplitude: np.ndarray) -> Pieces:
+    def _pieces(self, route: Route, knots: _Knots, arrives: np.ndarray, amplitude: np.ndarray) -> Pieces:
         """A piece from each knot where a path arrives to the next knot of its track."""
-        order = np.argsort(knots.track * (line.slots + 1) + knots.slot, kind="stable")
+        order = np.argsort(knots.track * (route.slots + 1) + knots.slot, kind="stable")
         here, there = order[:-1], order[1:]
         opens = arrives[here] & (knots.track[here] == knots.track[there])
         here, there = here[opens], there[opens]
@@ -184,16 +183,8 @@ class FastTracer:
         row = np.cumsum(arrives) - 1
         # A path that is gone at the next knot has only this slot left, so its step is never used.
         at_first, at_stop = amplitude[row[here]], amplitude[row[np.where(arrives[there], there, here)]]
-        offset_m = line.at_m(first) - self._beams.image_m[beam]
-        squared_length_m2 = np.column_stack(
-            [
-                (offset_m**2).sum(axis=1),
-                2 * (offset_m * line.step_m).sum(axis=1),
-                np.full(len(beam), (line.step_m**2).sum()),
-            ]
-        )
         step = (at_stop - at_first) * (1 / (stop - first)).astype(np.float32)[:, None]
-        return Pieces(self._beams.bs[beam], first, stop, squared_length_m2, at_first, step)
+        return Pieces(self._beams.bs[beam], first, stop, self._beams.image_m[beam], at_first, step)
 
 
 def _select(paths: SpecularPaths, rows: np.ndarray | slice) -> SpecularPaths:

@@ -1,5 +1,6 @@
 """Hand ``run`` and ``preview`` to Hydra, and turn its failures into one line."""
 
+import argparse
 import os
 import re
 import sys
@@ -33,6 +34,9 @@ def launch(name: str, arguments: list[str]) -> None:
     os.environ[RUN_ID] = f"{time.strftime('%Y-%m-%d_%H-%M-%S')}_{uuid.uuid4().hex[:6]}"
     sys.argv = [f"sinrtrack {name}", *_overrides_together(arguments)]
     SweepWatcher.folder = None
+    if sys.version_info >= (3, 14):
+        # argparse now checks every help text, and Hydra 1.3 has one that is not a string.
+        argparse.ArgumentParser._check_help = lambda *_: None  # type: ignore[attr-defined, unused-ignore]
 
     def task(composed: DictConfig) -> None:
         _task(command, composed)

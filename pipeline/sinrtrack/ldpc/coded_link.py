@@ -1,6 +1,7 @@
 """One MCS from bits to bits: Sionna PHY's encoder, mapper, demapper and decoder around white noise."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from sionna.phy.mapping import Demapper, Mapper  # noqa: E402
 
 # Sionna's encoder cannot repeat bits, so it refuses rates below 1/5.
 MAX_SIONNA_CODED_BITS = 5 * CBS
+MAX_RATE_OF_GRAPH_2 = 0.67  # TS 38.212 section 7.2.2
+# Where redundancy versions 0 to 3 start, in lifting sizes (its Table 5.4.2.1-2)
+VERSION_STARTS = {"bg1": (0, 17, 33, 56), "bg2": (0, 13, 25, 43)}
 
 
 class PuncturedCode:
@@ -27,25 +31,30 @@ class PuncturedCode:
 
 
 class CircularBufferCode:
-    """Base graph 2 at any rate, by TS 38.212 section 5.4.2 with redundancy version 0.
+    """Any rate, by TS 38.212 section 5.4.2, with one attempt for each redundancy version in ``versions``.
 
     The transmitter reads round and round the mother codeword, skipping the filler bits. The receiver
     adds up the LLRs of each bit's copies.
     """
 
-    def __init__(self, coded_bits: int, bits_per_symbol: int) -> None:
-        layout = LDPC5GEncoder(CBS, MAX_SIONNA_CODED_BITS)
+    def __init__(self, coded_bits: int, bits_per_symbol: int, versions: Sequence[int] = (0,)) -> None:
+        graph = "bg2" if CBS / coded_bits <= MAX_RATE_OF_GRAPH_2 else "bg1"
+        layout = LDPC5GEncoder(CBS, 2 * CBS, bg=graph)
         punctured_bits = 2 * layout.z
-        # With the filler passed as data the mother code's rate is exactly 1/5, which Sionna accepts.
+        # With the filler passed as data the mother code's rate is exactly 1/5 or 1/3, which Sionna accepts.
         self._filler_bits = layout.k_ldpc - CBS
-        self._encoder = LDPC5GEncoder(layout.k_ldpc, layout.n_ldpc - punctured_bits)
+        self._encoder = LDPC5GEncoder(layout.k_ldpc, layout.n_ldpc - punctured_bits, bg=graph)
         # There is nothing to prune, and Sionna would then prune the whole matrix.
         self._decoder = LDPC5GDecoder(self._encoder, num_iter=DECODER_ITERATIONS, prune_pcm=False)
 
         is_filler = np.zeros(self._encoder.n, bool)
         is_filler[CBS - punctured_bits : layout.k_ldpc - punctured_bits] = True
         interleaver, _ = self._encoder.generate_out_int(coded_bits, bits_per_symbol)
-        self._sent_positions = np.resize(np.flatnonzero(~is_filler), coded_bits)[interleaver]
+        attempts = []
+        for version in versions:
+            buffer = np.roll(np.arange(self._encoder.n), -VERSION_STARTS[graph][version] * layout.z)
+            attempts.append(np.resize(buffer[~is_filler[buffer]], coded_bits)[interleaver])
+        self._sent_positions = np.concatenate(attempts)
         # Sionna's LLRs are log(P(1) / P(0)), and the filler is known to be 0.
         self._filler_llr = (-float(self._decoder.llr_max) * is_filler).astype(np.float32)
 
@@ -76,15 +85,21 @@ class AxisDemapper:
 
 
 class CodedLink:
-    """Sends batches of code blocks at one MCS. The first batch takes seconds, to compile."""
+    """Sends batches of code blocks at one MCS. The first batch takes seconds, to compile.
 
-    def __init__(self, mcs: int) -> None:
+    With several redundancy ``versions``, each block is sent once for each, and decoded from all of them.
+    """
+
+    def __init__(self, mcs: int, versions: Sequence[int] = (0,)) -> None:
         orders, rates = modulation_and_rate(MCS_TABLE)
         bits_per_symbol = int(orders[mcs])
-        self._symbols = math.ceil(CBS / rates[mcs] / bits_per_symbol)
-        coded_bits = self._symbols * bits_per_symbol
-        code = CircularBufferCode if coded_bits > MAX_SIONNA_CODED_BITS else PuncturedCode
-        self._code = code(coded_bits, bits_per_symbol)
+        symbols = math.ceil(CBS / rates[mcs] / bits_per_symbol)
+        self._symbols, coded_bits = symbols * len(versions), symbols * bits_per_symbol
+        self._code = (
+            PuncturedCode(coded_bits, bits_per_symbol)
+            if coded_bits <= MAX_SIONNA_CODED_BITS and tuple(versions) == (0,)
+            else CircularBufferCode(coded_bits, bits_per_symbol, versions)
+        )
         self._mapper = Mapper("qam", bits_per_symbol)
         self._demapper = AxisDemapper(bits_per_symbol)
         # XLA fuses the decoder's many small operations.

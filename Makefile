@@ -10,7 +10,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 UV := uv==0.13.15
 
-.PHONY: setup reproduce smoke test lint bench wheel-check python-check pins
+.PHONY: setup reproduce smoke test lint bench wheel-check python-check oldest-check pins
 .NOTPARALLEL:
 
 setup: $(INSTALLED)
@@ -47,6 +47,9 @@ python-check:
 	.venv-old/bin/sinrtrack run experiment=$(EXPERIMENT) hydra.run.dir=outputs/python-old
 	.venv-new/bin/sinrtrack run experiment=$(EXPERIMENT) hydra.run.dir=outputs/python-new
 	.venv-new/bin/python scripts/compare_runs.py outputs/python-old outputs/python-new
+
+oldest-check: setup
+	scripts/check-oldest
 
 pins: $(INSTALLED)
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

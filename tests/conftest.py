@@ -1,9 +1,11 @@
 import re
+import shutil
 from importlib.metadata import PackageNotFoundError
 
 import pytest
 
 from sinrtrack.support.sionna_version import HAS_PHY_AND_SYS, NeedsTensorFlowError
+from tests.command_line import SYNTHETIC, in_process
 
 
 @pytest.hookimpl(wrapper=True)
@@ -26,3 +28,17 @@ def _is_about_sionna_1(error):
 
 
 pytest_runtest_setup = pytest_runtest_call
+
+
+@pytest.fixture(scope="session")
+def first(tmp_path_factory):
+    home = tmp_path_factory.mktemp("first")
+    in_process("run", *SYNTHETIC, "hydra.run.dir=first", cwd=home)
+    return home
+
+
+@pytest.fixture
+def home(first, tmp_path, monkeypatch):
+    """The working folder, with a finished run and its cache."""
+    monkeypatch.chdir(shutil.copytree(first, tmp_path / "home"))
+    return tmp_path / "home"

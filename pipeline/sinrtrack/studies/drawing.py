@@ -1,9 +1,13 @@
 """One look for every figure, and the files that each leaves."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
+
+from sinrtrack.studies.fonts import family_with
+from sinrtrack.studies.text_tables import Rows, csv_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,21 +42,36 @@ def new_figure(width_in: float, height_in: float) -> Iterator["Figure"]:
         yield Figure((width_in, height_in), layout="constrained")
 
 
-def literal(text: str) -> str:
-    """A user's text, which Matplotlib must take neither for mathematics nor for a hidden label."""
+def literal(text: str, instead: str = "") -> str:
+    """A user's text, which Matplotlib must take neither for mathematics nor for a hidden label.
+
+    If no installed font can draw it, the figure shows ``instead``, or failing that its escape codes.
+    """
+    if not all(map(family_with, _unusual(text))):
+        text = instead or ascii(text)[1:-1]
     return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-def figure_files(name: str, figure: "Figure", crop: bool = False) -> dict[str, bytes]:
-    """PNG and PDF, without dates, so that equal results give equal files."""
-    options: dict[str, dict[str, Any]] = {
-        "png": {"dpi": 250},
-        "pdf": {"dpi": 300, "metadata": {"CreationDate": None}},
-    }
+def _unusual(text: str) -> list[str]:
+    return re.findall(r"[^ -~\n]", text)
+
+
+def _add_fonts(figure: "Figure") -> None:
+    from matplotlib.text import Text
+
+    for text in figure.findobj(Text):
+        families = dict.fromkeys(filter(None, map(family_with, _unusual(text.get_text()))))
+        text.set_fontfamily([*text.get_fontfamily(), *families])
+
+
+def figure_files(name: str, figure: "Figure", rows: Rows, crop: bool = False) -> dict[str, bytes]:
+    """PNG, PDF and the numbers as CSV. They have no dates, so that equal results give equal files."""
+    options: dict[str, Any] = {"png": {"dpi": 250}, "pdf": {"dpi": 300, "metadata": {"CreationDate": None}}}
+    _add_fonts(figure)
     files = {}
     for suffix, settings in options.items():
         stream = io.BytesIO()
         figure.savefig(stream, format=suffix, bbox_inches="tight" if crop else None, **settings)
         figure.set_layout_engine("none")  # it is laid out now; doing so again would only cost time
         files[f"{name}.{suffix}"] = stream.getvalue()
-    return files
+    return {**files, f"{name}.csv": csv_bytes(rows)}

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from sinrtrack.link.bler import BlerModel
+from sinrtrack.link.tables import cqi_efficiency
 from sinrtrack.schemes.contract import new_state
 from sinrtrack.support.compiled import Record, subkernel
+from sinrtrack.support.errors import require_number
 
 MAX_MCS = 32  # a grant has five bits for it
 
@@ -24,6 +26,17 @@ def curves_of(bler: BlerModel) -> Record:
         scale_db=by_mcs(bler.scale_db),
         efficiency=by_mcs(bler.spectral_efficiency),
     )[0]
+
+
+def checked_target(target: float | None) -> float | None:
+    """A scheme's own BLER target, or None for the link's."""
+    return None if target is None else require_number("target", target, 1e-9, 0.999)
+
+
+def mcs_of_cqi(bler: BlerModel) -> np.ndarray:
+    """For CQI 0 to 15, the highest MCS that carries no more than the CQI stands for, else the lowest."""
+    fits = bler.spectral_efficiency <= np.append(0, cqi_efficiency(bler.mcs_table or 2))[:, None]
+    return (fits * np.arange(len(bler.center_db))).max(axis=1)
 
 
 @subkernel

@@ -6,7 +6,7 @@ from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB
 from sinrtrack.estimators.oco import MAX_BLER, MAX_SCALE_DB, MIN_BLER, MIN_SCALE_DB
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state
 from sinrtrack.schemes.inner_loop import MAX_MCS
-from sinrtrack.support.compiled import Record, subkernel
+from sinrtrack.support.compiled import Record, kernel, subkernel
 from sinrtrack.support.errors import require_number
 
 CELL_DB = 0.25
@@ -14,19 +14,31 @@ GRID_DB = np.arange(MIN_DB, MAX_DB + CELL_DB / 2, CELL_DB)
 CELLS = len(GRID_DB)
 
 
+@kernel(fastmath={"reassoc"}, _nrt=False)
+def _moments(state: Record) -> tuple[float, float]:
+    """The belief's mass and mean. Summing in any order lets the compiler add several cells at once."""
+    total, mean_db = 0.0, 0.0
+    for cell in range(CELLS):
+        total += state.belief[cell]
+        mean_db += state.belief[cell] * GRID_DB[cell]
+    return total, mean_db
+
+
 @subkernel
 def _blur(state: Record) -> None:
     belief, padded, reach = state.belief, state.padded, state.reach
+    middle = padded[reach:]
     for cell in range(CELLS):
-        padded[reach + cell] = belief[cell]
+        middle[cell] = belief[cell]
         belief[cell] = 0.0
     for offset in range(reach):  # mirrored, so that the ends of the range lose no mass
         padded[reach - 1 - offset] = padded[reach + offset]
         padded[reach + CELLS + offset] = padded[reach + CELLS - 1 - offset]
-    for tap in range(2 * reach + 1):
-        weight, shifted = state.blur[tap], padded[tap : tap + CELLS]
+    for tap in range(0, 2 * reach + 1, 4):  # four at once, as storing the sum costs more than a product
+        a, b, c, d = state.blur[tap], state.blur[tap + 1], state.blur[tap + 2], state.blur[tap + 3]
+        x = padded[tap:]
         for cell in range(CELLS):
-            belief[cell] += weight * shifted[cell]
+            belief[cell] = belief[cell] + a * x[cell] + b * x[cell + 1] + c * x[cell + 2] + d * x[cell + 3]
 
 
 @subkernel
@@ -34,13 +46,14 @@ def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
     while state.blurred_slots <= slot:
         _blur(state)
         state.blurred_slots += 1
-    below, mean_db, drawn = 0.0, 0.0, 0
-    for cell in range(CELLS):
-        if below <= draws[0]:
-            drawn = cell
-        below += state.belief[cell]
-        mean_db += state.belief[cell] * GRID_DB[cell]
-    return Choice(state.best_mcs[drawn], GRID_DB[drawn], mean_db)
+    below, drawn = state.belief[0], 0
+    while below <= draws[0] and drawn < CELLS - 1:
+        drawn += 1
+        below += state.belief[drawn]
+    mean_db = _moments(state)[1]
+    sinr_db = GRID_DB[drawn] - (1 - state.exploration) * (GRID_DB[drawn] - mean_db)
+    cell = int((sinr_db - state.margin_db - MIN_DB) / CELL_DB + 0.5)
+    return Choice(state.best_mcs[min(max(cell, 0), CELLS - 1)], sinr_db, mean_db)
 
 
 @subkernel
@@ -48,11 +61,10 @@ def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, proces
     if attempt > 0:
         return
     belief, likelihood = state.belief, state.likelihood[nack, mcs]
-    total = 0.0
     for cell in range(CELLS):
         # The floor keeps far cells out of the slow subnormal numbers.
         belief[cell] = max(belief[cell] * likelihood[cell], 1e-250)
-        total += belief[cell]
+    total = _moments(state)[0]
     for cell in range(CELLS):
         belief[cell] /= total
 
@@ -60,16 +72,29 @@ def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, proces
 class Lts(CompiledScheme):
     """Keep a distribution over the SINR, draw from it, and send the best MCS for the draw.
 
-    The distribution starts as a Gaussian of ``prior_db`` around 10 dB. It follows Bayes' rule, and is
-    blurred in each slot by a Gaussian of ``blur_db``.
+    The distribution starts as a Gaussian of ``prior_db`` around ``start_db``. It follows Bayes' rule, and
+    is blurred in each slot by a Gaussian of ``blur_db``.
+
+    LTS has no BLER target, so two settings of ours let it keep one: the draw's distance from the mean is
+    multiplied by ``exploration``, and the MCS is chosen for ``margin_db`` less than that.
     """
 
     kernels = Kernels(_select_mcs, _on_harq)
     draws_per_slot = 1
 
-    def __init__(self, blur_db: float = 0.3, prior_db: float = 5.0) -> None:
+    def __init__(
+        self,
+        blur_db: float = 0.3,
+        prior_db: float = 5.0,
+        start_db: float = START_DB,
+        exploration: float = 1.0,
+        margin_db: float = 0.0,
+    ) -> None:
         self.blur_db = require_number("blur_db", blur_db, 0.01, 10)
         self.prior_db = require_number("prior_db", prior_db, 0.01)
+        self.start_db = require_number("start_db", start_db, MIN_DB, MAX_DB)
+        self.exploration = require_number("exploration", exploration, 0, 10)
+        self.margin_db = require_number("margin_db", margin_db, -45, 45)
 
     def start(self, beliefs: Beliefs) -> np.ndarray:
         model = beliefs.bler
@@ -80,10 +105,12 @@ class Lts(CompiledScheme):
         clipped = np.resize((1 / (1 + np.exp(margin))).clip(MIN_BLER, MAX_BLER), (MAX_MCS, CELLS))
         success = 1 - model.bler(GRID_DB[:, None], np.arange(len(model.center_db)))
         return new_state(
-            belief=_gaussian((GRID_DB - START_DB) / self.prior_db),
+            belief=_gaussian((GRID_DB - self.start_db) / self.prior_db),
             blurred_slots=0,
+            exploration=self.exploration,
+            margin_db=self.margin_db,
             reach=reach,
-            blur=np.resize(blur, 2 * CELLS),
+            blur=np.pad(blur, (0, 2 * CELLS - len(blur))),
             padded=np.zeros(3 * CELLS),
             likelihood=np.stack([1 - clipped, clipped]),  # [nack, mcs, cell]
             best_mcs=(success * model.spectral_efficiency).argmax(axis=1),

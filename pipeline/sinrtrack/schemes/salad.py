@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB
 from sinrtrack.estimators.oco import OcoEstimator, algorithm_2, clipped_bler, records_of
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state, room_for
-from sinrtrack.schemes.inner_loop import curves_of, highest_mcs
+from sinrtrack.schemes.inner_loop import checked_target, curves_of, highest_mcs
 from sinrtrack.support.compiled import Record, subkernel
 from sinrtrack.support.errors import require_integer, require_number
 
@@ -42,6 +43,7 @@ class Salad(CompiledScheme):
 
     Over the last ``window`` feedbacks, z = Σ(b − y) / √Σ b(1 − b). If z > ``bias_threshold``, the target
     is ``probe_target`` with ``probe_probability``. To either target, ``gain`` × Σ(τ − y) is added.
+    τ is the link's BLER target, unless ``target`` gives another.
     """
 
     kernels = Kernels(_select_mcs, _on_harq)
@@ -55,7 +57,11 @@ class Salad(CompiledScheme):
         probe_probability: float = 0.15,
         probe_target: float = 0.95,
         gain: float = 0.02,
+        start_db: float = START_DB,
+        target: float | None = None,
     ) -> None:
+        self.start_db = require_number("start_db", start_db, MIN_DB, MAX_DB)
+        self.target = checked_target(target)
         self.eta = require_number("eta", eta, 0, 100)
         self.window = require_integer("window", window, 1, 10_000)
         self.settings = {
@@ -66,10 +72,12 @@ class Salad(CompiledScheme):
         }
 
     def start(self, beliefs: Beliefs) -> np.ndarray:
+        expert = records_of([OcoEstimator(beliefs.bler, eta=self.eta)])
+        expert["gamma"] = expert["gamma_before"] = self.start_db
         return new_state(
-            expert=records_of([OcoEstimator(beliefs.bler, eta=self.eta)])[0],
+            expert=expert[0],
             curves=curves_of(beliefs.bler),
-            target=beliefs.bler_target,
+            target=self.target or beliefs.bler_target,
             window=self.window,
             **self.settings,
             predicted=np.zeros(room_for(beliefs.delay, 256)),  # b, for each block under way

@@ -91,14 +91,26 @@ def run_scheme(
     """
     cell, ues = cell or Cell(), range(len(sinr_db)) if ues is None else ues
     loop = new_loop(cell, link, beliefs.delay, sinr_db, seed, ues, serving_bs)
+    return run_loop(scheme, beliefs, loop, cell, seed, ues)
+
+
+def run_loop(
+    scheme: Scheme,
+    beliefs: Beliefs,
+    loop: Loop,
+    cell: Cell,
+    seed: int,
+    ues: Sequence[int],
+    states: np.ndarray | None = None,
+) -> dict[str, np.ndarray]:
+    """``run_scheme`` on a new loop. A compiled scheme goes on from any ``states``, which it changes."""
+    sinr_db = loop.sinr_db
     longest_delay = int(harq_delays(cell, beliefs.delay, len(cell.tdd or "D")).max())
     beliefs = replace(beliefs, delay=longest_delay, harq=cell.harq)
     estimates_db = np.full((2, *sinr_db.shape), np.nan, np.float32)
     if isinstance(scheme, CompiledScheme):
-        states, draws = (
-            scheme.start(beliefs).repeat(len(ues)),
-            np.empty((*sinr_db.shape, scheme.draws_per_slot)),
-        )
+        states = scheme.start(beliefs).repeat(len(ues)) if states is None else states
+        draws = np.empty((*sinr_db.shape, scheme.draws_per_slot))
         for row, ue in enumerate(ues if draws.size else ()):
             ue_rng(seed, SCHEME, ue).random(out=draws[row])
         _compiled(scheme.kernels, states.dtype, loop.rules == PAPER_RULES)(loop, states, draws, estimates_db)
@@ -108,7 +120,7 @@ def run_scheme(
             loop, states, choices[..., None].copy(), estimates_db
         )
     else:
-        top_mcs = len(link.log_odds) - 1
+        top_mcs = len(loop.log_odds) - 1
         objects = [PythonScheme(scheme(beliefs, ue_rng(seed, SCHEME, ue)), top_mcs) for ue in ues]
         _drive_python(loop, objects, np.empty((*sinr_db.shape, 0)), estimates_db)
     sent = {name: loop.sent[name] for name in SENT.names or ()} | {

@@ -151,6 +151,12 @@ def new_loop(
     )
 
 
+def copy_of(loop: Loop) -> Loop:
+    """A loop that runs on its own, and shares the channel and the draws."""
+    changing = ("stations", "served", "ues", "processes", "sent")
+    return loop._replace(**{name: getattr(loop, name).copy() for name in changing})
+
+
 def _timing(cell: Cell, delay: int, num_slots: int) -> np.ndarray:
     slot, timing = np.arange(num_slots), np.zeros(num_slots, TIMING)
     timing["harq_known"] = arrived(slot, harq_delays(cell, delay, num_slots))

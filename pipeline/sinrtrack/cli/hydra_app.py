@@ -1,5 +1,6 @@
 """Hand a command to Hydra, which runs it once or as a sweep."""
 
+import argparse
 import os
 import re
 import sys
@@ -29,6 +30,9 @@ def launch(name: str, arguments: list[str]) -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that Hydra raises, and does not print and exit
     os.environ[RUN_ID] = new_run_id()
     SweepWatcher.folder = None
+    if sys.version_info >= (3, 14):
+        # argparse now checks every help text, and Hydra 1.3 has one that is not a string.
+        argparse.ArgumentParser._check_help = lambda *_: None  # type: ignore[attr-defined, unused-ignore]
 
     def task(composed: DictConfig) -> None:
         _task(command, composed)

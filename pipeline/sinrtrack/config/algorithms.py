@@ -27,7 +27,7 @@ from sinrtrack.support.source_hash import forget_earlier_imports, read_source
 
 log = logging.getLogger(__name__)
 
-OFFERED = ("bler", "delay", "bler_target", "rng")
+OFFERED = ("bler", "delay", "bler_target", "max_bler", "harq", "rng")
 RESERVED = {
     "scheme": ("oco", "bayes", "genie"),
     "estimator": ("bayes", "baseline", "paper_baseline", "paper_oco", "posterior_mean"),
@@ -64,7 +64,7 @@ class Algorithm:
             named = set(signature(target).parameters) - {*options, *bound}
 
         def build(beliefs: Beliefs, rng: np.random.Generator | None) -> Any:
-            offered = {**vars(beliefs), "rng": rng}
+            offered = {**vars(beliefs), "max_bler": beliefs.max_bler, "rng": rng}
             return target(
                 **{name: offered[name] for name in OFFERED if name in named}, **copy.deepcopy(options)
             )

@@ -10,10 +10,19 @@ class TracesConfig:
     source: str
     file: str | None = None
     variable: str = "sinr_db"
+    layout: str | None = None
+    unit: str | None = None
     mean_db: float | None = None
     swing_db: float | None = None
     period_slots: float | None = None
     correlation: float | None = None
+    min_snr_db: float | None = None
+    max_snr_db: float | None = None
+    doppler_hz: float | None = None
+    model: str | None = None
+    delay_spread_ns: float | None = None
+    bandwidth_mhz: float | None = None
+    speed_mps: float | None = None
 
 
 @dataclass

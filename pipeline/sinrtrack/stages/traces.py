@@ -10,7 +10,7 @@ from sinrtrack.channel.checks import check_setup, choose_route
 from sinrtrack.channel.settings import ChannelSetup
 from sinrtrack.config.settings import TracesConfig
 from sinrtrack.engine.job import Arrays, Job
-from sinrtrack.stages import raytraced, synthetic
+from sinrtrack.stages import faded, raytraced, synthetic
 from sinrtrack.support.errors import SinrtrackError, require_choice
 
 
@@ -39,7 +39,7 @@ def checked_setup(setup: ChannelSetup) -> ChannelSetup:
 
 def plan_traces(traces: TracesConfig, setup: ChannelSetup, block_ues: int) -> Traces:
     """Check the source and list its jobs. Nothing costly runs."""
-    require_choice("traces.source", traces.source, ("raytraced", "file", *synthetic.SOURCES))
+    require_choice("traces.source", traces.source, ("raytraced", "file", *faded.SOURCES, *synthetic.SOURCES))
     if traces.source == "file":
         return _from_file(traces, setup, block_ues)
     if traces.file:
@@ -50,6 +50,9 @@ def plan_traces(traces: TracesConfig, setup: ChannelSetup, block_ues: int) -> Tr
         survey = raytraced.survey_job(setup)
         description = f"Scene {setup.scene.name}. {choose_route(setup.tracer)[1]}"
         return Traces(blocks, raytraced.trace_jobs(setup, survey, blocks), slots, slot_s, description, survey)
+    if traces.source in faded.SOURCES:
+        jobs = faded.fading_jobs(traces, setup.radio, slots, setup.seed, blocks)
+        return Traces(blocks, jobs, slots, slot_s, f"Fading: {traces.source}.")
     synthetic.check_synthetic(traces)
     job = partial(Job, "traces", synthetic.synthesise, traces=traces, num_slots=slots, seed=setup.seed)
     jobs = [job(first_ue=ues.start, count=len(ues)) for ues in blocks]
@@ -57,15 +60,16 @@ def plan_traces(traces: TracesConfig, setup: ChannelSetup, block_ues: int) -> Tr
 
 
 def _from_file(traces: TracesConfig, setup: ChannelSetup, block_ues: int) -> Traces:
-    from sinrtrack.stages.trace_file import read_traces
+    from sinrtrack.stages.trace_files.read import read_traces
 
     if not traces.file:
         raise SinrtrackError("traces=file names no file: add traces.file=PATH")
     path = Path(traces.file).expanduser()
-    sinr_db = read_traces(path, traces.variable)[: setup.ues.count or None, : setup.num_slots or None]
+    sinr_db, description = read_traces(path, traces.variable, traces.layout, traces.unit)
+    sinr_db = sinr_db[: setup.ues.count or None, : setup.num_slots or None]
     blocks = _blocks(len(sinr_db), block_ues)
     jobs = [Job("traces", keep, sinr_db=sinr_db[ues.start : ues.stop]) for ues in blocks]
-    return Traces(blocks, jobs, sinr_db.shape[1], setup.radio.slot_s, f"Traces from {path.name}.")
+    return Traces(blocks, jobs, sinr_db.shape[1], setup.radio.slot_s, description)
 
 
 def keep(sinr_db: np.ndarray) -> Arrays:

@@ -1,5 +1,7 @@
 """Fig. 3: where Fixed-Share and Follow-the-Leader rank among their own experts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sinrtrack.config.settings import Fig3Config, StudiesConfig
@@ -35,7 +37,8 @@ def score(
 ) -> Arrays:
     """Each UE's RMSE under each expert and each rule."""
     sinr_db, delay = traces["sinr_db"], beliefs.delay
-    cqi = cqi_reports(world.link, sinr_db, world.cqi_period, grid.cqi_noise, world.seed, first_ue)
+    noisy, ues = replace(world.cell, cqi_noise=grid.cqi_noise), range(first_ue, first_ue + len(sinr_db))
+    cqi = cqi_reports(noisy, world.link, sinr_db, world.seed, ues)
     experts = expert_grid(beliefs.bler, grid.alpha, grid.beta, grid.eta)
 
     def error_db(estimator: ExpertMix | OcoEstimator) -> np.ndarray:

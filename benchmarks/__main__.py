@@ -16,7 +16,6 @@ NAMES = ("chain", "loops", "bayes_cost", "combining", "logs", "tracing", "routes
 def main(names: list[str]) -> None:
     if not set(names) <= set(NAMES):
         sys.exit(f"choose benchmarks from {', '.join(NAMES)}")
-    lines = [HEADER]
     print(HEADER, flush=True)
     for name in names or NAMES:
         # A process each, so that none inherits another's threads or memory.
@@ -26,9 +25,9 @@ def main(names: list[str]) -> None:
             except NeedsTensorFlowError as error:
                 print(f"Skipped {name}: {error}", file=sys.stderr)
                 continue
-        lines += [row.markdown() for row in rows]
-        print(*lines[-len(rows) :], sep="\n", flush=True)
-        write_text(Path("outputs/bench.md"), "\n".join(lines) + "\n")
+        lines = [row.markdown() for row in rows]
+        print(*lines, sep="\n", flush=True)
+        write_text(Path(f"outputs/bench/{name}.md"), "\n".join([HEADER, *lines]) + "\n")
 
 
 if __name__ == "__main__":

@@ -13,9 +13,9 @@ def read_text(tmp_path_factory):
     """The log in a text, read from a file whose name tells nothing."""
     path = tmp_path_factory.mktemp("logs") / "log.dat"
 
-    def read(text, mcs_table=1, slot_length=None, **columns):
+    def read(text, mcs_table=1, slot_length=None, direction=None, **columns):
         path.write_text(text, encoding="utf-8")
-        return read_log(read_source(path), Reading(mcs_table, columns, slot_length))
+        return read_log(read_source(path), Reading(mcs_table, columns, slot_length, direction))
 
     return read
 

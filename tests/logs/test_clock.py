@@ -60,3 +60,17 @@ def test_a_spreadsheets_day_numbers_are_not_taken_for_seconds(read_text):
 def test_dates_whose_order_depends_on_the_country_are_refused(read_text):
     with pytest.raises(SinrtrackError, match="day or the month first"):
         read_text(table("time", ["01/02/2025 10:00:00", "02/01/2025 10:00:00"]))
+
+
+def test_frame_dot_slot_is_no_decimal_number(read_text):
+    log = read_text(table("slot", ["1023.1", "1023.9", "1023.10", "0.0"]))
+    assert log.slot.tolist() == [20461, 20469, 20470, 20480]
+    with pytest.raises(SinrtrackError, match=r"line 3.* lost a zero"):
+        read_text(table("slot", ["7.9", "7.1", "7.11"]))
+    with pytest.raises(SinrtrackError, match=r"'3\.5' is not a whole number"):
+        read_text(table("slot", [1, 2, 3.5, 4]))
+
+
+def test_each_bandwidth_part_has_its_own_numerology(read_text):
+    log = read_text(table("bwp_id,frame,subframe,slot", ["0,1,0,0", "1,1,0,3", "0,1,1,0", "1,1,1,0"]))
+    assert log.slot.tolist() == [10, 11, 43, 44]

@@ -79,7 +79,8 @@ def test_skipped_rows_are_counted_by_reason(read_text):
     [
         ("mcs,ack\n5,1\n32,1\n", r"line 3, column 1 \(mcs\): '32'"),
         ("mcs,ack\n5,1\n,1\n", "line 3, column 1 .* empty cell"),
-        ("mcs,ack\n5,2\n", r"line 2, column 2 \(ack\): '2'"),
+        ("mcs,ack\n5,3\n", r"line 2, column 2 \(ack\): '3'"),
+        ("mcs,nack\n5,2\n", r"line 2, column 2 \(nack\): '2'"),
         ("mcs,ack,cqi\n5,1,\n5,1,16\n", r"line 3, column 3 \(cqi\): '16'"),
         ("ue,mcs,ack\na,5,1\n,5,1\n", "line 3, column 1 .* without a UE"),
         ("rate,ack\n5,1\n", "no MCS column, only rate, ack"),
@@ -102,3 +103,45 @@ def test_cells_and_carriers_tell_ues_apart(read_text):
     assert log.ue_names == ["cell1-rnti7", "cell2-rnti7-carrier0", "cell2-rnti7-carrier1"]
     assert read_text("ue,mcs,ack\n007,5,1\n7,5,1\nNA,5,1\n").ue_names == ["007", "7", "NA"]
     assert read_text("ue,mcs,ack\n10.0,5,1\n2.0,5,1\n").ue_names == ["2", "10"]
+
+
+def test_2_is_a_dtx_in_an_ack_column(read_text):
+    log = read_text("mcs,ack\n5,1\n6,2\n7,0\n")
+    assert log.mcs.tolist() == [5, 7] and log.nack.tolist() == [False, True] and log.skipped == {"DTX": 1}
+
+
+def test_a_drive_test_export(read_text):
+    log = read_text("System Frame Number,Slot,MCS,CRC State\n7,19,5,PASS\n8,0,6,FAIL\n")
+    assert log.slot.tolist() == [159, 160] and log.nack.tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("rows", "first"),
+    [
+        # slot, process, NDI, RV, NACK. The RV comes round to 0 without a toggle.
+        ("0,1,0,0,1 1,2,0,0,0 2,1,0,2,1 3,1,0,0,1 4,1,1,0,0 5,2,1,0,0", [0, 1, 4, 5]),
+        ("3,1,0,0,0 0,1,0,0,1 4,1,1,0,0", [0, 4]),
+        # After an ACK the block is new, although the line with the toggle was lost.
+        ("0,1,0,0,0 2,1,0,0,0", [0, 2]),
+        # This NDI is 1 for all new data.
+        ("0,1,1,0,0 1,1,1,0,1 2,1,1,0,1 3,1,0,0,0", [0, 1, 2]),
+    ],
+)
+def test_the_ndi_tells_new_data(read_text, rows, first):
+    text = "\n".join(["slot,harq_id,ndi,rv,nack,mcs", *(f"{row},9" for row in rows.split())])
+    assert read_text(text).slot.tolist() == first
+
+
+@pytest.mark.parametrize(("name", "first", "own"), [("dci_format", "1_0", "1_1"), ("mcs_table", 1, 2)])
+def test_some_rows_may_use_table_1(read_text, name, first, own):
+    text = f"mcs,ack,{name}\n28,1,{first}\n28,1,{own}\n27,1,{own}\n"
+    log = read_text(text, mcs_table=2)
+    assert log.mcs.tolist() == [28, 27] and log.in_table_1.tolist() == [True, False]
+
+
+def test_the_uplink_of_a_table(read_text):
+    log = read_text("dir,mcs,ack,cqi\nDL,5,1,9\nUL,6,0,9\n", direction="ul")
+    assert (log.direction, log.mcs.tolist(), log.cqi.tolist()) == ("ul", [6], [-1])
+    assert log.skipped == {"downlink": 1}
+    with pytest.raises(SinrtrackError, match="or use --direction ul"):
+        read_text("ul_mcs,ul_ack\n5,1\n")

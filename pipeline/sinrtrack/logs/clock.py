@@ -1,9 +1,10 @@
 """When each row was sent: its slot, from whichever of slot, frame and time the log has."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from sinrtrack.logs.times import read_times
 from sinrtrack.support.errors import SinrtrackError
@@ -12,6 +13,7 @@ from sinrtrack.support.tabular.column import LARGEST_WHOLE, Column, shown
 FRAMES = 1024  # then the frame number wraps
 SUBFRAMES = 10
 _SPREADSHEET_DAYS = (40_000, 55_000)  # 2009 to 2050
+_ROWS_FOR_NUMEROLOGY = 100  # fewer may miss the last slots of a subframe
 _NR_SLOTS_S = 1e-3 / 2.0 ** np.arange(7)
 
 
@@ -24,6 +26,8 @@ class Timing:
 
 def time_rows(columns: Mapping[str, Column], ue: np.ndarray, slot_length: float | None) -> Timing:
     """Rows that nothing tells apart keep the file's order."""
+    if "slot" in columns:
+        columns = {**columns, **_split_frame_dot_slot(columns["slot"])}
     time, unit_s = read_times(columns["time"]) if "time" in columns else (None, None)
     order = _sorted(ue, time)
     same_ue = np.diff(ue[order]) == 0
@@ -52,9 +56,9 @@ def time_rows(columns: Mapping[str, Column], ue: np.ndarray, slot_length: float 
     return Timing(order[by_slot], slot[by_slot])
 
 
-def slots_per(unit_slots: int, highest_slot: float) -> int:
+def slots_per(unit_slots: int, highest_slot: np.ndarray) -> np.ndarray:
     """The fewest slots in a subframe (``unit_slots`` 1) or frame (10) that a numerology allows."""
-    return unit_slots << int(highest_slot // unit_slots).bit_length()
+    return unit_slots << np.frexp(highest_slot // unit_slots)[1].astype(np.int64)
 
 
 def _sorted(ue: np.ndarray, key: np.ndarray | None) -> np.ndarray:
@@ -84,10 +88,41 @@ def _frame_slots(
     if frame.max() < FRAMES and wraps.any() and (in_time_order or not (step[~wraps] < 0).any()):
         turns = np.append(0, np.cumsum(wraps))
         frame += FRAMES * (turns - np.maximum.accumulate(np.where(np.append(False, same_ue), 0, turns)))
-    in_frame = slots_per(SUBFRAMES, slot.max())
+    highest = _highest_slots(columns, order, slot)
+    in_frame = slots_per(SUBFRAMES, highest)
     if "subframe" not in columns or (subframe.any() and (slot * SUBFRAMES // in_frame == subframe).all()):
         return frame * in_frame + slot
-    return (frame * max(SUBFRAMES, subframe.max() + 1) + subframe) * slots_per(1, slot.max()) + slot
+    return (frame * max(SUBFRAMES, subframe.max() + 1) + subframe) * slots_per(1, highest) + slot
+
+
+def _highest_slots(columns: Mapping[str, Column], order: np.ndarray, slot: np.ndarray) -> np.ndarray:
+    """For each row the highest slot of its bandwidth part, as each has its own numerology."""
+    carrier, cell = (
+        columns[role].labels()[0][order] if role in columns else np.zeros(len(slot), np.int8)
+        for role in ("carrier", "cell")
+    )
+    in_carrier, in_cell = pd.Series(slot).groupby(carrier), pd.Series(slot).groupby([carrier, cell])
+    enough = in_cell.transform("size") >= _ROWS_FOR_NUMEROLOGY
+    return np.where(enough, in_cell.transform("max"), in_carrier.transform("max"))
+
+
+def _split_frame_dot_slot(column: Column) -> dict[str, Column]:
+    """The frame and the slot, if the column spells them as in ``100.10``."""
+    if column.cells.dtype.kind in "iu":
+        return {}
+    codes, labels = column.labels()
+    if not any("." in label[-3:-1] for label in labels):
+        return {}
+    parts = pd.Series(labels).str.extract(r"^'?(\d{1,9})(?:\. ?(\d{1,3}))?$")
+    if parts[0].isna().any() or 2 * parts[1].count() < len(parts) or not parts[1].astype(float).any():
+        return {}
+    frame, slot = (parts[part].fillna("0").astype(int).to_numpy()[codes] for part in (0, 1))
+    if slot.max() >= SUBFRAMES and not ((slot > 0) & (slot % 10 == 0)).any():
+        column.refuse(
+            np.append(False, (np.diff(frame) == 0) & (np.diff(slot) < 0) & (10 * slot[1:] < slot.max() + 10)),
+            "may have lost a zero, as frame.slot was saved as a number; keep it as text, or in two columns",
+        )
+    return {"frame": replace(column, cells=pd.Series(frame)), "slot": replace(column, cells=pd.Series(slot))}
 
 
 def _refuse_restart(

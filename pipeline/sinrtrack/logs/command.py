@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY, ESTIMATORS, TRACES_FILE
 from sinrtrack.logs.outputs import check_outputs, write_output
-from sinrtrack.logs.roles import USUAL_NAMES
+from sinrtrack.logs.roles import DIRECTIONS, USUAL_NAMES
 from sinrtrack.support.errors import SinrtrackError
 from sinrtrack.support.tabular.source import STANDARD_STREAM, read_source
 
@@ -27,6 +27,7 @@ def add_estimate_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="1 (up to 64-QAM) or 2 (256-QAM); needed unless the log has it",
     )
+    add("--direction", choices=DIRECTIONS, help="the downlink (the default) or the uplink")
     add("--out", metavar="CSV", help="write a row for each transmission here, or - for standard output")
     add("--page", metavar="HTML", help="write a page with a plot for each UE here")
     add("--estimator", choices=ESTIMATORS, default=ESTIMATORS[0], help="ours (the default), or the paper's")
@@ -73,7 +74,7 @@ def run_estimate(args: argparse.Namespace) -> None:
     from sinrtrack.support.tabular.write import csv_blocks
 
     method = Method(args.estimator, args.delay, args.cbs)
-    log = read_log(source, Reading(args.mcs_table, columns, args.slot_length))
+    log = read_log(source, Reading(args.mcs_table, columns, args.slot_length, args.direction))
     del source
     estimates = estimate(log, method, read_curves(args.bler_curves, log) if args.bler_curves else None)
     summary = summarise(log, method, estimates)

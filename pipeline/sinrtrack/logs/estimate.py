@@ -62,6 +62,7 @@ def estimate_log(
     bler: BlerModel | None = None,
     columns: Mapping[str, str] | None = None,
     slot_length: float | None = None,
+    direction: str | None = None,
 ) -> pd.DataFrame:
     """The SINR of each first downlink transmission in ``frame``, as ``sinrtrack estimate`` gives it.
 
@@ -69,6 +70,7 @@ def estimate_log(
     ``columns`` names any others by role, as in ``{"nack": "y"}``. ``mcs_table`` is needed unless the frame
     or ``bler`` records it. ``estimator`` is ``"bayes"`` or ``"paper"``, ``delay`` is in slots, ``cbs`` in
     bits, and ``slot_length`` in the unit of the time column. ``bler`` replaces the shipped curves.
+    ``direction="ul"`` reads the uplink instead.
 
     The result has ``ue, slot, mcs, nack, sinr_db, sinr_low_db, sinr_high_db, is_bound``, and
     ``true_sinr_db`` if the frame has the truth. It is sorted by UE and time, and keeps the frame's index.
@@ -86,7 +88,7 @@ def estimate_log(
     method = Method(estimator, delay, cbs)
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    log = frame_log(frame, Reading(mcs_table, columns or {}, slot_length))
+    log = frame_log(frame, Reading(mcs_table, columns or {}, slot_length, direction))
     estimates = estimate(log, method, None if bler is None else lambda _: bler)
     for message in estimates.warnings:
         warnings.warn(message, stacklevel=2)

@@ -1,29 +1,34 @@
 """From a table to a log: find the columns, drop the rows that say nothing, and sort the rest."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from sinrtrack.link.bler import LARGEST_CODE_BLOCK
-from sinrtrack.link.tables import MCS_TABLES, NO_CQI, NUM_CQI, spectral_efficiency
+from sinrtrack.link.tables import LTE, MCS_TABLES, NO_CQI, NUM_CQI, spectral_efficiency
 from sinrtrack.logs import words
-from sinrtrack.logs.clock import time_rows
-from sinrtrack.logs.log import LTE, Log
-from sinrtrack.logs.roles import FEEDBACK_ROLES, USUAL_NAMES, VAGUE_NAMES
+from sinrtrack.logs.blocks import keep_first_transmissions
+from sinrtrack.logs.clock import Timing, time_rows
+from sinrtrack.logs.log import Log, Periods
+from sinrtrack.logs.period_rows import keep_busy_periods, period_columns
+from sinrtrack.logs.roles import DIRECTIONS, FEEDBACK_ROLES, PERIOD_ROLES, USUAL_NAMES
+from sinrtrack.logs.rows import HIGHEST_MCS, OTHER_DIRECTION, Rows, find_roles
 from sinrtrack.logs.ues import identify_ues, ue_numbers
 from sinrtrack.support.errors import SinrtrackError, require_choice, require_number
 from sinrtrack.support.limits import MAX_DELAY
-from sinrtrack.support.tabular.column import Column, shown
+from sinrtrack.support.tabular.column import Column
 from sinrtrack.support.tabular.read import require_rows
-from sinrtrack.support.tabular.spelling import plain_name
+from sinrtrack.support.tabular.spelling import plain_name, plain_value
 from sinrtrack.support.tabular.table import Table, Use
 
-HIGHEST_MCS = 31
-_LTE_MCS_COUNT = 29
 _CRC_BITS = 24
 _NO_REPORT = {"", "-1", "-1.0", "255", "255.0"}
-_USES: dict[str, Use] = {"slot": "whole", "frame": "whole", "time": "real", "true_sinr": "real"}
+_FALLBACK_DCI = {"10", "00", "dci10", "dci00", "dl10", "ul00", "format10", "format00"}
+_USES: dict[str, Use] = {
+    **dict.fromkeys(("slot", "frame", "tb_bytes", "symbols"), "whole"),
+    **dict.fromkeys(("time", "true_sinr", *PERIOD_ROLES), "real"),
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class Reading:
     mcs_table: int | str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # role: name, or "" to go without
     slot_length: float | None = None
+    direction: str | None = None  # the downlink, unless the file has only the uplink
 
     def __post_init__(self) -> None:
         if self.mcs_table is not None:
@@ -41,177 +47,149 @@ class Reading:
             require_choice("a column's role", role, USUAL_NAMES)
         if self.slot_length is not None:
             require_number("the slot length", self.slot_length, 1e-12)
+        if self.direction is not None:
+            require_choice("the direction", self.direction, DIRECTIONS)
 
+    @property
+    def link(self) -> str:
+        return self.direction or "dl"
 
-class _Rows:
-    """The columns by role, and a count of the rows that were dropped from them."""
+    def naming(self, **columns: str) -> "Reading":
+        """With a format's own columns, for the roles that the user has left open."""
+        taken = {plain_name(str(name)) for name in self.columns.values()} - {""}
+        if self.columns.keys() & {*FEEDBACK_ROLES, *PERIOD_ROLES}:
+            columns = {
+                role: name for role, name in columns.items() if role not in (*FEEDBACK_ROLES, *PERIOD_ROLES)
+            }
+        own = {role: name for role, name in columns.items() if plain_name(name) not in taken}
+        return replace(self, columns={**own, **self.columns})
 
-    def __init__(self, name: str, columns: dict[str, Column], skipped: Mapping[str, int]) -> None:
-        self.name, self.columns, self.skipped = name, columns, dict(skipped)
-
-    def skip(self, reason: str, rows: np.ndarray) -> None:
-        if rows.any():
-            self.skipped[reason] = self.skipped.get(reason, 0) + int(rows.sum())
-            self.columns = {role: column.take(~rows) for role, column in self.columns.items()}
-        if rows.all():
-            raise nothing_left(self.name, self.skipped)
-
-    def whole(self, role: str, low: int, high: int) -> np.ndarray | None:
-        return (
-            self.columns[role].numbers(low, high, whole=True).astype(np.int32)
-            if role in self.columns
-            else None
-        )
-
-
-def nothing_left(name: str, skipped: Mapping[str, int]) -> SinrtrackError:
-    counts = ", ".join(f"{count:,} {reason}" for reason, count in skipped.items() if count)
-    return SinrtrackError(
-        f"{name} has no first downlink transmission with an ACK or NACK (skipped: {counts}): "
-        "give a log with downlink traffic"
-    )
+    def in_table(self, mcs_table: int | str, notes: list[str]) -> "Reading":
+        """For a format that knows its MCS table, whatever the user says."""
+        if self.mcs_table not in (None, mcs_table):
+            notes.append(f"this log uses MCS table {mcs_table}, so --mcs-table {self.mcs_table} was not used")
+        return replace(self, mcs_table=mcs_table)
 
 
 def interpret(table: Table, reading: Reading, skipped: Mapping[str, int] | None = None) -> Log:
     """``skipped`` counts the rows that were dropped before."""
-    positions = _find_roles(table, reading.columns)
-    table.check_widths()
-    require_rows(table)
-    read = table.columns({at: _USES.get(role, "labels") for role, at in positions.items()})
-    rows = _Rows(table.name, {role: read[at] for role, at in positions.items()}, skipped or {})
-    del read
-    mcs_table, mcs, nack = _keep_first_downlink(rows, reading.mcs_table)
+    rows = _read_rows(table, reading, skipped or {})
+    if renamed := period_columns(rows.columns):
+        rows = _read_rows(table, replace(reading, columns={**reading.columns, **renamed}), skipped or {})
+    if rows.columns.keys() & FEEDBACK_ROLES:
+        periods, length_s = None, None
+        nack = keep_first_transmissions(rows, reading.slot_length)
+        mcs = rows.columns["mcs"].numbers(0, HIGHEST_MCS, whole=True).astype(np.int8)
+    else:
+        periods, length_s = keep_busy_periods(rows)
+        nack, mcs = periods["bler"].to_numpy() > 0, np.rint(periods["mean_mcs"].to_numpy()).astype(np.int8)
+    mcs_table, in_table_1 = _mcs_table(rows, reading.mcs_table)
+    kept = mcs < np.where(in_table_1, len(spectral_efficiency(1)), len(spectral_efficiency(mcs_table)))
+    rows.skip("reserved MCS", ~kept)
+    if mcs_table == 2 and rows.skipped.get("reserved MCS", 0) > 0.2 * len(rows):
+        rows.notes.append("many rows have an MCS that table 2 reserves; the log may use table 1")
     columns = rows.columns
-    ue, ue_names = identify_ues(columns, len(mcs))
-    timing = time_rows(columns, ue, reading.slot_length)
+    ue, ue_names = identify_ues(columns, len(rows))
+    if periods is None:
+        timing = time_rows(columns, ue, reading.slot_length)
+    else:
+        slot = periods["slot"].to_numpy()[kept]
+        by_period = np.lexsort((slot, ue))
+        timing = Timing(by_period, slot[by_period])
     order = timing.order
-    truth = (
-        columns["true_sinr"].numbers(-1000, 1000, optional=True, unit="dB")
-        if "true_sinr" in columns
-        else None
-    )
-    cbs, delay = _code_block_sizes(rows), rows.whole("delay", 1, MAX_DELAY)
-    notes = [*table.notes, *timing.notes]
-    if "cqi" in columns and "without a transmission" in rows.skipped:
-        notes.append("a CQI counts only in the row of a first transmission")
-    if mcs_table == 2 and rows.skipped.get("reserved MCS", 0) > 0.2 * len(mcs):
-        notes.append("many rows have an MCS that table 2 reserves; the log may use table 1")
+    chosen = np.flatnonzero(kept)[order]
+
+    def ordered(values: np.ndarray | None) -> np.ndarray | None:
+        return None if values is None else values[order]
+
+    truth = _truth(columns.get("true_sinr"))
     return Log(
         name=table.name,
         ue_names=ue_names,
         ue_values=ue_numbers(columns, ue_names),
         ue=ue[order],
         slot=timing.slot,
-        mcs=mcs[order],
-        nack=nack[order],
-        cqi=_cqi(columns.get("cqi"), len(mcs))[order],
-        cbs=None if cbs is None else cbs[order],
-        delay=None if delay is None else delay[order],
-        true_sinr_db=None if truth is None or np.isnan(truth).all() else truth[order],
+        mcs=mcs[chosen],
+        nack=nack[chosen],
+        cqi=_cqi(columns.get("cqi"), len(rows), mean=periods is not None)[order],
+        cbs=ordered(_code_block_sizes(rows)),
+        delay=ordered(rows.whole("delay", 1, MAX_DELAY)),
+        true_sinr_db=ordered(truth),
         line=columns["mcs"].lines[order],
         mcs_table=mcs_table,
         skipped={reason: count for reason, count in rows.skipped.items() if count},
-        notes=notes,
-        truth_name=columns["true_sinr"].name if "true_sinr" in columns else "",
+        notes=[*table.notes, *timing.notes, *rows.notes],
+        direction=rows.direction,
+        truth_name="" if truth is None else columns["true_sinr"].name,
+        in_table_1=in_table_1[chosen] if in_table_1[chosen].any() else None,
+        bits_per_symbol=ordered(_bits_per_symbol(rows)),
+        periods=None if periods is None else Periods.of(periods.iloc[chosen], length_s),
     )
 
 
-def _find_roles(table: Table, named: Mapping[str, str]) -> dict[str, int]:
-    positions: dict[str, int] = {}
-    for role, name in named.items():
-        if name != "":
-            at = table.find([str(name)])
-            if at is None:
-                raise SinrtrackError(
-                    f"{table.name} has no column '{shown(str(name))}': choose from {table.listing()}"
-                )
-            if at in positions.values():
-                raise SinrtrackError(f"the column '{shown(str(name))}' is given two roles: keep one")
-            positions[role] = at
-    settled = set(named)
-    if positions.keys() & FEEDBACK_ROLES:
-        settled.update(FEEDBACK_ROLES)
-    if "time" in positions:
-        settled.update(("slot", "frame", "subframe"))
-    for role, names in USUAL_NAMES.items():
-        if role in settled or (role == "feedback" and positions.keys() & FEEDBACK_ROLES):
-            continue
-        if role == "true_sinr" and table.find(["sinr_low_db"]) is not None:
-            names = names[:1]  # in our own output, sinr_db is the estimate
-        if (at := table.find(names)) is not None and at not in positions.values():
-            positions[role] = at
-    if "ack" in positions and "nack" in positions and "ack" not in settled:
-        vague = [role for role in ("ack", "nack") if plain_name(table.header[positions[role]]) in VAGUE_NAMES]
-        if len(vague) == 1:
-            del positions[vague[0]]
-    if "mcs" not in positions:
-        raise SinrtrackError(
-            f"{table.name} has no MCS column, only {table.listing()}: name it with --column mcs=NAME"
-        )
+def _read_rows(table: Table, reading: Reading, skipped: Mapping[str, int]) -> Rows:
+    positions = find_roles(table, reading.columns, reading.link)
+    uses, skipped = _USES, dict(skipped)
     if not positions.keys() & FEEDBACK_ROLES:
-        raise SinrtrackError(
-            f"{table.name} has no ACK or NACK column, only {table.listing()}: which holds the feedback, and "
-            "does 1 mean ACK or NACK? Say so with --column ack=NAME or --column nack=NAME"
-        )
-    return positions
-
-
-def _keep_first_downlink(
-    rows: _Rows, mcs_table: int | str | None
-) -> tuple[int | str, np.ndarray, np.ndarray]:
-    """The MCS table, and the MCS and NACK of the rows that stay."""
+        uses = {**_USES, "mcs": "real", "cqi": "real"}
+        skipped["cut short"] = skipped.get("cut short", 0) + table.drop_cut_row()
+    table.check_widths()
+    require_rows(table)
+    read = table.columns({at: uses.get(role, "labels") for role, at in positions.items()})
+    rows = Rows(table.name, reading.link, {role: read[at] for role, at in positions.items()}, skipped)
     if "direction" in rows.columns:
-        rows.skip("uplink", words.is_uplink(rows.columns["direction"]))
-    outcome = words.outcomes(rows.columns)
-    silent = outcome == words.NO_FEEDBACK
-    idle = silent & words.is_missing(rows.columns["mcs"]) if silent.any() else silent
-    rows.skip("without a transmission", idle)
-    outcome = outcome[~idle]
-    for role, retransmits_if in (("retx", True), ("new_tx", False)):
-        if role in rows.columns:
-            again = words.is_set(rows.columns[role]) == retransmits_if
-            rows.skip("retransmission", again)
-            outcome = outcome[~again]
-    for reason, code in (("DTX", words.DTX), ("without feedback", words.NO_FEEDBACK)):
-        rows.skip(reason, outcome == code)
-        outcome = outcome[outcome != code]
-    mcs_table = _mcs_table(rows, mcs_table)
-    mcs = rows.columns["mcs"].numbers(0, HIGHEST_MCS, whole=True).astype(np.int8)
-    reserved = mcs >= (len(spectral_efficiency(mcs_table)) if isinstance(mcs_table, int) else _LTE_MCS_COUNT)
-    rows.skip("reserved MCS", reserved)
-    return mcs_table, mcs[~reserved], outcome[~reserved] == words.NACK
+        other = words.is_uplink(rows.columns["direction"]) != (reading.link == "ul")
+        rows.skip(DIRECTIONS[OTHER_DIRECTION[reading.link]], other)
+    return rows
 
 
-def _mcs_table(rows: _Rows, given: int | str | None) -> int | str:
-    recorded = rows.whole("mcs_table", min(MCS_TABLES), max(MCS_TABLES))
-    if recorded is None:
-        if given is None:
+def _mcs_table(rows: Rows, given: int | str | None) -> tuple[int | str, np.ndarray]:
+    """The log's table, and the rows that use table 1 instead."""
+    in_table_1 = np.zeros(len(rows), bool)
+    if "dci" in rows.columns:
+        codes, formats = rows.columns["dci"].labels()
+        in_table_1 = np.array([plain_name(name) in _FALLBACK_DCI for name in formats])[codes]
+    if "mcs_table" in rows.columns:
+        recorded, in_first = _recorded_table(rows.columns["mcs_table"])
+        if given not in (None, recorded):
             raise SinrtrackError(
-                f"{rows.name} does not record its MCS table: give --mcs-table 1 (up to 64-QAM) "
-                "or --mcs-table 2 (up to 256-QAM)"
+                f"{rows.name} records MCS table {recorded}, not {given}: leave out --mcs-table"
             )
-        return given
-    rows.columns["mcs_table"].refuse(
-        recorded != recorded[0], "differs from the first row; split the log by table"
-    )
-    if given not in (None, recorded[0]):
+        given, in_table_1 = recorded, in_table_1 | in_first
+    if given is None:
         raise SinrtrackError(
-            f"{rows.name} records MCS table {recorded[0]}, not {given}: leave out --mcs-table"
+            f"{rows.name} does not record its MCS table: give --mcs-table 1 (up to 64-QAM), "
+            "2 (up to 256-QAM), 3 (low spectral efficiency) or lte"
         )
-    return int(recorded[0])
+    return given, in_table_1 & (given not in (1, LTE))
 
 
-def _cqi(column: Column | None, rows: int) -> np.ndarray:
+def _recorded_table(column: Column) -> tuple[int | str, np.ndarray]:
+    if all(plain_value(label) == LTE for label in column.labels()[1]):
+        return LTE, np.zeros(len(column), bool)
+    recorded = column.numbers(min(MCS_TABLES), max(MCS_TABLES), whole=True)
+    other = recorded[(recorded != 1).argmax()]
+    column.refuse((recorded != 1) & (recorded != other), "differs from earlier rows; split the log by table")
+    return int(other), recorded == 1
+
+
+def _truth(column: Column | None) -> np.ndarray | None:
+    truth = None if column is None else column.numbers(-1000, 1000, optional=True, unit="dB")
+    return None if truth is None or np.isnan(truth).all() else truth
+
+
+def _cqi(column: Column | None, rows: int, mean: bool) -> np.ndarray:
     cqi = np.full(rows, NO_CQI, np.int8)
     if column is not None:
         codes, texts = column.labels()
         reported = np.array([text not in _NO_REPORT for text in texts])[codes]
-        values = column.take(reported).numbers(0, NUM_CQI - 1, whole=True, optional=True)
-        cqi[reported] = np.nan_to_num(values, nan=NO_CQI)
+        values = column.take(reported).numbers(0, NUM_CQI - 1, whole=not mean, optional=True)
+        # A mean of exactly 0 is what programs write for a period without a report.
+        cqi[reported] = np.where(np.isnan(values) | (mean & (values == 0)), NO_CQI, np.rint(values))
     return cqi
 
 
-def _code_block_sizes(rows: _Rows) -> np.ndarray | None:
+def _code_block_sizes(rows: Rows) -> np.ndarray | None:
     if "cbs" in rows.columns:
         return rows.whole("cbs", 1, 2**30)
     tb_bytes = rows.whole("tb_bytes", 0, 2**27)
@@ -219,3 +197,11 @@ def _code_block_sizes(rows: _Rows) -> np.ndarray | None:
         return None
     bits = 8 * tb_bytes + _CRC_BITS
     return bits // -(-bits // LARGEST_CODE_BLOCK)
+
+
+def _bits_per_symbol(rows: Rows) -> np.ndarray | None:
+    symbols = rows.whole("symbols", 0, 2**16)
+    tb_bytes = None if symbols is None else rows.whole("tb_bytes", 0, 2**27)
+    if symbols is None or tb_bytes is None:
+        return None
+    return (8 * tb_bytes / np.maximum(symbols, 1)).astype(np.float32)

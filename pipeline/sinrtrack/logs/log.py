@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-
-LTE = "lte"  # as an MCS table; NR's are numbered
+import pandas as pd
 
 
 class Program(StrEnum):
@@ -16,6 +15,7 @@ class Program(StrEnum):
     LENA = "5G-LENA"
     EARLY_LENA = "an early 5G-LENA"
     MMWAVE = "ns-3's mmWave module"
+    EARLY_MMWAVE = "an early ns-3 mmWave module"
     NS3_LTE = "ns-3's LTE module"
     SRSRAN = "srsRAN Project"
     SRSRAN_4G = "srsRAN 4G"
@@ -31,6 +31,12 @@ class Periods:
     blocks: np.ndarray  # that the BLER was counted over; NaN where the log does not tell
     length_s: float | None  # the usual one, if the log tells
     mcs_is_last: bool = False  # the log gives the MCS at the period's end, and not its mean
+    time: np.ndarray | None = None  # in the log's own unit; dates are seconds since the first
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, length_s: float | None) -> "Periods":
+        mean_mcs, bler, blocks, time = frame[["mean_mcs", "bler", "blocks", "time"]].to_numpy().T.copy()
+        return cls(mean_mcs, bler, blocks, length_s, time=None if np.isnan(time).all() else time)
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,7 @@ class Log:
     direction: str = "dl"
     truth_name: str = ""  # the column or field that true_sinr_db came from
     in_table_1: np.ndarray | None = None  # the rows whose MCS is of table 1 although mcs_table is another
+    bits_per_symbol: np.ndarray | None = None  # the block's size over its OFDM symbols, in ns-3's traces
     periods: Periods | None = None
 
     @property

@@ -5,24 +5,55 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sinrtrack.logs.formats.ns3 import is_ns3, read_ns3
+from sinrtrack.logs.formats import ns3, ns3_lte, oai, testbeds
 from sinrtrack.logs.formats.run_feedback import feedback_frame
-from sinrtrack.logs.formats.srsran import is_srsran, read_srsran
+from sinrtrack.logs.formats.srsran import metrics
+from sinrtrack.logs.formats.srsran.read import is_srsran, looks_like_srsran, read_srsran
+from sinrtrack.logs.formats.unusable import refusals
 from sinrtrack.logs.interpret import Reading, interpret
 from sinrtrack.logs.log import Log, Program
-from sinrtrack.logs.roles import USUAL_NAMES
+from sinrtrack.logs.roles import DIRECTIONS, usual_names
+from sinrtrack.support.errors import SinrtrackError
 from sinrtrack.support.tabular.read import open_table
 from sinrtrack.support.tabular.source import Source
 from sinrtrack.support.tabular.table import FrameTable, Table
 
+_TEXT_FORMATS = (
+    (is_srsran, read_srsran),
+    (oai.is_oai, oai.read_oai),
+    (metrics.has_metrics, metrics.read_metrics),
+    (metrics.is_console, metrics.read_console),
+)
+_TABLE_FORMATS = (
+    (ns3.is_ns3, ns3.read_ns3),
+    (ns3_lte.is_ns3_lte, ns3_lte.read_ns3_lte),
+    (testbeds.is_srsue, testbeds.read_srsue),
+    (testbeds.is_colosseum, testbeds.read_colosseum),
+    (testbeds.is_e2_report, testbeds.read_e2_report),
+)
+
 
 def read_log(source: Source, reading: Reading) -> Log:
     if source.kind == "netcdf":
+        if reading.link == "ul":
+            raise SinrtrackError(f"{source.name} is a run's feedback, all downlink: leave out --direction")
         return replace(frame_log(feedback_frame(source), reading, source.name), program=Program.SINRTRACK)
-    if is_srsran(source):
-        return read_srsran(source, reading)
-    usual = [name for names in USUAL_NAMES.values() for name in names]
-    return _table_log(open_table(source, [*usual, *reading.columns.values()]), reading)
+    if source.kind == "text":
+        for recognises, read in _TEXT_FORMATS:
+            if recognises(source):
+                return read(source, reading)
+    usual = [name for side in DIRECTIONS for names in usual_names(side).values() for name in names]
+    try:
+        return _table_log(
+            open_table(source, [*usual, *testbeds.KNOWN_NAMES, *reading.columns.values()]), reading
+        )
+    except SinrtrackError as error:
+        # Only now, so that a table is never refused for a word in a comment.
+        if refusal := next(refusals(source), None):
+            raise refusal from error
+        if source.kind == "text" and looks_like_srsran(source):
+            return read_srsran(source, reading)
+        raise
 
 
 def frame_log(frame: pd.DataFrame, reading: Reading, name: str = "the DataFrame") -> Log:
@@ -31,4 +62,5 @@ def frame_log(frame: pd.DataFrame, reading: Reading, name: str = "the DataFrame"
 
 
 def _table_log(table: Table, reading: Reading) -> Log:
-    return read_ns3(table, reading) if is_ns3(table) else interpret(table, reading)
+    read = next((read for recognises, read in _TABLE_FORMATS if recognises(table)), interpret)
+    return read(table, reading)

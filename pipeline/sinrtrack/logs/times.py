@@ -9,6 +9,7 @@ from sinrtrack.support.tabular.column import Column
 from sinrtrack.support.tabular.spelling import cell_text, plain_name
 
 _UNITS_S = {"ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "s": 1.0, "sec": 1.0, "seconds": 1.0}
+_UNIX_S = (1.2e9, 2.5e9)  # 2008 to 2049
 _CLOCK_TIME = re.compile(r"\d+:\d\d|\d{4}-\d\d-\d\d")
 _DATE_FORMATS = ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y/%m/%d", "%d %b %Y", "%d-%b-%Y", "%b %d. %Y")
 _PROBLEM = "is not a time such as 2025-01-31 12:00:00.0005; write it so, or in seconds"
@@ -21,7 +22,9 @@ def read_times(column: Column) -> tuple[np.ndarray, float | None]:
     if _CLOCK_TIME.search(cell_text(column.cells.iloc[0])):
         return _written_seconds(column), 1.0
     suffix = re.sub(r"^(timestamp|time|t)", "", plain_name(column.name))
-    return column.numbers(unit=suffix if suffix in _UNITS_S else ""), _UNITS_S.get(suffix)
+    times = column.numbers(unit=suffix if suffix in _UNITS_S else "")
+    since_1970 = (unit for unit in _UNITS_S.values() if _UNIX_S[0] < times.min() * unit < _UNIX_S[1])
+    return times, _UNITS_S.get(suffix) or next(since_1970, None)
 
 
 def _written_seconds(column: Column) -> np.ndarray:

@@ -21,7 +21,7 @@ _TRUTH = {
     **_meaning(_NO, "false f no n off falsch faux falso onwaar nein non ✗ ✘"),
 }
 _OUTCOMES = {
-    **_meaning(ACK, "ack a ok pass passed success"),
+    **_meaning(ACK, "ack a ok pass passed success correct"),
     **_meaning(NACK, "nack nak ko nok fail failed failure error"),
     **_meaning(DTX, "dtx"),
     **dict.fromkeys(MISSING, NO_FEEDBACK),
@@ -58,19 +58,27 @@ def is_set(column: Column) -> np.ndarray:
     return meanings == _YES
 
 
+def truth_values(column: Column) -> np.ndarray:
+    """1, 0, or NaN for whatever is neither."""
+    meanings = _look_up(column, _TRUTH)
+    return np.where(meanings == _UNKNOWN, np.nan, meanings == _YES)
+
+
 def is_missing(column: Column) -> np.ndarray:
     return _look_up(column, dict.fromkeys(MISSING, NO_FEEDBACK)) == NO_FEEDBACK
 
 
 def _outcomes(column: Column, yes_means: int | None) -> np.ndarray:
-    meanings = _look_up(column, _TRUTH | _OUTCOMES)
+    # srsRAN and others count NACK, ACK and DTX as 0, 1 and 2.
+    known = _TRUTH | _OUTCOMES | ({} if yes_means == NACK else _meaning(DTX, "2 2.0 2,0"))
+    meanings = _look_up(column, known)
     column.refuse(
         meanings == _UNKNOWN, "is not 0, 1, true, false, ACK, NACK or DTX; correct it or remove the row"
     )
     if yes_means is None:
         # Beside the letter A, the letter N is a NACK.
         if (meanings == ACK).any():
-            meanings = _look_up(column, _TRUTH | _OUTCOMES | {"n": NACK})
+            meanings = _look_up(column, known | {"n": NACK})
         if ((meanings == _YES) | (meanings == _NO)).any():
             name = shown(column.name)
             raise SinrtrackError(

@@ -107,3 +107,26 @@ def test_a_trace_that_pandas_has_read():
     text = trace(*VERSIONS[3], [BLOCK, {**BLOCK, "rv": 1}])
     rows = estimate_log(pd.read_csv(io.StringIO(text), sep="\t"), mcs_table=1)
     assert rows["ue"].tolist() == ["cell1-rnti2"] and rows.attrs["skipped"] == {"retransmission": 1}
+
+
+@pytest.mark.parametrize("fields", ["whole", "without CQI", "without CQI and a tab"])
+def test_the_uplink_is_read_once(read_text, fields):
+    def line(slot, rnti, corrupt):
+        ue = f"1{rnti}" if "tab" in fields else f"1\t{rnti}"
+        cqi = "255\t" if fields == "whole" else ""
+        return f"0.1\tUL\t0\t{slot}\t0\t1\t12\t3\t{ue}\t90\t7\t1\t0\t4.5\t{cqi}{corrupt}\t0.5\n"
+
+    log = read_text(trace(LENA, LENA, [BLOCK]) + line(1, 12, 0) + 2 * line(2, 12, 1), direction="ul")
+    assert log.ue_names == ["cell3-rnti12"] and log.nack.tolist() == [False, True]
+    assert log.mcs.tolist() == [7, 7] and log.true_sinr_db.tolist() == [4.5, 4.5]
+    assert log.skipped == {"downlink": 1, "repeated": 1}
+
+
+@pytest.mark.parametrize(("version", "program"), [(0, "LENA"), (3, "EARLY_LENA"), (5, "EARLY_MMWAVE")])
+def test_the_header_tells_the_module(read_text, version, program):
+    assert read_text(trace(*VERSIONS[version], [BLOCK])).program.name == program
+
+
+def test_the_effective_sinr_is_the_truth(read_text):
+    header = f"{LENA} effSINR(dB)"
+    assert read_text(trace(header, header, [{**BLOCK, "effSINR(dB)": 3}])).true_sinr_db.tolist() == [3]

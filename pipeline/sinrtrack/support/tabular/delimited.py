@@ -106,6 +106,13 @@ class DelimitedTable(Table):
         self.lines, self.fields, self.filled = self.lines[rows], self.fields[rows], self.filled[rows]
         self._kept[np.flatnonzero(self._kept)[~rows]] = False
 
+    def drop_cut_row(self) -> int:
+        if self.source.content.endswith(b"\n") or len(self.lines) < 2 or not self._kept[-1]:
+            return 0
+        cut = bool(self.filled[-1] < min(self.filled[:-1].min(), len(self.header)))
+        self.keep_rows(np.arange(len(self.lines)) < len(self.lines) - cut)
+        return int(cut)
+
     def _repeats_header(self, body: np.ndarray, starts: np.ndarray) -> np.ndarray:
         text = self.source.content[self.header_place.start : self.header_place.end]
         rows = np.flatnonzero(starts.astype(np.int64) + len(text) <= len(body))

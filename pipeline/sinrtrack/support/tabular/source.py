@@ -129,7 +129,7 @@ def _recognise(name: str, blocks: Iterator[bytes]) -> Source:
     if encoding := _wide_encoding(head):
         blocks = (text.encode() for text in codecs.iterdecode(blocks, encoding))
     try:
-        content = b"".join(_checked_lines(name, _plain_newlines(blocks)))
+        content = _joined(_checked_lines(name, _plain_newlines(blocks)))
     except UnicodeError as error:
         raise SinrtrackError(f"{name} is damaged {encoding} text: save it again as UTF-8") from error
     # Files that were joined together have a mark at the start of each part.
@@ -137,6 +137,13 @@ def _recognise(name: str, blocks: Iterator[bytes]) -> Source:
     if not content or content.isspace():
         raise SinrtrackError(f"{name} is empty: give a file with a header and rows")
     return _as_utf8(name, content.removesuffix(b"\x1a"))
+
+
+def _joined(blocks: Iterable[bytes]) -> bytes:
+    """Unlike ``bytes.join``, this does not hold the file twice."""
+    stream = io.BytesIO()
+    stream.writelines(blocks)
+    return stream.getvalue()
 
 
 def _wide_encoding(head: bytes) -> str | None:

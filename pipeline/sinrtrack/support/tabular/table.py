@@ -44,10 +44,15 @@ class Table(ABC):
     def check_widths(self) -> None:  # noqa: B027
         """Refuse a row whose fields do not line up with the header. Only text can have one."""
 
+    def drop_cut_row(self) -> int:
+        """Drop the half line that a program leaves when it is stopped. The number of rows dropped."""
+        return 0
+
     def find(self, names: Sequence[str]) -> int | None:
         """The position of the column that has the earliest of ``names``."""
         plain = [plain_name(cell) for cell in self.header]
-        for name in names:
+        present = set(plain)
+        for name in (name for name in names if plain_name(name) in present):
             exact = [index for index, cell in enumerate(self.header) if cell == name]
             found = [index for index, cell in enumerate(plain) if cell and cell == plain_name(name)]
             if len(found) > 1:

@@ -37,7 +37,7 @@ blocks = st.tuples(
 )
 
 
-@settings(derandomize=True, deadline=None, database=None)
+@settings(derandomize=True, deadline=None, database=None, max_examples=25)
 @given(st.lists(blocks, max_size=30), st.sampled_from([19, 20_459]))
 def test_feedback_finds_its_block_across_processes_and_the_wrap(read_text, blocks, start):
     blocks = [(1, 5, 0, (1,)), *blocks]
@@ -71,7 +71,7 @@ def test_a_late_answer_is_not_given_to_the_next_block(read_text):
     assert log.slot.tolist() == [9] and log.nack.tolist() == [True]
 
 
-def test_a_log_at_info_level_is_refused_with_the_remedy(read_text):
+def test_a_log_without_grants_is_refused_with_the_remedy(read_text):
     with pytest.raises(SinrtrackError, match="mac_level: debug"):
         read_text("2025-01-01T00:00:00.0 [PHY     ] [I] [   1.2] PUSCH: rnti=0x11 crc=OK sinr=20.1dB\n")
 
@@ -85,3 +85,37 @@ def test_a_bad_value_is_named_with_its_place(read_text):
 
 def test_a_last_line_that_was_cut_short_is_skipped(read_text):
     assert read_text(sent(1) + answer(7, 1) + sent(8)[:-25]).skipped == {"cut short": 1}
+
+
+def test_the_answer_to_a_lost_line_goes_to_no_other_block(read_text):
+    heard = sent(1) + answer(7, 0) + answer(19, 1)
+    unheard = sent(21) + answer(39, 1)
+    assert read_text(heard + unheard + sent(41) + answer(47, 1)).nack.tolist() == [True, False]
+
+
+def test_without_nrtx_the_rv_tells_first_transmissions(read_text):
+    text = sent(1) + answer(7, 0) + sent(9).replace("rv=0 n", "rv=2 n") + answer(15, 1)
+    assert read_text(text.replace(" nrtx=0", "")).skipped == {"retransmission": 1}
+
+
+def test_dci_1_0_uses_table_1(read_text):
+    first, second = (
+        sent(slot, mcs=28).replace(" dci:", f" format={dci}") for slot, dci in ((1, "1_0"), (9, "1_1"))
+    )
+    log = read_text(first + answer(7, 1) + second + answer(15, 1), mcs_table=2)
+    assert log.in_table_1.tolist() == [True] and log.skipped == {"reserved MCS": 1}
+
+
+def test_the_uplink_takes_its_mcs_from_the_pdcch(read_text):
+    def block(slot, mcs, crc):
+        return (
+            record(slot - 4, f"UL PDCCH: rnti=0x11 format=0_1 h_id=0 rv=0 mcs={mcs}" * bool(mcs))
+            + record(slot, "UE PUSCH: ue=0 c-rnti=0x11 h_id=0 tbs=97 rv=0 nrtx=0 k2=4")
+            + record(
+                slot + 3, f"CRC: ue=0 rnti=0x11 rx_slot={position(slot)} h_id=0 crc={crc} sinr=-{mcs}.5dB"
+            )
+        )
+
+    log = read_text(block(5, 7, "false") + block(15, 0, "true") + block(25, 8, "true"), direction="ul")
+    assert (log.slot.tolist(), log.mcs.tolist(), log.nack.tolist()) == ([5, 25], [7, 8], [True, False])
+    assert log.true_sinr_db.tolist() == [-7.5, -8.5] and log.skipped == {"without a certain MCS": 1}

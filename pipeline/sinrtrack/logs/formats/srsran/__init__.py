@@ -1,0 +1,1 @@
+"""The logs and metrics of srsRAN's base stations."""

@@ -1,0 +1,27 @@
+import json
+
+import pytest
+
+FIELDS = {"cqi": 9, "dl_mcs": 12, "dl_nof_ok": 30, "dl_nof_nok": 10, "pusch_snr_db": 7.5}
+FIELDS |= {"ul_mcs": 4, "ul_nof_ok": 9, "ul_nof_nok": 1}
+PAIRS = " ".join(f"{name}={value}" for name, value in FIELDS.items())
+TEXTS = [
+    f"2025-01-01T00:00:00.000000 [METRICS ] [I] Scheduler UE Metrics: pci=1 rnti=4601 {PAIRS}\n",
+    f"2025-01-01T00:00:00.000000 [SCHED   ] [I] [  0.0] Hello\n[METRICS ] Scheduler UE rnti=0x4601 {PAIRS}\n",
+    json.dumps({"ue_list": [{"ue_container": {"rnti": 0x4601, **FIELDS}}]}, indent=2, sort_keys=True),
+    "==== gNB started ===\n |----DL----|----UL----\n"
+    " pci rnti | cqi ri mcs brate ok nok (%) dl_bs | pusch rsrp ri mcs brate ok nok (%) bsr\n"
+    " 1 4601 | 9 1.0 12 1.2M 30 10 25% 10k | 7.5 ovl 1 4 17k 9 1 10% 0\n"
+    "Late: 0; Underflow: 1; Overflow: 0;\n"
+    " 1 4601 | n/a n/a 0 0 0 0 0% 0 | n/a n/a 1 0 0 0 0 0% 0\n",
+    "rat rnti cqi ri mcs brate ok nok (%) | pusch pucch phr mcs brate ok nok (%) bsr\n"
+    "lte 4601 9 0 12 1.2M 30 10 25% | 7.5 9.9 40 4 17k 9 1 10% 0.0\n",
+]
+
+
+@pytest.mark.parametrize("text", TEXTS, ids=["log", "later log", "JSON", "gNB console", "eNB console"])
+def test_every_form_gives_the_same_period(read_text, text):
+    down, up = read_text(text), read_text(text, direction="ul")
+    assert (down.mcs.tolist(), down.cqi.tolist(), down.periods.bler.tolist()) == ([12], [9], [0.25])
+    assert (up.mcs.tolist(), up.periods.blocks.tolist(), up.true_sinr_db.tolist()) == ([4], [10], [7.5])
+    assert down.ue_names[0].endswith("4601") and down.true_sinr_db is None

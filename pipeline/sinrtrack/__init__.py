@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sinrtrack.estimators.oco import OcoEstimator
     from sinrtrack.link.bler import BlerModel
     from sinrtrack.logs.estimate import estimate_log
+    from sinrtrack.schemes.adapter.streaming import LinkAdapter
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "BlerModel",
     "FixedShare",
     "FollowTheLeader",
+    "LinkAdapter",
     "OcoEstimator",
     "SinrtrackError",
     "check_estimator",
@@ -39,6 +41,7 @@ _HOMES = {
     "BlerModel": "link.bler",
     "FixedShare": "estimators.experts",
     "FollowTheLeader": "estimators.experts",
+    "LinkAdapter": "schemes.adapter.streaming",
     "OcoEstimator": "estimators.oco",
     "check_estimator": "estimators.checks",
     "estimate_log": "logs.estimate",

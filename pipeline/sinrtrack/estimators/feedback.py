@@ -30,14 +30,14 @@ def checked_feedback(bler: BlerModel, mcs: Any, nack: Any, cqi: Any) -> tuple[in
     """Feedback as the three integers that kernels take. They do not check bounds, so this does."""
     count = len(bler.center_db)
     if type(mcs) is not int or not 0 <= mcs < count:
-        mcs = _whole("mcs", mcs, count - 1)
+        mcs = whole_number("mcs", mcs, count - 1)
     if not isinstance(nack, _NUMBERS) or not (nack == 0 or nack == 1):
         raise SinrtrackError(f"nack is {nack!r}: give True for a NACK and False for an ACK")
     if cqi is None:
         cqi = NO_CQI
     elif type(cqi) is not int or not 0 <= cqi < NUM_CQI:
         # pandas and xarray hand out a missing CQI as NaN.
-        cqi = NO_CQI if isinstance(cqi, _FLOATS) and cqi != cqi else _whole("cqi", cqi, NUM_CQI - 1)
+        cqi = NO_CQI if isinstance(cqi, _FLOATS) and cqi != cqi else whole_number("cqi", cqi, NUM_CQI - 1)
     return mcs, 1 if nack else 0, cqi
 
 
@@ -45,7 +45,7 @@ _FLOATS = (float, np.floating)
 _NUMBERS = (int, np.bool_, np.integer, *_FLOATS)
 
 
-def _whole(name: str, value: Any, high: int) -> int:
+def whole_number(name: str, value: Any, high: int) -> int:
     if isinstance(value, _NUMBERS) and 0 <= value <= high and value == int(value):
         return int(value)
     return require_integer(name, value, 0, high)

@@ -1,0 +1,1 @@
+"""The channel filter: events in any order in, a forecast of the SINR out. Start at ``model``."""

@@ -51,7 +51,8 @@ def advance(f: Lanes, slots: float, cos: Lanes, sin: Lanes) -> None:
     f.x, f.y = cos * f.x + sin * f.y, cos * f.y - sin * f.x
     f.mx, f.my = cos * f.mx + sin * f.my, cos * f.my - sin * f.mx
     f.xb, f.yb = cos * f.xb + sin * f.yb, cos * f.yb - sin * f.xb
-    f.mm = minimum(f.mm + f.drift * slots, MAX_VARIANCE)
+    # Only its growth is capped: to cut a variance and not its covariances would make the filter diverge.
+    f.mm = maximum(f.mm, minimum(f.mm + f.drift * slots, MAX_VARIANCE))
 
     # What turns and decays is the covariance's distance from the stationary one.
     rest_xy = f.power * f.damping

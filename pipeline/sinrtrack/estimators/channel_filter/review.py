@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from sinrtrack.estimators.channel_filter.kalman import MAX_VARIANCE, MIN_VARIANCE
+from sinrtrack.estimators.channel_filter.kalman import MIN_VARIANCE
 from sinrtrack.estimators.channel_filter.state import COUNT, HIGHEST_DB, LOWEST_DB, SCOUTS
 from sinrtrack.support.compiled import Record, subkernel
-from sinrtrack.support.lanes import WIDTH, Lanes, clip, copy_lane, every, lanes, total
+from sinrtrack.support.lanes import WIDTH, Lanes, clip, copy_lane, every, lanes, maximum, total
 
 EVENTS_PER_BIRTH = 6
 MIN_FREQUENCY, MAX_FREQUENCY = 2e-4, 0.45
@@ -36,7 +36,7 @@ def review(state: Record) -> None:
         f.phase_pull = every(0.0)
 
         _mix(f, fresh, state.level_db, state.bias_db, level_variance, covariance, bias_variance)
-        f.bb = clip(f.bb + constants.bias_drift * slots, MIN_VARIANCE, MAX_BIAS_VARIANCE)
+        f.bb = maximum(f.bb, clip(f.bb + constants.bias_drift * slots, MIN_VARIANCE, MAX_BIAS_VARIANCE))
     state.normaliser, state.step_slots = 1.0, 0.0
     state.evidence += state.unreviewed_events
     state.unreviewed_slots, state.unreviewed_events = 0.0, 0
@@ -76,7 +76,7 @@ def _mix(f: Lanes, fresh: Lanes, level_db: float, bias_db: float, mm: float, mb:
     m, x, y, b = f.m - level_db, f.x, f.y, f.b - bias_db
     by_m, by_x, by_y = fresh * m, fresh * x, fresh * y
     power = fresh * f.power
-    f.mm = clip(kept * (f.mm + by_m * m) + fresh * (mm + f.jump_variance), MIN_VARIANCE, MAX_VARIANCE)
+    f.mm = maximum(kept * (f.mm + by_m * m) + fresh * (mm + f.jump_variance), MIN_VARIANCE)
     f.xx = kept * (f.xx + by_x * x) + power
     f.xy = kept * (f.xy + by_x * y) + power * f.damping
     f.yy = kept * (f.yy + by_y * y) + power * (1.0 + 2.0 * f.damping * f.damping)

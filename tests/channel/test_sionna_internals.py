@@ -52,7 +52,13 @@ def test_no_other_module_uses_the_internals():
 
 def test_our_table_of_bands_is_sionnas():
     table = rt.radio_materials.itu.ITU_MATERIALS_PROPERTIES
-    assert {name: list(bands) for name, bands in table.items()} == ITU_BANDS_GHZ
+    assert set(table) == set(ITU_BANDS_GHZ)
+    for name, ours in ITU_BANDS_GHZ.items():
+        # Sionna RT 2 has bands that overlap, which we join.
+        for ghz in np.outer([*table[name], *ours], [0.999, 1, 1.001]).ravel():
+            assert any(low <= ghz <= high for low, high in ours) == any(
+                low <= ghz <= high for low, high in table[name]
+            ), (name, ghz)
 
 
 def test_the_two_stages_give_pathsolvers_own_paths(tiny, tiny_survey):

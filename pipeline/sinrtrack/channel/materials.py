@@ -4,6 +4,7 @@ import re
 import xml.etree.ElementTree as ET
 
 from sinrtrack.support.errors import SinrtrackError, suggest
+from sinrtrack.support.sionna_version import WIDER_ITU_BANDS_GHZ
 from sinrtrack.support.tabular.column import shown
 
 # Where Recommendation ITU-R P.2040 defines each material. A test holds this equal to Sionna RT's table.
@@ -22,6 +23,7 @@ ITU_BANDS_GHZ: dict[str, list[tuple[float, float]]] = {
     "very_dry_ground": [(1, 10)],
     "medium_dry_ground": [(1, 10)],
     "wet_ground": [(1, 10)],
+    **WIDER_ITU_BANDS_GHZ,
 }
 
 # Blender numbers each copy of a material.

@@ -83,7 +83,7 @@ def _sionna_scenes() -> Path:
     # Importing the package would load Mitsuba.
     spec = importlib.util.find_spec("sionna")
     if spec is None or not spec.submodule_search_locations:
-        raise SinrtrackError("Sionna is not installed: run pip install sionna==1.2.2")
+        raise SinrtrackError("Sionna RT is not installed: install sinrtrack again")
     return Path(next(iter(spec.submodule_search_locations))) / "rt" / "scenes"
 
 

@@ -20,6 +20,8 @@ ARRAY = xr.DataArray(SINR_DB, dims=("ue", "slot"), name="sinr_db")
 FRAME, BY_SLOT = pd.DataFrame(SINR_DB), pd.DataFrame(SINR_DB.T)
 LONG = ARRAY.to_dataframe().reset_index()
 SHUFFLED = LONG.sample(frac=1, random_state=0)
+TIMED = SHUFFLED.assign(slot=SHUFFLED.slot * 5e-4).rename(columns={"slot": "time_s"})
+NAMED = BY_SLOT.set_axis(["car", "bus", "bike"], axis=1)
 
 
 def npy(values):
@@ -81,6 +83,8 @@ WRITERS = {
     "netcdf, unnamed": netcdf(xr.DataArray(SINR_DB)),
     "long": csv(SHUFFLED, index=False),
     "long, with an index": csv(SHUFFLED),
+    "long, by time": csv(TIMED),
+    "long, other names": csv(SHUFFLED.set_axis(["IMSI", "slotIdx", "SNR (dB)"], axis=1)),
     "long, European": csv(SHUFFLED, index=False, sep=";", decimal=",", encoding="utf-16"),
     "long, savetxt": text(SHUFFLED, delimiter=",", header="ue,slot,sinr_db"),
     "savetxt": text(SINR_DB),
@@ -91,6 +95,8 @@ WRITERS = {
     "slot first": text(np.column_stack([1 + np.arange(60), SINR_DB.T])),
     "pandas": csv(FRAME),
     "pandas, no index": csv(FRAME, index=False),
+    "pandas, two indices": csv(FRAME.reset_index()),
+    "pandas, saved twice": csv(FRAME.reset_index(names="Unnamed: 0")),
     "pandas, no header": csv(FRAME, header=False),
     "pandas, named UEs": csv(FRAME.set_axis(["car", "bus", "bike"])),
     "pandas, slots first": csv(BY_SLOT),
@@ -132,7 +138,19 @@ def test_one_ue(read, write):
     np.testing.assert_allclose(read(write).sinr_db, SINR_DB[:1], rtol=1e-6)
 
 
+@pytest.mark.parametrize("ues", [1, 2])
+def test_the_index_of_one_or_two_ues_is_no_slot(read, ues):
+    assert read(csv(FRAME[:ues], header=False)).sinr_db == pytest.approx(SINR_DB[:ues])
+
+
+def test_columns_of_any_name_are_ues_if_the_layout_says_so(read):
+    with pytest.raises(SinrtrackError, match=r"traces\.layout=slot_ue if each is a UE"):
+        read(csv(NAMED))
+    assert read(csv(NAMED), layout="slot_ue").sinr_db == pytest.approx(SINR_DB)
+
+
 AWKWARD = {
+    "a wave from 0 dB": 5 * np.sin(np.arange(60)[None] / 5),
     "more UEs than slots": walks(90, 40),
     "far more UEs than slots": walks(400, 20),
     "more UEs than slots, with no memory": np.random.default_rng(0).normal(12, 4, (50, 30)),
@@ -152,7 +170,7 @@ def test_awkward_traces_in_db_with_a_row_for_each_ue_need_no_key(read, name, for
     np.testing.assert_allclose(read(form(AWKWARD[name])).sinr_db, AWKWARD[name], atol=1e-5)
 
 
-@pytest.mark.parametrize("shape", [(20, 60), (60, 40), (10, 100)])
+@pytest.mark.parametrize("shape", [(20, 60), (60, 40), (10, 100), (200, 40)])
 def test_a_layout_in_doubt_is_asked_for(read, shape):
     sinr_db = walks(*shape)
     with pytest.raises(SinrtrackError, match=f"traces.layout=slot_ue for {shape[0]} UEs"):
@@ -185,6 +203,7 @@ def test_it_says_what_it_read(read):
         "Read 2 UEs and 10 slots from traces: -3.0 to 21.5 dB, median 4.0. "
         "The first column is the time. Each row is a slot."
     )
+    assert "Columns left out: rsrp." in read(csv(LONG.assign(rsrp=-90))).description
     uneven = np.column_stack([TIME_S**2, SINR_DB.T])
     assert "if it is the time" in read(npy(uneven), layout="slot_ue").description
 
@@ -212,6 +231,9 @@ def test_it_says_what_it_read(read):
         (csv(SHUFFLED[1:], index=False), {}, "different numbers of rows"),
         (lambda stream: stream.write(b",2.5,3.5\n1.5,2.5,3.5\n"), {}, "first row, column 1"),
         (lambda stream: stream.write(b"#DIV/0!,2.5,3.5\n1.5,2.5,3.5\n"), {}, "line 1, column 1"),
+        (csv(TIMED.rename(columns={"ue": "phone"})), {}, "repeats a time; name the UEs' column ue"),
+        (csv(LONG.rename(columns={"sinr_db": "sinr"})), {"variable": "sinr_ul"}, "no sinr_ul column"),
+        (lambda stream: FRAME.to_json(stream), {}, "is JSON"),
         (text(LONG), {}, "names the columns ue, slot and sinr_db"),
         (csv(LONG.rename(columns={"sinr_db": "rsrp"})), {}, "set traces.variable"),
         (lambda stream: stream.write(b"slot,sinr_db\n0,1\n2,1\n"), {}, "line 3, column 1"),

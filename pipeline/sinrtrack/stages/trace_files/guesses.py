@@ -29,6 +29,15 @@ def drop_counters(matrix: Matrix, layout: str | None) -> Matrix:
     return matrix
 
 
+def starts_with_short_index(values: np.ndarray) -> bool:
+    """Whether one or two rows start with their number, and then jump further than they ever do again."""
+    rows, columns = values.shape
+    if rows > 2 or columns < FEWEST_TIMES or (values[:, 0] != np.arange(rows)).any():
+        return False
+    steps = np.abs(np.diff(values))
+    return bool((values % 1).any() and (steps[:, 0] > steps[:, 1:].max(axis=1)).any())
+
+
 def runs_alongside(line: np.ndarray, neighbour: np.ndarray) -> bool:
     """Whether two lines rise together, as those of SINR may, and a counter and its neighbour do not."""
     return bool(np.std(neighbour - line) < np.std(line) / 2)
@@ -73,7 +82,7 @@ def likely_layout(matrix: Matrix) -> str | None:
     ue_step, slot_step = (np.abs(np.diff(corner, axis=axis)).mean() for axis in (0, 1))
     beyond_chance = 1.1 + 6 / np.sqrt(corner.size)
     looks_usual, looks_turned = slot_step * beyond_chance < ue_step, 0 < ue_step * beyond_chance < slot_step
-    if slots >= 4 * ues:
+    if slots >= 4 * ues and ues < 16:
         return usual
     if ues <= 4 * slots:
         return None if looks_turned else usual

@@ -14,8 +14,8 @@ MIN_DB, MAX_DB = -200.0, 200.0
 DEFAULT_VARIABLE = "sinr_db"
 LAYOUTS = UE_SLOT, SLOT_UE = "ue_slot", "slot_ue"
 UNITS = DB, LINEAR = "db", "linear"
-UE_NAMES = ("ue", "ue_id", "user", "user_id", "rnti")
-SLOT_NAMES = ("slot", "slot_index", "tti")
+UE_NAMES = ("ue", "ue_id", "ue_idx", "ue_index", "user", "user_id", "user_idx", "user_index", "rnti", "imsi")
+SLOT_NAMES = ("slot", "slot_index", "slot_idx", "tti")
 TIME_NAMES = ("time", "time_s", "time_ms", "t", "t_s", "t_ms", "timestamp")
 
 

@@ -35,7 +35,7 @@ def read_traces(path: Path, variable: str, layout: str | None = None, unit: str 
         require_choice("traces.layout", layout, LAYOUTS)
     if unit is not None:
         require_choice("traces.unit", unit.lower(), UNITS)
-    matrix = _by_ue(path, read_array(path, variable) or read_table(path, variable), layout)
+    matrix = _by_ue(path, read_array(path, variable) or read_table(path, variable, layout), layout)
     matrix = _in_db(path, matrix, unit and unit.lower())
     sinr_db = np.array(matrix.values, np.float32, order="C")
     ues, slots = sinr_db.shape

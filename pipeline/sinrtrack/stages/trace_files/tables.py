@@ -1,13 +1,15 @@
 """Traces in text files and workbooks."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from sinrtrack.stages.trace_files.guesses import FEWEST_TIMES, runs_alongside
+from sinrtrack.stages.trace_files.guesses import FEWEST_TIMES, runs_alongside, starts_with_short_index
 from sinrtrack.stages.trace_files.matrix import (
+    DEFAULT_VARIABLE,
     MAX_DB,
     MIN_DB,
     SLOT_NAMES,
@@ -27,6 +29,9 @@ from sinrtrack.support.tabular.spelling import plain_name
 from sinrtrack.support.tabular.table import Table
 
 NUMBER = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?", re.IGNORECASE)
+OTHER_SINR_NAMES = ("sinr", "sinr_lin", "sinr_linear", "snr_db", "snr", "snr_lin", "snr_linear")
+INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d+)?|index|Row")  # as pandas and MATLAB write it
+JSON_START = re.compile(rb'\s*(\[\s*[\[{]|\{\s*")')
 SPREADSHEET_ERROR = re.compile(rb"#(N/A|[A-Z/0]+[!?])")  # which would pass for a comment
 # Numbered columns, with the layout that their names tell. MATLAB names them for their variable, or Var.
 NUMBERED_COLUMNS = {
@@ -37,12 +42,14 @@ NUMBERED_COLUMNS = {
 ANY_NUMBERED_COLUMN = re.compile(r"([a-z_ ]*)\d+", re.IGNORECASE)
 
 
-def read_table(path: Path, variable: str) -> Matrix:
+def read_table(path: Path, variable: str, layout: str | None) -> Matrix:
     """Bare numbers, or rows of (ue, slot, SINR), or a matrix under a header."""
     source = read_source(path)
     if error := SPREADSHEET_ERROR.match(source.content):
         raise SinrtrackError(f"{path}, line 1, column 1: '{error[0].decode()}' is not a number; correct it")
-    sinr_names = (variable, "sinr")
+    if JSON_START.match(source.content):
+        raise SinrtrackError(f"{path} is JSON: save the traces as CSV, .npy or .mat")
+    sinr_names = (variable, *OTHER_SINR_NAMES) if variable == DEFAULT_VARIABLE else (variable,)
     names = [*sinr_names, *UE_NAMES, *SLOT_NAMES, *TIME_NAMES]
     start = numeric_start(source) if source.kind == "text" else None
     if start and not _has_header_in_comment(source, names):
@@ -58,9 +65,8 @@ def read_table(path: Path, variable: str) -> Matrix:
         return _bare(np.vstack([np.array(table.header, float), rows]), may_have_header=True)
     require_rows(table)
     if (sinr_at := table.find(sinr_names)) is None:
-        return _wide(table, variable)
-    order = _row_order(table, table.find(UE_NAMES), table.find(SLOT_NAMES))
-    return Matrix(_numbers(table, [sinr_at])[order, 0], UE_SLOT, unit_named(table.header[sinr_at]))
+        return _wide(table, variable, layout)
+    return _long(table, sinr_at)
 
 
 def _has_header_in_comment(source: Source, names: list[str]) -> bool:
@@ -80,31 +86,54 @@ def _bare(values: np.ndarray, may_have_header: bool) -> Matrix:
         whole_numbers = not (values % 1).any()
         if not (whole_numbers and runs_alongside(values[0], values[1])):
             return matrix.without_first_row("a header")
-    return matrix
+    return matrix.without_first_column("an index") if starts_with_short_index(values) else matrix
 
 
-def _wide(table: Table, variable: str) -> Matrix:
+def _long(table: Table, sinr_at: int) -> Matrix:
     ue_at, slot_at, time_at = map(table.find, (UE_NAMES, SLOT_NAMES, TIME_NAMES))
-    has_index = re.fullmatch(r"|Unnamed: 0|index|Row", table.header[0])
-    labels = {ue_at, slot_at, time_at, 0 if has_index else None}
-    others = {at: name for at, name in enumerate(table.header) if name and at not in labels}
+    others = _other_columns(table, ue_at, slot_at, time_at, sinr_at)
+    if others and ue_at is None and slot_at is None and time_at is not None:
+        times = table.column(time_at)
+        repeated = times.cells.duplicated().to_numpy()
+        times.refuse(repeated, "repeats a time; name the UEs' column ue, or add a column slot")
+    values = _numbers(table, [sinr_at])[_row_order(table, ue_at, slot_at, time_at), 0]
+    return _noting_unread(Matrix(values, UE_SLOT, unit_named(table.header[sinr_at])), list(others.values()))
+
+
+def _other_columns(table: Table, *known: int | None) -> dict[int, str]:
+    """By position, the names of all but these and an index."""
+    names = enumerate(table.header)
+    return {at: name for at, name in names if at not in known and not INDEX_NAME.fullmatch(name)}
+
+
+def _noting_unread(matrix: Matrix, names: list[str]) -> Matrix:
+    listing = ", ".join(map(shown, names[:5])) + ", …" * (len(names) > 5)
+    return matrix.noting(f"Columns left out: {listing}.") if names else matrix
+
+
+def _wide(table: Table, variable: str, given_layout: str | None) -> Matrix:
+    ue_at, slot_at, time_at = map(table.find, (UE_NAMES, SLOT_NAMES, TIME_NAMES))
+    others = _other_columns(table, ue_at, slot_at, time_at)
     positions, layout = _numbered_columns(others)
+    if not positions and given_layout == SLOT_UE:
+        positions, layout = list(others), SLOT_UE
     rows_are_ues, rows_are_slots = ue_at is not None, slot_at is not None or time_at is not None
     if not (rows_are_ues or rows_are_slots or layout):
         _refuse_spoilt_first_row(table)
     if not positions or (rows_are_ues and (rows_are_slots or layout == SLOT_UE)):
         raise SinrtrackError(
             f"{table.name} has no {variable} column, only {table.listing()}: "
-            "set traces.variable, or name a column for each UE ue_0, ue_1 and so on"
+            "set traces.variable to the one with the SINR, or add traces.layout=slot_ue if each is a UE"
         )
     if layout == UE_SLOT:  # sorted as text, slot_10 would come before slot_2
         positions.sort(key=lambda at: int(re.sub(r"\D", "", table.header[at])))
     first_name = table.header[positions[0]]
     matrix = Matrix(
-        _numbers(table, positions)[_row_order(table, None, slot_at)[0]],
+        _numbers(table, positions)[_row_order(table, None, slot_at, time_at)[0]],
         UE_SLOT if rows_are_ues else SLOT_UE if rows_are_slots else layout,
         unit_named(re.sub(r"\d", " ", first_name)),
     )
+    matrix = _noting_unread(matrix, [others[at] for at in sorted(others.keys() - positions)])
     return replace(matrix, usual_layout=SLOT_UE) if first_name.lower().startswith("sinr") else matrix
 
 
@@ -142,7 +171,7 @@ def _numbers(table: Table, positions: list[int]) -> np.ndarray:
     return np.column_stack(values)
 
 
-def _row_order(table: Table, ue_at: int | None, slot_at: int | None) -> np.ndarray:
+def _row_order(table: Table, ue_at: int | None, slot_at: int | None, time_at: int | None) -> np.ndarray:
     """The row of each [ue, slot]. Numbered UEs are sorted; named ones keep the order of the file."""
     rows = len(table.lines)
     ue, names = (np.zeros(rows, int), ["0"]) if ue_at is None else table.column(ue_at).labels()
@@ -153,7 +182,7 @@ def _row_order(table: Table, ue_at: int | None, slot_at: int | None) -> np.ndarr
             f"{table.name}: the UEs have different numbers of rows: give every UE the same slots"
         )
     if slot_at is None:
-        return np.argsort(ue, kind="stable").reshape(len(names), -1)
+        return np.lexsort((_times(table, time_at), ue)).reshape(len(names), -1)
     column = table.column(slot_at, "whole")
     slot = column.numbers(whole=True)
     order = np.lexsort((slot, ue)).reshape(len(names), -1)
@@ -161,3 +190,11 @@ def _row_order(table: Table, ue_at: int | None, slot_at: int | None) -> np.ndarr
     broken[order[:, 1:]] = np.diff(slot[order]) != 1
     column.refuse(broken, "repeats a slot or follows a gap; give each UE one row for every slot")
     return order
+
+
+def _times(table: Table, time_at: int | None) -> np.ndarray:
+    """What to sort the rows by. Without times that are plain numbers, they keep the order of the file."""
+    if time_at is not None:
+        with suppress(SinrtrackError):
+            return table.column(time_at, "real").numbers()
+    return table.lines

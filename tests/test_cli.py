@@ -121,7 +121,7 @@ def test_an_unknown_command_lists_the_known_ones(refusal):
     ("code", "unwanted"),
     [
         ("import sinrtrack.cli", {"numpy", "hydra"}),
-        ("from sinrtrack import *", {"tensorflow", "mitsuba", "hydra"}),
+        ("from sinrtrack import *", {"tensorflow", "mitsuba", "hydra", "gymnasium"}),
         ("import sinrtrack.chain.reproduce", {"tensorflow", "mitsuba"}),
     ],
 )

@@ -16,10 +16,12 @@ import pytest
 import xarray as xr
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.utils import JobRuntime
 
 import sinrtrack
 from sinrtrack import SinrtrackError
 from sinrtrack.chain import result
+from sinrtrack.schemes.olla import Olla
 from tests.command_line import SYNTHETIC, computed_stages, dataset, in_process
 
 NO_EXHIBITS = [*SYNTHETIC, "studies.only=[]"]
@@ -39,9 +41,14 @@ class Fixed:
         pass
 
 
+class DeafOlla(Olla):
+    def on_harq(self, slot, mcs, nack, attempt=0, process=0):
+        pass
+
+
 def process_state():
     root = logging.getLogger()
-    hydras = GlobalHydra.instance().hydra, HydraConfig.instance().cfg
+    hydras = GlobalHydra.instance().hydra, HydraConfig.instance().cfg, JobRuntime().get("name")
     return [root.handlers[:], root.level, sys.path[:], sys.argv[:], dict(os.environ), Path.cwd(), *hydras]
 
 
@@ -64,7 +71,7 @@ def test_any_factory_runs_in_workers_as_it_is_in_memory(home, monkeypatch):
 
 
 def test_calls_repeat_and_leave_no_state_even_inside_hydra(home):
-    with hydra.initialize_config_dir(str(home), version_base="1.3"):
+    with hydra.initialize_config_dir(str(home), job_name="theirs", version_base="1.3"):
         before = process_state()
         runs = [sinrtrack.run([*SYNTHETIC, "studies.only=[table1]"]) for _ in range(2)]
         assert process_state() == before
@@ -96,6 +103,7 @@ def test_an_edited_weights_file_changes_the_result(home):
         run = sinrtrack.run([*NO_EXHIBITS, "+estimator=w"], config_dir="conf")
         assert (run.estimates.w_sinr_db == weight).all()
         assert computed_stages(run.folder) == {"estimates"}
+        assert "weighted" not in sys.modules  # or the user could not import and reload it
 
 
 def test_trace_computes_only_the_traces(home):
@@ -119,6 +127,9 @@ def test_trace_computes_only_the_traces(home):
         ({"schemes": {"lts": Fixed}}, "is taken"),
         ({"schemes": {"mine": lambda: 1 / 0}}, "ZeroDivisionError at .*test_api.py"),
         ({"schemes": {"mine": partial(Fixed, threading.Lock())}}, "cannot be sent"),
+        ({"schemes": {"mine": partial(DeafOlla, step_db=1)}}, "would never call on_harq"),
+        ({"overrides": ["=3"]}, "no valid key"),
+        ({"overrides": ["+scheme.é.label=x"]}, "key in ASCII"),
         ({"config_dir": "absent"}, "not a folder"),
     ],
 )
@@ -140,19 +151,26 @@ def test_a_wrong_name_or_folder_is_refused(home):
 
 
 CLASS = """
-import sinrtrack
-def level(): return 4
+import functools, sinrtrack
+@functools.cache
+def level(n=4): return n and 1 + level(n - 1)
 class Mine:
     sinr_db = 0
-    def select_mcs(self): return level()
+    @functools.cached_property
+    def mcs(self): return level()
+    def select_mcs(self): return self.mcs
     def update(self, mcs, nack, cqi): pass
 """
 SHOW = f"print(sinrtrack.run({NO_EXHIBITS}, schemes=dict(mine=Mine)).feedback.mcs[-1].max().item())"
 
 
-def test_a_script_needs_no_main_guard(home):
-    Path("script.py").write_text(f"print('start')\n{CLASS}\n{SHOW}")
-    assert subprocess.check_output([sys.executable, "script.py"], text=True).split() == ["start", "4"]
+def test_a_script_needs_no_main_guard_and_shows_how_a_file_was_read(home):
+    show = SHOW.replace("[", "['+scheme.named._target_=script.Mine', ", 1)
+    read = "sinrtrack.trace(['traces=file', 'traces.file=first/traces.nc'])"
+    Path("script.py").write_text(f"print('start')\n{CLASS}\n{show}\n{read}")
+    done = subprocess.run([sys.executable, "script.py"], text=True, capture_output=True)
+    assert done.stdout.split() == ["start", "4"], done.stderr
+    assert "Read 4 UEs and 200 slots from traces.nc" in done.stderr
 
 
 def test_a_notebook_follows_an_edit_and_shows_the_results(home):

@@ -7,6 +7,7 @@ import pytest
 
 from sinrtrack.config.algorithms import read_group
 from sinrtrack.engine.job import digest
+from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.support import source_hash
 
 PLAIN = "def make(**options): return 1"
@@ -86,7 +87,7 @@ def test_a_target_inside_one_of_ours_is_followed(read):
 
 def test_a_long_lived_process_runs_the_edited_code(read):
     Path("lab/algo.py").write_text("from shared import GAIN\ndef make(): return GAIN")
-    beliefs = type("Beliefs", (), {})()
+    beliefs = Beliefs(bler=None, delay=1, bler_target=0.1)
     for gain in (1, 2):  # the same size, and most likely the same second
         Path("shared.py").write_text(f"GAIN = {gain}")
         assert read().factory()(beliefs, None) == gain

@@ -6,6 +6,7 @@ from matplotlib import font_manager
 
 from sinrtrack.studies import fonts
 from sinrtrack.studies.drawing import figure_files, literal, new_figure
+from sinrtrack.studies.text_tables import plain
 
 
 @pytest.fixture
@@ -21,6 +22,10 @@ def installed(monkeypatch):
 def test_without_a_font_the_name_stands_in(installed):
     assert literal("方案", "mine") == "mine"
     assert literal("Δ = é", "mine") == "Δ = é"
+
+
+def test_wide_letters_keep_a_terminals_columns_in_line():
+    assert plain([["方案", "1"], ["Δ = 1", "2"]]).splitlines() == ["方案   1", "Δ = 1  2"]
 
 
 def test_an_installed_font_draws_the_label(installed, tmp_path):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from sinrtrack.chain.commands import COMMANDS, Launch
 from sinrtrack.chain.result import PathLike, Run
 from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.source_hash import forget_our_imports
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -80,6 +81,7 @@ def call(
         resolve_name(command.work)(config, Launch(folder, typed_in, (str(Path.cwd()), *own_folders)))
     finally:
         sys.path[:] = path_before
+        forget_our_imports()
     return Run(folder)
 
 
@@ -124,7 +126,10 @@ def _add(group: str, entries: dict[str, Any], factories: Factories) -> None:
                 f"the name {group}.{name} is taken: choose another, or drop it with ~{group}.{name}"
             )
         entry["_target_"] = InMemory.of(f"{group}.{name}", factory)
+    # No worker could import __main__, and importing a script by its name would run it again.
+    main = sys.modules["__main__"]
+    main_names = ("__main__", Path(getattr(main, "__file__", "__main__")).stem)
     for name, entry in entries.items():
         home, _, inner = str(entry.get("_target_") if isinstance(entry, dict) else "").partition(".")
-        if home == "__main__" and hasattr(sys.modules[home], inner):  # which no worker could import
-            entry["_target_"] = InMemory.of(f"{group}.{name}", getattr(sys.modules[home], inner))
+        if home in main_names and hasattr(main, inner):
+            entry["_target_"] = InMemory.of(f"{group}.{name}", getattr(main, inner))

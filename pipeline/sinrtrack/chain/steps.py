@@ -43,7 +43,11 @@ def open_runner(config: Config, launch: Launch) -> Runner:
 
 
 def ensure_traces(traces: Traces, runner: Runner) -> None:
-    log.info("%s %s UEs, %s slots.", traces.description, f"{traces.ue_count:,}", f"{traces.num_slots:,}")
+    # A script that has not set up logging shows only warnings, and must still show how a file was read.
+    level = logging.WARNING if traces.from_file else logging.INFO
+    log.log(
+        level, "%s %s UEs, %s slots.", traces.description, f"{traces.ue_count:,}", f"{traces.num_slots:,}"
+    )
     runner.ensure("traces", [traces.survey] if traces.survey else [])
     runner.ensure("traces", traces.jobs)
 

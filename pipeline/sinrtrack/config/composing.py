@@ -13,6 +13,7 @@ import yaml
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.singleton import Singleton
+from hydra.core.utils import JobRuntime
 from hydra.errors import HydraException, MissingConfigException
 from hydra.version import VersionBase
 from omegaconf import DictConfig
@@ -31,19 +32,24 @@ def new_run_id() -> str:
 
 def compose(config_name: str, overrides: list[str]) -> DictConfig:
     """Leaves Hydra as it was, even inside the user's own Hydra application."""
-    instances = Singleton._instances
-    theirs = {kind: instances.pop(kind) for kind in (GlobalHydra, VersionBase) if kind in instances}
+    instances, kinds = Singleton._instances, (GlobalHydra, JobRuntime, VersionBase)
+    theirs = {kind: instances.pop(kind) for kind in kinds if kind in instances}
     try:
         with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
             return hydra.compose(config_name, overrides, return_hydra_config=True)
     finally:
-        instances.pop(VersionBase, None)
+        for kind in kinds:
+            instances.pop(kind, None)
         instances.update(theirs)
 
 
 def prepared(override: str) -> str:
     """Quote what Hydra's grammar has no letters for, such as é, and refuse a group set to no name."""
     key, equals, value = override.partition("=")
+    if not key or not key.isascii():
+        raise SinrtrackError(
+            f"{override} has no valid key: write key=value, with the key in ASCII; a label takes any text"
+        )
     group = key.lstrip("+").partition("@")[0]
     is_group = group.startswith("hydra/") or group in {path.name for path in CONF.glob("*/")}
     if is_group and re.fullmatch(r"(?i)null|true|false|nan|inf|[-+.\d_e]*|\{.*", value):

@@ -1,8 +1,10 @@
 """A class or a factory that exists in this process only, as one from a notebook's cell does."""
 
+import io
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import _lru_cache_wrapper, cached_property, lru_cache
 from typing import Any
 
 import cloudpickle
@@ -36,6 +38,29 @@ class InMemory(str):
         return {"pickled": self.pickled}
 
 
+class _Pickler(cloudpickle.Pickler):
+    """Also sends the caches of ``functools``, empty. By itself, cloudpickle can only name them."""
+
+    @classmethod
+    def dumps(cls, value: Any) -> bytes:
+        stream = io.BytesIO()
+        cls(stream).dump(value)
+        return stream.getvalue()
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, cached_property):
+            return cached_property, (value.func,), {"attrname": value.attrname}
+        if isinstance(value, _lru_cache_wrapper):
+            by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+            if value.__module__ in by_value:
+                return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:
+    return lru_cache(**parameters)(function)
+
+
 def _pickled(place: str, factory: Callable[..., Any]) -> bytes:
     """Workers get the user's code as it is in memory. What cannot travel so, they import."""
     try:
@@ -44,9 +69,9 @@ def _pickled(place: str, factory: Callable[..., Any]) -> bytes:
                 for module in _users_modules():
                     cloudpickle.register_pickle_by_value(module)
                     stack.callback(cloudpickle.unregister_pickle_by_value, module)
-                return cloudpickle.dumps(factory)
+                return _Pickler.dumps(factory)
         except Exception:
-            return cloudpickle.dumps(factory)
+            return _Pickler.dumps(factory)
     except Exception as error:
         raise SinrtrackError(
             f"{place} cannot be sent to a worker ({error}): create that object in the constructor"

@@ -38,6 +38,12 @@ def build_scheme(algorithm: Algorithm, beliefs: Beliefs) -> Scheme:
             return build
         if hasattr(first, "loop"):
             raise SinrtrackError("loop() would see the true SINR: write select_mcs(slot) and on_harq instead")
+        for event in ("on_harq", "on_cqi", "on_sinr", "update"):
+            if hasattr(first, event):
+                raise SinrtrackError(
+                    f"its base class is compiled, and would never call {event}(): "
+                    "write a plain class, with select_mcs(slot) too"
+                )
     return first
 
 

@@ -22,6 +22,7 @@ class Traces:
     slot_s: float
     description: str
     survey: Job | None = None
+    from_file: bool = False
 
     @property
     def ue_count(self) -> int:
@@ -69,7 +70,7 @@ def _from_file(traces: TracesConfig, setup: ChannelSetup, block_ues: int) -> Tra
     sinr_db = sinr_db[: setup.ues.count or None, : setup.num_slots or None]
     blocks = _blocks(len(sinr_db), block_ues)
     jobs = [Job("traces", keep, sinr_db=sinr_db[ues.start : ues.stop]) for ues in blocks]
-    return Traces(blocks, jobs, sinr_db.shape[1], setup.radio.slot_s, description)
+    return Traces(blocks, jobs, sinr_db.shape[1], setup.radio.slot_s, description, from_file=True)
 
 
 def keep(sinr_db: np.ndarray) -> Arrays:

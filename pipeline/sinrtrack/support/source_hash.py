@@ -75,6 +75,12 @@ def forget_earlier_imports(files: dict[str, Path], run_id: str) -> None:
                 Path(cache_from_source(str(path))).unlink()
 
 
+def forget_our_imports() -> None:
+    """After a run, so that what the user then imports is theirs to edit and reload."""
+    while _imported_for:
+        sys.modules.pop(_imported_for.popitem()[0], None)
+
+
 def _spec(name: str) -> ModuleSpec | None:
     """Find a module without importing the packages above it."""
     parent = name.rpartition(".")[0]

@@ -10,7 +10,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 UV := uv==0.13.15
 
-.PHONY: setup reproduce smoke test lint bench wheel-check python-check oldest-check pins
+.PHONY: setup reproduce compare smoke test lint bench wheel-check python-check oldest-check pins
 .NOTPARALLEL:
 
 setup: $(INSTALLED)
@@ -19,8 +19,12 @@ setup: $(INSTALLED)
 reproduce: setup
 	$(BIN)/sinrtrack run experiment=paper hydra.run.dir=outputs/paper
 
+compare: setup
+	$(BIN)/sinrtrack compare
+
 smoke: setup
 	$(BIN)/sinrtrack run experiment=smoke hydra.run.dir=outputs/smoke
+	$(BIN)/sinrtrack compare experiment=smoke hydra.run.dir=outputs/smoke-compare
 
 test: smoke
 	$(BIN)/pytest -n 2 --dist loadfile

@@ -43,7 +43,7 @@ hydra:
   help:
     app_name: sinrtrack run
     template: |
-      usage: sinrtrack run [-m] [--config-dir DIR] [group=option ...] [key=value ...]
+      usage: ${hydra.help.app_name} [-m] [--config-dir DIR] [group=option ...] [key=value ...]
 
       == Groups ==
       $APP_CONFIG_GROUPS

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sinrtrack.support.errors import SinrtrackError
 
 if TYPE_CHECKING:
-    from sinrtrack.chain.api import run, trace
+    from sinrtrack.chain.api import compare, run, trace
     from sinrtrack.chain.result import open_run
     from sinrtrack.estimators.bayes.tracker import BayesTracker
     from sinrtrack.estimators.checks import check_estimator
@@ -29,6 +29,7 @@ __all__ = [
     "OcoEstimator",
     "SinrtrackError",
     "check_estimator",
+    "compare",
     "estimate_log",
     "open_run",
     "run",
@@ -44,6 +45,7 @@ _HOMES = {
     "LinkAdapter": "schemes.adapter.streaming",
     "OcoEstimator": "estimators.oco",
     "check_estimator": "estimators.checks",
+    "compare": "chain.api",
     "estimate_log": "logs.estimate",
     "open_run": "chain.result",
     "run": "chain.api",

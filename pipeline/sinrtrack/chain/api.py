@@ -1,4 +1,4 @@
-"""``sinrtrack.run`` and ``sinrtrack.trace``: the commands, called from a script or a notebook."""
+"""``sinrtrack.run``, ``compare`` and ``trace``: the commands, called from a script or a notebook."""
 
 import os
 import sys
@@ -44,6 +44,21 @@ def run(
     return call("run", overrides, out, config_dir, scheme=schemes, estimator=estimators)
 
 
+def compare(
+    overrides: Sequence[str] = (),
+    *,
+    schemes: Factories | None = None,
+    out: PathLike | None = None,
+    config_dir: PathLike | None = None,
+) -> Run:
+    """Do what ``sinrtrack compare`` does, and return its results, such as ``table("leaderboard")``.
+
+    The arguments are those of ``run``, with overrides such as ``["conditions=[harq,flat]"]``. The default
+    folder is ``outputs/compare``.
+    """
+    return call("compare", overrides, out, config_dir, default_out="outputs/compare", scheme=schemes)
+
+
 def trace(
     overrides: Sequence[str] = (), *, out: PathLike | None = None, config_dir: PathLike | None = None
 ) -> "xr.Dataset":
@@ -61,6 +76,26 @@ def call(
     **groups: Factories | None,
 ) -> Run:
     """Run one of ``COMMANDS``. ``groups`` holds the user's objects for each group of the config."""
+    config, launch = prepare(name, overrides, out, config_dir, default_out)
+    for group, factories in groups.items():
+        _add(group, getattr(config, group), {} if factories is None else factories)
+    path_before = sys.path[:]
+    try:
+        resolve_name(COMMANDS[name].work)(config, launch)
+    finally:
+        sys.path[:] = path_before
+        forget_our_imports()
+    return Run(launch.folder)
+
+
+def prepare(
+    name: str,
+    overrides: Sequence[str],
+    out: PathLike | None,
+    config_dir: PathLike | None,
+    default_out: str | None = None,
+) -> tuple[Any, Launch]:
+    """A command's typed config, and its launch."""
     from sinrtrack.config.composing import compose, explained, new_run_id, prepared
     from sinrtrack.config.schema import typed
 
@@ -73,16 +108,8 @@ def call(
         if out is None and any(word.lstrip("+").startswith("hydra.run.dir=") for word in typed_in):
             out = composed.hydra.run.dir
         config = typed(composed, schema)
-    for group, factories in groups.items():
-        _add(group, getattr(config, group), {} if factories is None else factories)
     folder = _path("out", out or default_out or f"outputs/runs/{new_run_id()}")
-    path_before = sys.path[:]
-    try:
-        resolve_name(command.work)(config, Launch(folder, typed_in, (str(Path.cwd()), *own_folders)))
-    finally:
-        sys.path[:] = path_before
-        forget_our_imports()
-    return Run(folder)
+    return config, Launch(folder, typed_in, (str(Path.cwd()), *own_folders))
 
 
 def _listed(overrides: Any) -> list[str]:

@@ -29,6 +29,13 @@ COMMANDS = {
         "sinrtrack.chain.reproduce:reproduce",
         "sinrtrack.sweep.summary:summarise",
     ),
+    "compare": Command(
+        "rank link-adaptation schemes in a real cell's conditions; takes Hydra's flags and overrides",
+        "sinrtrack.chain.comparison:compare",
+        "sinrtrack.sweep.summary:summarise_comparisons",
+        config_name="compare",
+        schema="sinrtrack.config.schema:CompareConfig",
+    ),
     "trace": Command(
         "compute the SINR traces and nothing more; takes the same overrides as run",
         "sinrtrack.chain.traces_only:write_traces",

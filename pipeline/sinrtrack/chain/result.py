@@ -140,5 +140,5 @@ class Run:
 
 
 def open_run(folder: PathLike) -> Run:
-    """The results that ``sinrtrack run`` or ``sinrtrack.run`` left in ``folder``."""
+    """The results that ``run`` or ``compare``, from the shell or from Python, left in ``folder``."""
     return Run(folder)

@@ -1,6 +1,6 @@
 """Ranges and size limits of a config, checked before any work starts."""
 
-from sinrtrack.config.schema import Config
+from sinrtrack.config.schema import CompareConfig, Config
 from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB
 from sinrtrack.link.tables import MCS_TABLES
@@ -35,7 +35,8 @@ def check_config(config: Config) -> None:
 
     feedback = config.feedback
     require_integer("feedback.delay", feedback.delay, 1, MAX_DELAY)
-    require_number("feedback.bler_target", feedback.bler_target, 1e-6, 0.99)
+    if feedback.bler_target is not None:
+        require_number("feedback.bler_target", feedback.bler_target, 1e-6, 0.99)
     require_integer("feedback.cqi_period", feedback.cqi_period, 0, MAX_SLOTS)
     require_integer("feedback.cqi_noise", feedback.cqi_noise, 0, 15)
 
@@ -44,8 +45,13 @@ def check_config(config: Config) -> None:
     require_integer(
         "execution.block_ues", config.execution.block_ues, 1, MAX_BLOCK_SAMPLES // (config.num_slots or 1)
     )
-    require_choice("studies.dataset", config.studies.dataset, config.scheme)
-    _check_studies(config.studies)
+    if isinstance(config, CompareConfig):
+        require_integer("cell.ues_per_bs", config.cell.ues_per_bs, 1, MAX_UES)
+        require_integer("leaderboard.tuning_ues", config.leaderboard.tuning_ues, 1, MAX_UES)
+        require_number("leaderboard.warm_up_s", config.leaderboard.warm_up_s, 0, 60)
+    else:
+        require_choice("studies.dataset", config.studies.dataset, config.scheme)
+        _check_studies(config.studies)
 
 
 def _check_studies(studies: StudiesConfig) -> None:

@@ -19,7 +19,7 @@ from hydra.version import VersionBase
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from sinrtrack.config.schema import in_schema
+from sinrtrack.config.schema import in_schema, refuse_compare_key
 from sinrtrack.support.errors import SinrtrackError, suggest
 from sinrtrack.support.files import shipped_folder, write_error
 
@@ -115,6 +115,7 @@ def _explain(error: BaseException) -> str:
 def _explain_key(key: str, config_name: str, schema: type) -> str:
     if key in ("scheme", "estimator"):
         return f"a {key} is added to the others: write +{key}=NAME"
+    refuse_compare_key(schema, key)
     node: Any = compose(config_name, [])
     prefix = ""
     for part in key.split("."):

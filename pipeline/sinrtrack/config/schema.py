@@ -8,7 +8,16 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import ConfigKeyError, MissingMandatoryValue, OmegaConfBaseException
 
 from sinrtrack.channel.settings import ChannelSetup, RadioConfig, SceneConfig, TracerConfig, UeConfig
-from sinrtrack.config.settings import ExecutionConfig, FeedbackConfig, LinkConfig, StudiesConfig, TracesConfig
+from sinrtrack.config.settings import (
+    CellConfig,
+    CellFeedbackConfig,
+    ExecutionConfig,
+    FeedbackConfig,
+    LeaderboardConfig,
+    LinkConfig,
+    StudiesConfig,
+    TracesConfig,
+)
 from sinrtrack.support.errors import SinrtrackError, suggest
 
 
@@ -33,6 +42,20 @@ class Config:
     @property
     def channel(self) -> ChannelSetup:
         return ChannelSetup(self.scene, self.radio, self.ues, self.tracer, self.num_slots, self.seed)
+
+
+@dataclass
+class CompareConfig(Config):
+    feedback: CellFeedbackConfig
+    cell: CellConfig
+    conditions: list[str]
+    leaderboard: LeaderboardConfig
+
+
+def refuse_compare_key(schema: type, key: str) -> None:
+    first = key.partition(".")[0]
+    if schema is Config and not in_schema(Config, first) and in_schema(CompareConfig, first):
+        raise SinrtrackError(f"{key} is not a setting of this command: give it to `sinrtrack compare`")
 
 
 def typed(composed: DictConfig, schema: type = Config) -> Any:
@@ -62,6 +85,7 @@ def _check_keys(kind: Any, value: Any, path: str) -> None:
         for key, inner in value.items():
             place = f"{path}.{key}".lstrip(".")
             if key not in hints:
+                refuse_compare_key(kind, place)
                 raise SinrtrackError(f"{place} is not a setting: {suggest(key, hints)}")
             _check_keys(hints[key], inner, place)
     elif get_origin(kind) is list:

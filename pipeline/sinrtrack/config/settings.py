@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from sinrtrack.simulation.cell import Cell
+
 
 @dataclass
 class TracesConfig:
@@ -44,6 +46,23 @@ class FeedbackConfig:
     bler_target: float
     cqi_period: int
     cqi_noise: int
+
+
+@dataclass
+class CellFeedbackConfig(FeedbackConfig):
+    bler_target: float | None  # type: ignore[assignment]
+
+
+@dataclass
+class CellConfig(Cell):
+    ues_per_bs: int = 10
+
+
+@dataclass
+class LeaderboardConfig:
+    only: list[str] | None
+    tuning_ues: int
+    warm_up_s: float
 
 
 @dataclass

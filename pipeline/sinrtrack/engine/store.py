@@ -18,7 +18,7 @@ from sinrtrack.support.files import PARTIAL_PREFIX, atomic_path, write_error
 
 log = logging.getLogger(__name__)
 
-STAGES = ("bler_curves", "survey", "traces", "feedback", "estimates", "studies")
+STAGES = ("bler_curves", "survey", "traces", "feedback", "estimates", "tuning", "scores", "studies")
 _OURS = re.compile(rf"(({ONCE})?[0-9a-f]{{32}}|{re.escape(PARTIAL_PREFIX)}[0-9a-f]{{12}})\.npz")
 _DAMAGE = (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
 

@@ -10,10 +10,14 @@ from sinrtrack.studies.registry import OURS, PAPER
 
 
 def run_page(manifest: dict[str, Any], exhibits: dict[str, Exhibit]) -> str:
-    hidden = ["cache_dir", "execution"]  # they say where the run was made, and change no result
-    if manifest["config"]["traces"]["source"] != "raytraced":
-        hidden += ["scene", "ues", "tracer", "num_slots"]
-    config = {key: value for key, value in manifest["config"].items() if key not in hidden}
-    settings = yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
     paper, ours = ([exhibits[name] for name in names if name in exhibits] for names in (PAPER, OURS))
+    settings = settings_text(manifest["config"])
     return render_page("run.html", manifest=manifest, paper=paper, ours=ours, settings=settings)
+
+
+def settings_text(config: dict[str, Any], *unused: str) -> str:
+    hidden = ["cache_dir", "execution", *unused]  # they say where the run was made, and change no result
+    if config["traces"]["source"] != "raytraced":
+        hidden += ["scene", "ues", "tracer", "num_slots"]
+    shown = {key: value for key, value in config.items() if key not in hidden}
+    return yaml.safe_dump(shown, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)

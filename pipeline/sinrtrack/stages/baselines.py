@@ -51,7 +51,7 @@ def _olla(kind: type[Olla], step_db: float, first_step_db: float, **settings: fl
 TARGET = Knob(_rounded(expit(np.arange(-12, 4, 0.05))), 0.1, stride=8)
 START = Knob(_even(-10, 30, 2), 8, stride=2, limit=-10)
 STEPS = {
-    "step_db": Knob(_doubling(2**-10, 16, 2), 0.25, stride=2),
+    "step_db": Knob((1e-9, *_doubling(2**-8, 16, 2)), 0.25, stride=2, limit=1e-9),
     "first_step_db": Knob((0.0, *_doubling(0.125, 32)), 1, limit=0),
     "decay_feedbacks": Knob(_doubling(1, 2**14), 16, limit=1),
 }
@@ -90,9 +90,9 @@ FAMILIES = {
         Salad,
         {
             "target": TARGET,
-            "eta": Knob(_doubling(2**-7, 16, 2), 0.5, stride=2),
-            "probe_probability": Knob((0.0, *_doubling(2**-6, 1)), 0.125, stride=2, limit=0),
-            "gain": Knob((0.0, *_doubling(2**-12, 1)), 2**-6, stride=2, limit=0),
+            "eta": Knob(_doubling(2**-7, 16, 2), 0.25, stride=2),
+            "probe_probability": Knob((0.0, *_doubling(2**-6, 1)), 0.25, stride=2, limit=0),
+            "gain": Knob((0.0, *_doubling(2**-10, 1)), 0, stride=4, limit=0),
             "start_db": START,
             "bias_threshold": Knob(_even(-2, 4, 0.5), 0.5),
         },

@@ -1,12 +1,13 @@
-"""Median RMSE against each swept setting, with intervals over seeds."""
+"""A sweep's RMSEs or gains against each swept setting, with intervals over seeds."""
 
 import re
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
+from sinrtrack.stages.entrants import BASELINE
 from sinrtrack.studies.drawing import COLORS, DASHES, PAGE_IN, figure_files, literal, new_figure
 from sinrtrack.studies.exhibit import Exhibit
 from sinrtrack.studies.text_tables import Rows
@@ -14,9 +15,53 @@ from sinrtrack.studies.text_tables import Rows
 LABELS = {"baseline": "The scheme's own estimate", "oco": "OCO", "bayes": "Bayes (ours)"}
 
 
-def plot_settings(rows: Rows, swept: list[str]) -> list[Exhibit]:
-    settings = [name for name in swept if name != "seed"] or swept
-    return [_plot(rows, setting) for setting in settings if rows]
+class Chart(NamedTuple):
+    """Which of the rows' columns make the panels, the lines and the heights."""
+
+    name: str
+    panel: str
+    line: str
+    height: str
+    ends: tuple[str, str]  # what the interval's columns are called
+    axis: dict[str, Any]
+    caption: str
+
+
+RMSE = Chart(
+    name="rmse",
+    panel="scheme",
+    line="estimator",
+    height="rmse_db",
+    ends=("low_db", "high_db"),
+    axis={"ylabel": "Median RMSE (dB)", "ylim": (0, None)},
+    caption="The median RMSE over UEs on each scheme's feedback",
+)
+GAIN = Chart(
+    name="gain",
+    panel="condition",
+    line="scheme",
+    height="gain_percent",
+    ends=("low_percent", "high_percent"),
+    axis={"ylabel": "Gain (%)"},
+    caption="The gain over the best baseline in the jobs where a scheme keeps the BLER target",
+)
+
+
+def plot_rmse(rows: Rows, setting: str) -> Exhibit:
+    found = dict.fromkeys(name.removesuffix("_p50") for row in rows for name in row if name.endswith("_p50"))
+    estimators = [name for name in found if name != "posterior_mean"]
+    long = [row | {"estimator": one, "rmse_db": row.get(f"{one}_p50")} for one in estimators for row in rows]
+    return _plot(long, setting, RMSE)
+
+
+def plot_gains(rows: Rows, setting: str) -> Exhibit:
+    """Of the schemes that are not baselines, if there are any."""
+    shown = [row for row in rows if row["role"] != BASELINE] or rows
+    counts = [row["keeps_target"] == "True" and row["gain"] != "" for row in shown]
+    percents = [100 * row["gain"] if counted else None for row, counted in zip(shown, counts, strict=True)]
+    return _plot(
+        [row | {"gain_percent": one} for row, one in zip(shown, percents, strict=True)], setting, GAIN
+    )
 
 
 def over_seeds(rows: Rows, column: str) -> tuple[float, float, int]:
@@ -31,52 +76,57 @@ def over_seeds(rows: Rows, column: str) -> tuple[float, float, int]:
     return float(np.mean(means)) if means else np.nan, float(half), count
 
 
-def _plot(rows: Rows, setting: str) -> Exhibit:
-    schemes = list(dict.fromkeys(row["scheme"] for row in rows))
-    found = dict.fromkeys(name.removesuffix("_p50") for row in rows for name in row if name.endswith("_p50"))
-    estimators = [name for name in found if name != "posterior_mean"]
-    values: list[Any] = list(dict.fromkeys(row.get(setting) for row in rows))
+def _plot(rows: Rows, setting: str, chart: Chart) -> Exhibit:
+    titles, lines, values = (
+        list(dict.fromkeys(row.get(column, "") for row in rows))
+        for column in (chart.panel, chart.line, setting)
+    )
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[chart.panel], row[chart.line], row.get(setting, "")].append(row)
     numeric = setting != "seed" and all(isinstance(value, int | float) for value in values)
     values = sorted(values) if numeric else values
     places = np.array(values if numeric else range(len(values)), float)
-    lines, points = -(-len(schemes) // 3), []
-    with new_figure(PAGE_IN, 2.4 * lines + 0.5) as figure:
-        panels = figure.subplots(lines, 3, sharey=True, squeeze=False)
-        for axes, scheme in zip(panels.flat, schemes, strict=False):
-            for index, estimator in enumerate(estimators):
-                groups = [
-                    [row for row in rows if (row["scheme"], row.get(setting)) == (scheme, value)]
-                    for value in values
-                ]
-                results = [over_seeds(group, f"{estimator}_p50") for group in groups]
+    down, points = -(-len(titles) // 3), []
+    with new_figure(PAGE_IN, 2.4 * down + 0.5) as figure:
+        panels = figure.subplots(down, 3, sharey=True, squeeze=False)
+        for axes, title in zip(panels.flat, titles, strict=False):
+            for index, line in enumerate(lines):
+                results = [over_seeds(groups[title, line, value], chart.height) for value in values]
                 mean, half, _ = np.transpose(results)
-                offset = 0 if numeric else 0.12 * (index - (len(estimators) - 1) / 2)
+                offset = 0 if numeric else 0.12 * (index - (len(lines) - 1) / 2)
                 style = {
                     "color": COLORS[index % len(COLORS)],
                     "linestyle": DASHES[index % 4] if numeric else "none",
                 }
-                label = literal(LABELS.get(estimator, estimator))
+                label = literal(LABELS.get(line, line))
                 axes.errorbar(
                     places + offset, mean, half, marker="osD^v"[index % 5], capsize=2, label=label, **style
                 )
                 for value, (middle, width, seeds) in zip(values, results, strict=True):
-                    ends = {"low_db": middle - width, "high_db": middle + width}
-                    interval = {"rmse_db": middle, **ends, "seeds": seeds}
-                    points.append({"value": value, "scheme": scheme, "estimator": estimator, **interval})
+                    interval = {
+                        chart.height: middle,
+                        chart.ends[0]: middle - width,
+                        chart.ends[1]: middle + width,
+                    }
+                    known = {name: None if np.isnan(number) else number for name, number in interval.items()}
+                    points.append(
+                        {"value": value, chart.panel: title, chart.line: line, **known, "seeds": seeds}
+                    )
             if not numeric or len(values) <= 6:
                 names = [literal(str(value)[-24:]) for value in values]
                 slanted = sum(map(len, names)) > 22
                 axes.set_xticks(places, names, rotation=30 * slanted, ha="right" if slanted else "center")
-            axes.set(title=literal(scheme), xlabel=literal(setting))
-        for axes in panels.flat[len(schemes) :]:
+            axes.set(title=literal(title), xlabel=literal(setting))
+        for axes in panels.flat[len(titles) :]:
             axes.set_visible(False)
         for axes in panels[:, 0]:
-            axes.set(ylabel="Median RMSE (dB)", ylim=(0, None))
+            axes.set(**chart.axis)
         figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
-        name = "rmse_vs_" + re.sub(r"[^\w.]", "_", setting)
+        name = f"{chart.name}_vs_" + re.sub(r"[^\w.]", "_", setting)
         files = figure_files(name, figure, points)
     caption = (
-        "The median RMSE over UEs on each scheme's feedback, averaged over the seeds and any other swept "
-        "settings. Bars are Student's 95% intervals over seeds, where there are two or more."
+        f"{chart.caption}, averaged over the seeds and any other swept settings. "
+        "Bars are Student's 95% intervals over seeds, where there are two or more."
     )
     return Exhibit(setting, caption, files)

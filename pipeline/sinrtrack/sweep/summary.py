@@ -1,26 +1,48 @@
 """A sweep's ``summary.csv`` and its page."""
 
 import csv
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from sinrtrack.report.pages import render_page
+from sinrtrack.studies.exhibit import Exhibit
 from sinrtrack.studies.text_tables import csv_bytes
 from sinrtrack.support.files import write_bytes, write_files, write_text
 from sinrtrack.sweep.jobs import JobStatus
-from sinrtrack.sweep.plots import plot_settings
+from sinrtrack.sweep.plots import Rows, plot_gains, plot_rmse
 
 
 def summarise(sweep: Path, jobs: list[JobStatus]) -> None:
-    rows = [row for job in jobs for row in _rows(sweep, job)]
+    _summarise(sweep, jobs, _run_rows, plot_rmse, "RMSE")
+
+
+def summarise_comparisons(sweep: Path, jobs: list[JobStatus]) -> None:
+    _summarise(sweep, jobs, lambda folder: _table(folder / "leaderboard.csv"), plot_gains, "Gain")
+
+
+def _summarise(
+    sweep: Path,
+    jobs: list[JobStatus],
+    read: Callable[[Path], Rows],
+    plot: Callable[[Rows, str], Exhibit],
+    measure: str,
+) -> None:
+    rows = []
+    for job in jobs:
+        outcome = {"status": job.status, "error": job.error, "folder": job.folder}
+        own = read(sweep / job.folder) if job.status == "done" else []
+        rows += [{"job": job.number, **_settings(job), **outcome, **row} for row in own or [{"scheme": ""}]]
     write_bytes(sweep / "summary.csv", csv_bytes(rows))
     settings = [_settings(job) for job in jobs]
     names = dict.fromkeys(name for one in settings for name in one)
     swept = [name for name in names if len({one.get(name) for one in settings}) > 1]
-    exhibits = plot_settings([row for row in rows if row["scheme"]], swept)
+    scored = [row for row in rows if row["scheme"]]
+    plotted = [name for name in swept if name != "seed"] or swept
+    exhibits = [plot(scored, name) for name in plotted if scored]
     for exhibit in exhibits:
         write_files(sweep, exhibit.files)
-    write_text(sweep / "index.html", render_page("sweep.html", jobs=jobs, exhibits=exhibits))
+    write_text(sweep / "index.html", render_page("sweep.html", jobs=jobs, exhibits=exhibits, measure=measure))
 
 
 def _settings(job: JobStatus) -> dict[str, Any]:
@@ -33,24 +55,24 @@ def _settings(job: JobStatus) -> dict[str, Any]:
     return settings
 
 
-def _rows(sweep: Path, job: JobStatus) -> list[dict[str, Any]]:
-    outcome = {"status": job.status, "error": job.error, "folder": job.folder}
-    rows = _table(sweep / job.folder / "table1.csv") if job.status == "done" else {}
-    for scheme, ours in _table(sweep / job.folder / "bayes.csv").items():
-        if scheme in rows:
-            rows[scheme] |= {"bayes_p50": ours["bayes_p50"], "bayes_ratio": ours["ratio"]}
+def _run_rows(folder: Path) -> Rows:
+    rows = {row["scheme"]: row for row in _table(folder / "table1.csv")}
+    for ours in _table(folder / "bayes.csv"):
+        if ours["scheme"] in rows:
+            rows[ours["scheme"]] |= {"bayes_p50": ours["bayes_p50"], "bayes_ratio": ours["ratio"]}
+    return list(rows.values())
+
+
+def _table(path: Path) -> Rows:
+    """The rows without the paper's values. ``studies.only`` may have left the table out."""
     return [
-        {"job": job.number, **_settings(job), **outcome, **row} for row in rows.values() or [{"scheme": ""}]
+        {
+            name: text if name in ("scheme", "condition") else _number(text)
+            for name, text in row.items()
+            if not name.startswith("paper_")
+        }
+        for row in csv.DictReader(path.read_text("utf-8").splitlines() if path.exists() else [])
     ]
-
-
-def _table(path: Path) -> dict[str, dict[str, Any]]:
-    """Each scheme's row without the paper's values. ``studies.only`` may have left the table out."""
-    tables: dict[str, dict[str, Any]] = {}
-    for row in csv.DictReader(path.read_text("utf-8").splitlines() if path.exists() else []):
-        numbers = {name: _number(text) for name, text in row.items() if not name.startswith("paper_")}
-        tables[row["scheme"]] = {**numbers, "scheme": row["scheme"]}
-    return tables
 
 
 def _number(text: str) -> Any:

@@ -1,0 +1,19 @@
+# `sinrtrack compare`. docs/compare.md explains every key.
+defaults:
+  - cell: default
+  - config
+  - override feedback: cell
+  - _self_
+
+# Files in conf/condition, or in condition/ under --config-dir.
+conditions: [paper, harq, chase, sparse, trickle, poor_ue, flat, tdl_slow, tdl_fast, cell, max_rate, urllc]
+leaderboard:
+  only: null      # a list of schemes, such as [cqi_tuned,bayes]; null for all
+  tuning_ues: 50  # the most UEs that a baseline is tuned on, for each of the two folds
+  warm_up_s: 6    # how long oai runs before it is scored
+
+hydra:
+  run:
+    dir: outputs/compare
+  help:
+    app_name: sinrtrack compare

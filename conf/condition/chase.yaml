@@ -1,0 +1,3 @@
+description: Chase combining
+cell:
+  harq: chase

@@ -1,0 +1,3 @@
+description: No BLER target
+feedback:
+  bler_target: null

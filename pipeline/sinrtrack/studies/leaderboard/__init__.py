@@ -1,0 +1,1 @@
+"""What `sinrtrack compare` shows: its rows, its tables and its figures."""

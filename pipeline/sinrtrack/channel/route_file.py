@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sinrtrack.channel.checks import MAX_COORDINATE_M
 from sinrtrack.channel.route import SLOT_TOLERANCE
 from sinrtrack.channel.settings import UeConfig
 from sinrtrack.channel.sumo import read_floating_cars
@@ -17,13 +18,12 @@ from sinrtrack.support.tabular.read import read_columns
 from sinrtrack.support.tabular.source import read_source
 
 MAX_SPEED_MPS = 200
+MAX_LENGTH_M = 1_000_000
 _COLUMNS = {
     "ue": ("ue", "ue_id", "id", "name"),
     "time": ("time_s", "time", "t_s", "t"),
     **{axis: (f"{axis}_m", axis) for axis in "xyz"},
 }
-# WGS 84
-_EQUATOR_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69438e-3
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,11 @@ class WayPoints:
     def duration_s(self) -> float:
         return float(self.time_s[-1] - self.time_s[0])
 
+    @property
+    def legs_m(self) -> np.ndarray:
+        """The distance from each way point to the next."""
+        return np.linalg.norm(np.nan_to_num(np.diff(self.position_m, axis=0)), axis=1)
+
     def at(self, time_s: np.ndarray) -> "WayPoints":
         """The same motion through other way points. Beyond its end the UE stands still."""
         axes_m = [np.interp(time_s, self.time_s, axis_m) for axis_m in self.position_m.T]
@@ -49,26 +54,37 @@ class WayPoints:
 
     def refined(self, spacing_m: float) -> "WayPoints":
         """With points added, so that none is further than ``spacing_m`` from the next."""
-        length_m = np.linalg.norm(np.nan_to_num(np.diff(self.position_m, axis=0)), axis=1)
-        index = np.append(0, np.cumsum(length_m // spacing_m + 1))
+        index = np.append(0, np.cumsum(self.legs_m // spacing_m + 1))
         return self.at(np.interp(np.arange(index[-1] + 1), index, self.time_s))
 
 
-@dataclass(frozen=True)
-class UserRoutes:
-    routes: list[WayPoints]  # each spans the run exactly
-    num_slots: int
-    description: str
+def read_routes(ues: UeConfig) -> tuple[list[WayPoints], list[str]]:
+    """Every route of ``ues.routes``, whole, and sentences that say what was read. None without that key."""
+    if not ues.routes:
+        return [], []
+    path = Path(ues.routes).expanduser()
+    source = read_source(path)
+    if re.match(rb"\s*<", source.content):
+        tracks, notes = read_floating_cars(source, ues.routes_origin, ues.height_m)
+    else:
+        origin = np.append(ues.routes_origin or [], np.zeros(3))[:3]
+        tracks, notes = {name: rows - [0, *origin] for name, rows in _read_table(path).items()}, []
+    routes = [_way_points(name, rows, path) for name, rows in tracks.items()]
+    return routes, [f"Routes in {path.name}: {len(routes):,}.", *notes]
 
 
-def read_routes(ues: UeConfig, num_slots: int, slot_s: float) -> UserRoutes:
-    """The first ``ues.count`` routes, each for ``num_slots`` from its own start. 0 means all."""
-    path = Path(str(ues.routes)).expanduser()
-    routes, notes = _read(path, ues)
-    total = len(routes)
-    if ues.short_routes == "skip" and num_slots:
-        routes = [route for route in routes if not _is_short(route, num_slots, slot_s)] or routes
-        notes.append(f"Routes too short for the run, and skipped: {total - len(routes):,}.")
+def fit_routes(
+    routes: list[WayPoints], ues: UeConfig, num_slots: int, slot_s: float
+) -> tuple[list[WayPoints], int, list[str]]:
+    """The first ``ues.count`` routes, each for ``num_slots`` from its own start. 0 means all.
+
+    Returns routes that span the run exactly, its slots, and a sentence for each thing that was cut or added.
+    """
+    path, notes = Path(str(ues.routes)), []
+    long_enough = [route for route in routes if not _is_short(route, num_slots, slot_s)]
+    if ues.short_routes == "skip" and 0 < len(long_enough) < len(routes):
+        notes.append(f"Routes too short for the run, and skipped: {len(routes) - len(long_enough):,}.")
+        routes = long_enough
     if 0 < ues.count < len(routes):
         notes.append(f"Only the first {ues.count:,} of {len(routes):,} are traced: ues.count=0 takes all.")
         routes = routes[: ues.count]
@@ -77,43 +93,15 @@ def read_routes(ues: UeConfig, num_slots: int, slot_s: float) -> UserRoutes:
         if ues.short_routes != "wait":
             raise _short_error(short, len(routes), num_slots, slot_s, path)
         notes.append(f"UEs that wait at the end of a short route: {len(short):,}.")
-    if (longest := _slots(max(route.duration_s for route in routes), slot_s)) > num_slots:
+    if _slots(longest_s := max(route.duration_s for route in routes), slot_s) > num_slots:
         notes.append(
-            f"Only the first {num_slots * slot_s:g} s of each are traced: the longest has {longest:,} slots "
-            "(see num_slots and ues.short_routes)."
+            f"Only the first {num_slots * slot_s:g} s of each are traced, and the longest lasts "
+            f"{longest_s:g} s: num_slots=0 ues.short_routes=wait takes all."
         )
     routes = [_spanning(route, num_slots * slot_s) for route in routes]
     for route in routes:
         _check_speed(route, path)
-    return UserRoutes(routes, num_slots, " ".join([f"Routes in {path.name}: {total:,}.", *notes]))
-
-
-def _read(path: Path, ues: UeConfig) -> tuple[list[WayPoints], list[str]]:
-    source = read_source(path)
-    origin = np.append(ues.routes_origin or [], np.zeros(3))[:3]
-    if not re.match(rb"\s*<", source.content):
-        tracks = _read_table(path)
-        return [_way_points(name, rows, rows[:, 1:] - origin, path) for name, rows in tracks.items()], []
-    cars = read_floating_cars(source)
-    if cars.in_degrees and not (ues.routes_origin and abs(origin[0]) <= 180 and abs(origin[1]) <= 90):
-        raise SinrtrackError(
-            f"{path} has longitudes and latitudes: give those of the scene's origin as "
-            "ues.routes_origin=[LONGITUDE,LATITUDE], or run SUMO without --fcd-output.geo"
-        )
-    scale = [*_metres_per_degree(origin[1]), 1] if cars.in_degrees else [1, 1, 1]
-    routes = []
-    for name, rows in cars.tracks.items():
-        position_m = (rows[:, 1:] - origin) * scale
-        position_m[:, 2] += ues.height_m if np.isfinite(position_m).all() else np.nan
-        routes.append(_way_points(name, rows, position_m, path))
-    return routes, cars.notes
-
-
-def _metres_per_degree(latitude: float) -> tuple[float, float]:
-    """East and north."""
-    flattened = 1 - _ECCENTRICITY_SQUARED * math.sin(math.radians(latitude)) ** 2
-    across_m = math.radians(_EQUATOR_M) / math.sqrt(flattened)
-    return across_m * math.cos(math.radians(latitude)), across_m * (1 - _ECCENTRICITY_SQUARED) / flattened
+    return routes, num_slots, notes
 
 
 def _read_table(path: Path) -> dict[str, np.ndarray]:
@@ -133,13 +121,20 @@ def _read_table(path: Path) -> dict[str, np.ndarray]:
     return dict(tracks)
 
 
-def _way_points(name: str, rows: np.ndarray, position_m: np.ndarray, path: Path) -> WayPoints:
+def _way_points(name: str, rows: np.ndarray, path: Path) -> WayPoints:
+    position_m = rows[:, 1:]
     time_s, first, same = np.unique(rows[:, 0], return_index=True, return_inverse=True)
     if (differs := np.nan_to_num(position_m - position_m[first][same]).any(axis=1)).any():
         raise SinrtrackError(
             f"{path}: UE {shown(name)} is in two places at {rows[differs.argmax(), 0]:.10g} s; remove one"
         )
-    return WayPoints(name, time_s, position_m[first])
+    way = WayPoints(name, time_s, position_m[first])
+    if way.legs_m.sum() > MAX_LENGTH_M or np.abs(position_m[:, 2]).max() > MAX_COORDINATE_M:
+        raise SinrtrackError(
+            f"{path}: the route of UE {shown(name)} is over {MAX_LENGTH_M // 1000:,} km long or "
+            f"{MAX_COORDINATE_M // 1000} km high, the limits; give positions in metres"
+        )
+    return way
 
 
 def _slots(duration_s: float, slot_s: float) -> int:
@@ -183,12 +178,11 @@ def _spanning(route: WayPoints, duration_s: float) -> WayPoints:
 
 
 def _check_speed(route: WayPoints, path: Path) -> None:
-    length_m = np.linalg.norm(np.nan_to_num(np.diff(route.position_m, axis=0)), axis=1)
-    speed_mps = length_m / np.diff(route.time_s)
+    speed_mps = route.legs_m / np.diff(route.time_s)
     if speed_mps.max() > MAX_SPEED_MPS * 1.001:
         leg = speed_mps.argmax()
         raise SinrtrackError(
             f"{path}: UE {shown(route.name)} moves at {speed_mps[leg]:,.0f} m/s from "
             f"{route.time_s[leg]:.10g} s on, over the limit of {MAX_SPEED_MPS} m/s; "
-            "give times in seconds and positions in metres"
+            "give times in seconds and positions in metres, without jumps"
         )

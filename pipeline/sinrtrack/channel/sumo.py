@@ -6,7 +6,6 @@ import re
 import xml.etree.ElementTree as ET
 from array import array
 from collections import defaultdict
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,38 +14,63 @@ from sinrtrack.support.tabular.column import shown
 from sinrtrack.support.tabular.source import Source
 
 _GEO_OPTION = re.compile(rb'<fcd-output\.geo value="true"')
+# A vehicle that gets this much further in a time step than its speed takes it was teleported.
+_JUMP_M = 15.0
+# WGS 84
+_EQUATOR_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69438e-3
+# The columns of a sighting. z is the road's, or NaN.
+_STEP, _TIME, _X, _Y, _Z, _SPEED = range(6)
 
 
-@dataclass
-class FloatingCars:
-    tracks: dict[str, np.ndarray]  # [sighting, (time, x, y, z)], with z the road's, or NaN
-    in_degrees: bool  # x and y are longitude and latitude
-    notes: list[str]
+def read_floating_cars(
+    source: Source, origin: list[float] | None, height_m: float
+) -> tuple[dict[str, np.ndarray], list[str]]:
+    """Each antenna's rows of time, x, y and z in the scene, and sentences on what was left out.
 
-
-def read_floating_cars(source: Source) -> FloatingCars:
-    """Vehicles and persons, in order of appearance. A person who has a vehicle's id is ``person:<id>``."""
-    sightings = _sightings(source)
-    tracks, speeds_mps, cut = {}, [], []
-    for (kind, name), values in sightings.items():
-        rows = np.frombuffer(values).reshape(-1, 6)
-        # SUMO takes a stuck vehicle off the road, and puts it back further on.
-        steps = np.diff(rows[:, 0])
-        if len(gaps := np.flatnonzero(steps > steps.min(initial=np.inf))):
-            cut.append(f"{shown(name)} at {rows[gaps[0], 1]:g} s")
-            rows = rows[: gaps[0] + 1]
-        if len(rows) > 1:
-            is_shared = kind == "person" and ("vehicle", name) in sightings
-            tracks[f"person:{name}" if is_shared else name] = rows[:, 1:5]
-            speeds_mps.append(rows[1:, 5])
+    Vehicles and persons are in order of appearance. A person who has a vehicle's id is ``person:<id>``.
+    """
+    seen = {key: np.frombuffer(values).reshape(-1, 6) for key, values in _sightings(source).items()}
+    scale = _metres_per_degree(origin, source) if _in_degrees(source, list(seen.values())) else (1, 1)
+    tracks, cut = {}, []
+    for (kind, name), rows in seen.items():
+        position_m = (rows[:, _X : _Z + 1] - np.append(origin or [], np.zeros(3))[:3]) * [*scale, 1]
+        position_m[:, 2] += height_m if np.isfinite(position_m).all() else np.nan
+        if (end := _before_teleport(rows, position_m)) < len(rows):
+            cut.append(f"{shown(name)} at {rows[end - 1, _TIME]:g} s")
+        if end > 1:
+            is_shared = kind == "person" and ("vehicle", name) in seen
+            tracks[f"person:{name}" if is_shared else name] = np.c_[rows[:end, _TIME], position_m[:end]]
     if not tracks:
         raise SinrtrackError(f"{source.name} has no vehicle or person in two time steps: run SUMO for longer")
     notes = []
-    if once := len(sightings) - len(tracks):
+    if once := len(seen) - len(tracks):
         notes.append(f"Vehicles or persons that are in one time step only, and so have no route: {once:,}.")
     if cut:
         notes.append(f"Routes that end where SUMO teleports them: {len(cut):,}, first {cut[0]}.")
-    return FloatingCars(tracks, _in_degrees(source, tracks, np.concatenate(speeds_mps)), notes)
+    return tracks, notes
+
+
+def _before_teleport(rows: np.ndarray, position_m: np.ndarray) -> int:
+    """How many rows there are before SUMO takes a stuck vehicle off the road, to put it back further on."""
+    steps = np.diff(rows[:, _STEP])
+    driven_m = np.maximum(rows[:-1, _SPEED], rows[1:, _SPEED]) * np.diff(rows[:, _TIME])
+    moved_m = np.hypot(*np.diff(position_m[:, :2], axis=0).T)
+    # Between sightings that are far apart in time, the two speeds say little.
+    is_jump = (moved_m > driven_m + _JUMP_M) & (np.diff(rows[:, _TIME]) <= 1)
+    return int(np.append(is_jump | (steps > steps.min(initial=np.inf)), True).argmax()) + 1
+
+
+def _metres_per_degree(origin: list[float] | None, source: Source) -> tuple[float, float]:
+    """East and north."""
+    if not (origin and abs(origin[0]) <= 180 and abs(origin[1]) <= 90):
+        raise SinrtrackError(
+            f"{source.name} has longitudes and latitudes: give those of the scene's origin as "
+            "ues.routes_origin=[LONGITUDE,LATITUDE], or run SUMO without --fcd-output.geo"
+        )
+    latitude = math.radians(origin[1])
+    flattened = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
+    across_m = math.radians(_EQUATOR_M) / math.sqrt(flattened)
+    return across_m * math.cos(latitude), across_m * (1 - _ECCENTRICITY_SQUARED) / flattened
 
 
 def _sightings(source: Source) -> dict[tuple[str, str], array]:
@@ -88,9 +112,10 @@ def _row(step: ET.Element, item: ET.Element, source: Source) -> list[float]:
     )
 
 
-def _in_degrees(source: Source, tracks: dict[str, np.ndarray], speeds_mps: np.ndarray) -> bool:
+def _in_degrees(source: Source, tracks: list[np.ndarray]) -> bool:
     """The speeds tell best: SUMO lists the option in a comment even where it could not obey it."""
-    moves = np.concatenate([np.diff(track, axis=0) for track in tracks.values()])
-    if (driven_m := np.nansum(speeds_mps * moves[:, 0])) > 1:
-        return bool(np.hypot(moves[:, 1], moves[:, 2]).sum() < 1e-3 * driven_m)
+    driven_m = sum(np.nansum(rows[1:, _SPEED] * np.diff(rows[:, _TIME])) for rows in tracks)
+    if driven_m > 1:
+        moved = sum(np.hypot(np.diff(rows[:, _X]), np.diff(rows[:, _Y])).sum() for rows in tracks)
+        return bool(moved < 1e-3 * driven_m)
     return bool(_GEO_OPTION.search(source.content, 0, 2**16))

@@ -34,7 +34,7 @@ def wandering(
     ground: Any, setup: ChannelSetup, count: int, speed_mps: float, top_m: float
 ) -> list[WayPoints]:
     """Routes near the BSs with random turns and speeds, and a stop. Every other one changes height."""
-    from sinrtrack.channel.placement import first_fault
+    from sinrtrack.channel.placement import route_faults
 
     random, routes = np.random.default_rng(0), []
     duration_s = setup.num_slots * setup.radio.slot_s
@@ -49,7 +49,11 @@ def wandering(
         start_z_m = random.uniform(0.5, top_m) if len(routes) % 2 else np.nan
         way = WayPoints(str(len(routes)), time_s, np.cumsum([[*start_m, start_z_m], *moves_m], axis=0))
         is_open = np.isfinite(ground.open_m(start_m[None])) or setup.scene.name == "office"
-        if is_open and not first_fault(way, ground, setup.ues) and not way.position_m[:, 2].max() > top_m:
+        if (
+            is_open
+            and not route_faults(way, ground, setup.ues.height_m)
+            and not way.position_m[:, 2].max() > top_m
+        ):
             routes.append(way)
     return routes
 
@@ -85,7 +89,7 @@ def _measure(scene: str) -> list[Row]:
 
 def _lines(ground: Any, setup: ChannelSetup, routes: list[WayPoints]) -> list[WayPoints]:
     """Straight lines that have the start, the length and the duration of routes on the ground."""
-    from sinrtrack.channel.placement import first_fault
+    from sinrtrack.channel.placement import route_faults
 
     lines = []
     for way in routes[::2]:
@@ -93,7 +97,7 @@ def _lines(ground: Any, setup: ChannelSetup, routes: list[WayPoints]) -> list[Wa
         length_m = np.hypot(*np.diff(way.position_m[:, :2], axis=0).T).sum()
         end_m = start_m + (next_m - start_m) * length_m / np.hypot(*(next_m - start_m)[:2])
         line = WayPoints(way.name, way.time_s[[0, -1]], np.array([start_m, end_m]))
-        if not first_fault(line, ground, setup.ues):
+        if not route_faults(line, ground, setup.ues.height_m):
             lines.append(line)
     return lines[:TIMED_LINES]
 

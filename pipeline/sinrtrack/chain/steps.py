@@ -17,6 +17,7 @@ from sinrtrack.engine.job import DRAWING_LIBRARIES, NUMERIC_LIBRARIES, Gather, l
 from sinrtrack.engine.runner import Runner
 from sinrtrack.engine.store import Store
 from sinrtrack.engine.workers import dask_pool, local_pool
+from sinrtrack.stages.raytraced import REACH_FIELDS, refuse_faults, warn_of_unreached
 from sinrtrack.stages.traces import Traces, plan_traces
 from sinrtrack.support.errors import SinrtrackError
 
@@ -28,11 +29,15 @@ def checked_traces(config: Config, launch: Launch) -> Traces:
     check_config(config)
     traces = plan_traces(config.traces, config.channel, config.execution.block_ues)
     check_config(replace(config, num_slots=traces.num_slots, ues=replace(config.ues, count=traces.ue_count)))
-    written = {(launch.folder / name).resolve() for name in ["traces.nc", *earlier_files(launch.folder)]}
-    for given in filter(None, (config.traces.file, config.link.file)):
+    protect_inputs(config, launch.folder, ["traces.nc", *earlier_files(launch.folder)])
+    return traces
+
+
+def protect_inputs(config: Config, folder: Path, names: list[str]) -> None:
+    written = {(folder / name).resolve() for name in names}
+    for given in filter(None, (config.traces.file, config.link.file, config.ues.routes)):
         if Path(given).expanduser().resolve() in written:
             raise SinrtrackError(f"the run would overwrite its input {given}: choose another hydra.run.dir")
-    return traces
 
 
 def open_runner(config: Config, launch: Launch) -> Runner:
@@ -48,8 +53,13 @@ def ensure_traces(traces: Traces, runner: Runner) -> None:
     log.log(
         level, "%s %s UEs, %s slots.", traces.description, f"{traces.ue_count:,}", f"{traces.num_slots:,}"
     )
+    if traces.inspection:
+        runner.ensure("traces", [traces.inspection])
+        refuse_faults(runner.resolve(traces.inspection), traces.through_walls)
     runner.ensure("traces", [traces.survey] if traces.survey else [])
     runner.ensure("traces", traces.jobs)
+    if traces.inspection:
+        warn_of_unreached(runner.resolve(Gather(traces.jobs, REACH_FIELDS)))
 
 
 def manifest(config: Config, launch: Launch, traces: Traces, runner: Runner) -> dict[str, Any]:

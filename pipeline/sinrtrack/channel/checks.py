@@ -18,7 +18,7 @@ _SOLVER_ONLY = ("refraction", "diffraction", "diffuse_reflection")
 
 def check_setup(setup: ChannelSetup) -> None:
     """Refuse settings or a scene file that cannot be traced."""
-    require_integer("num_slots", setup.num_slots, 1, MAX_SLOTS)
+    require_integer("num_slots", setup.num_slots, 0 if setup.ues.routes else 1, MAX_SLOTS)
     require_integer("seed", setup.seed, 0)
     _check_radio(setup.radio)
     _check_ues(setup.ues)
@@ -105,7 +105,7 @@ def _check_radio(radio: RadioConfig) -> None:
 
 
 def _check_ues(ues: UeConfig) -> None:
-    require_integer("ues.count", ues.count, 1, MAX_UES)
+    require_integer("ues.count", ues.count, 0 if ues.routes else 1, MAX_UES)
     require_integer("ues.max_draws", ues.max_draws, 1, 100_000)
     require_number("ues.height_m", ues.height_m, 0.1, 300)
     require_number("ues.max_share_outside", ues.max_share_outside, 0, 1)

@@ -1,6 +1,7 @@
 """Put a user's routes into a scene: on its ground where they give no height, and within its walls."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,10 +9,17 @@ from sinrtrack.channel.beams import HEIGHT_TOLERANCE_M, POINT_SPACING_M
 from sinrtrack.channel.ground import Ground
 from sinrtrack.channel.route import Route, worst_strays
 from sinrtrack.channel.route_file import WayPoints
-from sinrtrack.channel.settings import ChannelSetup, UeConfig
+from sinrtrack.channel.settings import ChannelSetup
 from sinrtrack.support.tabular.column import shown
 
-_Fault = tuple[float, str, str] | None  # the time, what happens, and the remedy
+_Found = tuple[float, str, str] | None  # the time, what happens, and the remedy
+
+
+class Fault(NamedTuple):
+    text: str  # who does what, when and where
+    remedy: str
+    point_m: np.ndarray
+    is_crossing: bool  # of a surface, which a user may allow
 
 
 def placed_route(way: WayPoints, ground: Ground, setup: ChannelSetup) -> Route:
@@ -19,17 +27,19 @@ def placed_route(way: WayPoints, ground: Ground, setup: ChannelSetup) -> Route:
     return Route.through((way.time_s - way.time_s[0]) / setup.radio.slot_s, way.position_m, setup.num_slots)
 
 
-def first_fault(way: WayPoints, ground: Ground, ues: UeConfig) -> tuple[str, np.ndarray] | None:
-    """What first goes wrong on a route, with the remedy, and the point where it does."""
-    faults = [_leaving(way, ground)]
-    way = _on_ground(way, ground, ues.height_m)
-    faults += [_sinking(way, ground), None if ues.through_walls else _crossing(way, ground)]
-    if not any(faults):
-        return None
-    time_s, what, remedy = min(filter(None, faults), key=lambda fault: fault[0])
-    x_m, y_m, _ = point_m = way.at(np.array([time_s])).position_m[0]
-    when = f"at {round(time_s, 3):.13g} s, at x = {x_m:.1f} m, y = {y_m:.1f} m"
-    return f"UE {shown(way.name)} {what} {when}: {remedy}", point_m
+def route_faults(way: WayPoints, ground: Ground, height_m: float) -> list[Fault]:
+    """Where a route first leaves the scene, first sinks into the ground, and first crosses a surface."""
+    placed = _on_ground(way, ground, height_m)
+    sinking, crossing = _sinking(placed, ground), _crossing(placed, ground)
+    if sinking and crossing and crossing[0] > sinking[0] - 1e-2:
+        crossing = None  # that surface is the ground
+    faults = []
+    for found in sorted(filter(None, (_leaving(way, ground), sinking, crossing))):
+        time_s, what, remedy = found
+        x_m, y_m, _ = point_m = placed.at(np.array([time_s])).position_m[0]
+        text = f"UE {shown(way.name)} {what} at {round(time_s, 3):.13g} s (x = {x_m:.1f} m, y = {y_m:.1f} m)"
+        faults.append(Fault(text, remedy, point_m, found is crossing))
+    return faults
 
 
 def _on_ground(way: WayPoints, ground: Ground, height_m: float) -> WayPoints:
@@ -58,7 +68,7 @@ def _first_time_s(way: WayPoints, is_bad: Callable[[np.ndarray], np.ndarray]) ->
     return float(closer.time_s[is_bad(closer.position_m).argmax()])
 
 
-def _leaving(way: WayPoints, ground: Ground) -> _Fault:
+def _leaving(way: WayPoints, ground: Ground) -> _Found:
     time_s = _first_time_s(way, lambda points_m: np.isnan(ground.floor_m(points_m[:, :2])))
     if time_s is None:
         return None
@@ -68,14 +78,14 @@ def _leaving(way: WayPoints, ground: Ground) -> _Fault:
     return time_s, what, f"keep it over the ground, within {extent}, or align the two with ues.routes_origin"
 
 
-def _sinking(way: WayPoints, ground: Ground) -> _Fault:
+def _sinking(way: WayPoints, ground: Ground) -> _Found:
     time_s = _first_time_s(way, lambda points_m: points_m[:, 2] <= ground.heights_m(points_m[:, :2])[0])
     if time_s is None:
         return None
     return time_s, "is on or under the ground", "give the antenna's own z in the scene, or none"
 
 
-def _crossing(way: WayPoints, ground: Ground) -> _Fault:
+def _crossing(way: WayPoints, ground: Ground) -> _Found:
     move_m = np.diff(way.position_m, axis=0)
     length_m = np.linalg.norm(move_m, axis=1)
     if not len(legs := np.flatnonzero(length_m)):

@@ -16,6 +16,7 @@ from matplotlib.patheffects import withStroke
 from sinrtrack.channel.grid import Grid
 
 SINR_RANGE_DB = (-10, 30)
+MOST_LABELS = 30
 _BUILDING, _UNMAPPED, _UNREACHED, _SITE, _UE = "#b4b4b4", "#ffffff", "#f3e9dc", "#111111", "#d7301f"
 _FAULT = "#ffd400"
 # The most that is shown beyond the sites and the routes.
@@ -27,6 +28,7 @@ def draw_scene(
     figure: Figure,
     survey: dict[str, np.ndarray],
     routes_m: Sequence[np.ndarray] = (),
+    labels: Sequence[str] = (),
     faults_m: Sequence[np.ndarray] | np.ndarray = (),
 ) -> None:
     """Buildings, coverage and sites; each route through its ``[corner, xyz]``; and the points at fault."""
@@ -56,6 +58,9 @@ def draw_scene(
     if len(routes_m):
         legend.append(_draw_routes(axes, [corners_m[:, :2] for corners_m in routes_m]))
         shown_m = np.vstack([shown_m, np.concatenate(routes_m)[:, :2]])
+    for label, corners_m in zip(labels, routes_m, strict=False):
+        style: dict[str, Any] = {"color": _UE, "fontsize": "small", "path_effects": _HALO, "zorder": 5}
+        axes.annotate(label, tuple(corners_m[0, :2]), (3, 3), textcoords="offset points", **style)
     if len(faults_m):
         x_m, y_m, _ = np.transpose(faults_m)
         legend += axes.plot(x_m, y_m, "X", color=_FAULT, mec=_SITE, markersize=8, zorder=7, label="Fault")

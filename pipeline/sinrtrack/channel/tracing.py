@@ -11,7 +11,7 @@ from sinrtrack.channel.draws import LineDrawer
 from sinrtrack.channel.fast_tracer import FastTracer
 from sinrtrack.channel.ground import Ground
 from sinrtrack.channel.handover import serving_bs
-from sinrtrack.channel.placement import first_fault, placed_route
+from sinrtrack.channel.placement import placed_route, route_faults
 from sinrtrack.channel.route import Route
 from sinrtrack.channel.route_file import WayPoints
 from sinrtrack.channel.selection import LONG_LINE_M, MANY_FAILURES, TracedUe, select_ues
@@ -27,12 +27,16 @@ _latest_world: dict[str, World] = {}
 
 
 def inspect_routes(setup: ChannelSetup, routes: Sequence[WayPoints]) -> dict[str, np.ndarray]:
-    """The first fault of each route that has one, in words and as a point."""
+    """The routes' faults: each one's fields, and the index of its route."""
     ground = Ground(_world(setup, scene_fingerprint(setup.scene)), setup.scene)
-    faults = [fault for way in routes if (fault := first_fault(way, ground, setup.ues))]
+    by_route = [route_faults(way, ground, setup.ues.height_m) for way in routes]
+    faults = [fault for own in by_route for fault in own]
     return {
-        "fault": np.array([text for text, _ in faults], str),
-        "fault_m": np.array([point_m for _, point_m in faults]).reshape(-1, 3),
+        "route": np.repeat(np.arange(len(routes)), [len(own) for own in by_route]),
+        "text": np.array([fault.text for fault in faults], str),
+        "remedy": np.array([fault.remedy for fault in faults], str),
+        "point_m": np.array([fault.point_m for fault in faults]).reshape(-1, 3),
+        "is_crossing": np.array([fault.is_crossing for fault in faults], bool),
     }
 
 

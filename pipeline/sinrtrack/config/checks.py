@@ -13,7 +13,7 @@ MAX_BLOCK_SAMPLES = 10_000_000
 
 def check_config(config: Config) -> None:
     """All but the scene, the traces and the algorithms, which their own modules check."""
-    least = 0 if config.traces.source == "file" else None
+    least = 0 if config.traces.source == "file" or config.ues.routes else None
     require_integer("seed", config.seed, 0, 2**31 - 1)
     if config.ues.count != least:
         require_integer("ues.count", config.ues.count, 1, MAX_UES)

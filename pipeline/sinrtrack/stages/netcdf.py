@@ -26,6 +26,10 @@ _TRACE_DIMENSIONS = {
     "start_m": ("ue", "xyz"),
     "velocity_mps": ("ue", "xyz"),
     "serving_bs": ("ue",),
+    "serving_bs_by_slot": ("ue", "slot"),
+    "position_m": ("ue", "slot", "xyz"),
+    "ue_name": ("ue",),
+    "start_time_s": ("ue",),
     "rejected_geometry": ("ue",),
     "rejected_sinr": ("ue",),
 }
@@ -63,7 +67,8 @@ def write_traces(path: Path, traces: Traces, store: Store, seed: int) -> None:
             file.create_variable("bs_position_m", ("bs", "xyz"), data=positions)
         for ues, job in zip(traces.blocks, traces.jobs, strict=True):
             for name, values in store.load(job, list(_TRACE_DIMENSIONS)).items():
-                _variable(file, name, _TRACE_DIMENSIONS[name], values)[ues.start : ues.stop] = values
+                stored = values.astype(h5py.string_dtype()) if values.dtype.kind == "U" else values
+                _variable(file, name, _TRACE_DIMENSIONS[name], stored)[ues.start : ues.stop] = stored
 
 
 def write_results(folder: Path, plan: Plan, store: Store) -> None:

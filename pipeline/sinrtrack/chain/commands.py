@@ -41,7 +41,7 @@ COMMANDS = {
         "sinrtrack.chain.traces_only:write_traces",
     ),
     "preview": Command(
-        "draw a scene's coverage map and sites; takes the same overrides as run",
-        "sinrtrack.chain.reproduce:preview",
+        "draw a scene's coverage map, sites and routes; takes the same overrides as run",
+        "sinrtrack.chain.preview:preview",
     ),
 }

@@ -9,21 +9,17 @@ from sinrtrack.chain.commands import Launch
 from sinrtrack.chain.run_folder import claimed, publish
 from sinrtrack.chain.steps import checked_traces, ensure_traces, manifest, open_runner
 from sinrtrack.config.algorithms import read_group
-from sinrtrack.config.checks import check_config
 from sinrtrack.config.schema import Config
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.link.bler import Fits, curves_csv, shipped_fits
 from sinrtrack.report.run_page import run_page
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.simulation.cell import Cell
-from sinrtrack.stages import netcdf, raytraced
+from sinrtrack.stages import netcdf
 from sinrtrack.stages.curves import believed_curves, curve_jobs, true_link
 from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan, rehearse
-from sinrtrack.stages.traces import checked_setup
-from sinrtrack.studies.exhibit import Exhibit
 from sinrtrack.studies.registry import STUDIES, run_studies
-from sinrtrack.studies.scene import render_preview
 from sinrtrack.studies.text_tables import plain
 from sinrtrack.support.errors import require_choice
 from sinrtrack.support.files import write_files, write_text
@@ -64,16 +60,6 @@ def reproduce(config: Config, launch: Launch) -> None:
         summaries = [exhibit.summary for exhibit in exhibits.values() if exhibit.summary]
         summaries.append(_throughput_table(runner.resolve(plan.scheme_scores()), plan.labels))
     log.info("\n%s\n\nReport: %s", "\n\n".join(summaries), launch.folder / "report.html")
-
-
-def preview(config: Config, launch: Launch) -> None:
-    """Draw the coverage map and the sites. A later run reuses the survey."""
-    check_config(config)
-    job = Job("studies", render_preview, survey=raytraced.survey_job(checked_setup(config.channel)))
-    with open_runner(config, launch) as runner:
-        runner.ensure("preview", [job])
-        write_files(launch.folder, Exhibit.unpack(runner.resolve(job)).files)
-    log.info("Preview: %s", launch.folder / "preview.png")
 
 
 def _world(config: Config, fits: dict[int, Fits]) -> World:

@@ -1,57 +1,86 @@
 """The map of the scene, with the BSs and the UEs' trajectories."""
 
+from typing import Any
+
 import numpy as np
 
+from sinrtrack.channel.route_file import WayPoints
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.stages.plan import Plan
-from sinrtrack.studies.drawing import PAGE_IN, figure_files, new_figure
+from sinrtrack.studies.drawing import PAGE_IN, figure_files, literal, new_figure
 from sinrtrack.studies.exhibit import Exhibit
-from sinrtrack.studies.text_tables import Rows
+from sinrtrack.studies.text_tables import Rows, csv_bytes
 
-UE_FIELDS = ("start_m", "velocity_mps", "serving_bs", "rejected_geometry", "rejected_sinr")
+UE_FIELDS = (
+    "corner_m",
+    "corners",
+    "serving_bs",
+    "handovers",
+    "ue_name",
+    "rejected_geometry",
+    "rejected_sinr",
+)
 
 
 def job(plan: Plan) -> Job | None:
     traces = plan.traces
     if not traces.survey:
         return None
-    duration_s = (traces.num_slots - 1) * traces.slot_s
-    ues = Gather(traces.jobs, UE_FIELDS)
-    return Job("studies", render, survey=traces.survey, ues=ues, duration_s=duration_s)
+    return Job("studies", render, survey=traces.survey, ues=Gather(traces.jobs, UE_FIELDS))
 
 
-def render(survey: Arrays, ues: Arrays, duration_s: float) -> Arrays:
-    start_m = ues["start_m"]
-    end_m = start_m + ues["velocity_mps"] * duration_s
-    sites_m = survey["bs_position_m"]
+def render(survey: Arrays, ues: Arrays) -> Arrays:
+    routes_m = np.split(ues["corner_m"], np.cumsum(ues["corners"])[:-1])
+    sites_m, names = survey["bs_position_m"], ues["ue_name"].tolist() if "ue_name" in ues else []
     rows = [{"kind": "bs", "index": bs, **_point("", place)} for bs, place in enumerate(sites_m)]
-    for ue, (start, end) in enumerate(zip(start_m, end_m, strict=True)):
-        ends = {**_point("", start), **_point("end_", end)}
-        rows.append({"kind": "ue", "index": ue, **ends, "serving_bs": ues["serving_bs"][ue]})
-    geometry, sinr = int(ues["rejected_geometry"].sum()), int(ues["rejected_sinr"].sum())
-    caption = (
-        f"{len(sites_m)} BSs and {len(start_m)} UEs, kept from "
-        f"{len(start_m) + geometry + sinr} draws. {geometry} draws were replaced because their line entered "
-        f"a building or left the scene, and {sinr} because their SINR was too often outside the range that "
-        "the MCS table can sense."
-    )
-    return Exhibit(
-        "The scene", caption, _drawn("scene", rows, survey, list(np.stack([start_m, end_m], axis=1)))
-    ).packed()
+    for ue, corners_m in enumerate(routes_m):
+        ends = {**_point("", corners_m[0]), **_point("end_", corners_m[-1])}
+        service = {"serving_bs": ues["serving_bs"][ue], "handovers": ues["handovers"][ue]}
+        rows.append({"kind": "ue", "index": ue, **ends, **service, **({"name": names[ue]} if names else {})})
+    caption = f"{len(sites_m)} BSs and {len(routes_m)} UEs, "
+    if names:
+        caption += "on the routes that were given. None was replaced."
+    else:
+        geometry, sinr = int(ues["rejected_geometry"].sum()), int(ues["rejected_sinr"].sum())
+        caption += (
+            f"kept from {len(routes_m) + geometry + sinr} draws. {geometry} draws were replaced because "
+            f"their line entered a building or left the scene, and {sinr} because their SINR was too often "
+            "outside the range that the MCS table can sense."
+        )
+    if handovers := int(ues["handovers"].sum()):
+        caption += f" Handovers: {handovers:,}."
+    return Exhibit("The scene", caption, _drawn("scene", rows, survey, routes_m, names)).packed()
 
 
-def render_preview(survey: Arrays) -> Arrays:
+def render_preview(survey: Arrays, routes: list[WayPoints], faults: Arrays | None) -> Arrays:
     rows = [{"bs": bs, **_point("", place)} for bs, place in enumerate(survey["bs_position_m"])]
-    return Exhibit("Preview", "", _drawn("preview", rows, survey)).packed()
+    if faults is None:
+        return Exhibit("Preview", "", _drawn("preview", rows, survey, [], [])).packed()
+    routes_m, names = [way.position_m for way in routes], [way.name for way in routes]
+    files = _drawn("preview", rows, survey, routes_m, names, faults_m=faults["point_m"])
+    listing = [
+        {
+            "name": way.name,
+            "start_time_s": way.time_s[0],
+            "duration_s": way.duration_s,
+            "length_m": way.legs_m.sum(),
+            "faults": "; ".join(faults["text"][faults["route"] == index]),
+        }
+        for index, way in enumerate(routes)
+    ]
+    return Exhibit("Preview", "", {**files, "preview_routes.csv": csv_bytes(listing)}).packed()
 
 
 def _point(prefix: str, place_m: np.ndarray) -> dict[str, object]:
     return dict(zip((f"{prefix}{axis}_m" for axis in "xyz"), place_m, strict=True))
 
 
-def _drawn(name: str, rows: Rows, survey: Arrays, *trajectories: list[np.ndarray]) -> dict[str, bytes]:
-    from sinrtrack.channel.scene_map import draw_scene
+def _drawn(
+    name: str, rows: Rows, survey: Arrays, routes_m: list[np.ndarray], names: list[str], **more: Any
+) -> dict[str, bytes]:
+    from sinrtrack.channel.scene_map import MOST_LABELS, draw_scene
 
+    labels = [literal(own[:20]) for own in names] if len(names) <= MOST_LABELS else []
     with new_figure(PAGE_IN, 5.5) as figure:
-        draw_scene(figure, survey, *trajectories)
+        draw_scene(figure, survey, routes_m, labels, **more)
         return figure_files(name, figure, rows, crop=True)

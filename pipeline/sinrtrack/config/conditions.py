@@ -67,6 +67,8 @@ def read_condition(path: Path, config: CompareConfig, given: set[str]) -> tuple[
     kept = {key: OmegaConf.select(sections, key) for key in changes.keys() & given}
     if "traces.source" in changes:  # another source has other keys
         sections.traces = {}
+        if changes["traces.source"] != "raytraced":
+            sections.ues.routes = None
     for key, value in (changes | kept).items():
         OmegaConf.update(sections, key, value, merge=False)
     return description, replace(config, **vars(typed(sections, _Changeable)))

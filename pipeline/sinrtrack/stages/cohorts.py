@@ -33,6 +33,11 @@ def stations_of(traces: Traces, shares: bool, ues_per_bs: int, resolve: Callable
     return np.unique(serving_bs, return_inverse=True)[1]
 
 
+def hands_over(traces: Traces, resolve: Callable) -> bool:
+    """Whether some UE changes its BS. ``stations_of`` gives it the one that serves it longest."""
+    return bool(np.any(resolve(Gather(traces.jobs, ["handovers"])).get("handovers", 0)))
+
+
 def split(traces: Traces, stations: np.ndarray, tuning_ues: int) -> list[Fold]:
     """The even base stations are one fold, and the odd ones the other. A single one is a single fold."""
     members = np.split(np.argsort(stations, kind="stable"), np.cumsum(np.bincount(stations))[:-1])

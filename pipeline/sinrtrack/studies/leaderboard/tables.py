@@ -3,6 +3,7 @@
 from statistics import fmean
 from typing import Any
 
+from sinrtrack.stages.cohorts import hands_over
 from sinrtrack.stages.contest import TOLERANCE, Contest
 from sinrtrack.stages.entrants import BASELINE
 from sinrtrack.studies.leaderboard.rows import Row, by_condition
@@ -58,6 +59,11 @@ def notes(contest: Contest, rows: list[Row], tuning: list[dict[str, Any]]) -> li
         ],
         "With a single base station there is no interval, and baselines are tuned on the scored UEs, in": [
             name for name, folds in contest.folds.items() if len(folds) == 1
+        ],
+        "A UE that is handed over stays with the scheduler of the BS that serves it longest, in": [
+            name
+            for name, one in contest.conditions.items()
+            if one.world.cell.scheduler and hands_over(one.traces, contest.runner.resolve)
         ],
         "A setting is on the edge of its grid, as tuning.csv shows, for the best baseline in": [
             one["condition"]

@@ -10,3 +10,5 @@ oco:
   epsilon: 1
   mu: 5e-4
   loss: threshold     # or cross_entropy
+  momentum_rule: text # or listing: momentum only in the update after a CQI
+  scored_on: sent     # or latest: an expert is scored on its current estimate

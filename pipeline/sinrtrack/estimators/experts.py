@@ -27,6 +27,7 @@ RULE = np.dtype(
         ("updates", int),
         ("cross_entropy", bool),
         ("follows_leader", bool),
+        ("scores_latest", bool),
     ],
     align=True,
 )
@@ -90,6 +91,7 @@ def learn(mix: Mix, lag: int, u: int, y: int, cqi: int) -> None:
     """One pass of Algorithm 3, from line 6: the feedback on a block sent ``lag`` − 1 updates ago."""
     rule, last = mix.rule[0], len(mix.past) - 1
     rule.updates += 1
+    lag = 1 if rule.scores_latest else lag
     predicted, latest = mix.past[(rule.updates - lag) & last], mix.past[rule.updates & last]
     if rule.follows_leader:
         _follow_the_leader(mix, predicted, u, y)
@@ -115,7 +117,14 @@ class ExpertMix:
     """What the two rules share. The experts are copied: the objects passed in do not change."""
 
     def __init__(
-        self, experts: Iterable[OcoEstimator], delay: int, loss: str, epsilon: float, mu: float, leader: bool
+        self,
+        experts: Iterable[OcoEstimator],
+        delay: int,
+        loss: str,
+        scored_on: str,
+        epsilon: float,
+        mu: float,
+        leader: bool,
     ) -> None:
         experts = list(experts) if isinstance(experts, Iterable) else []
         if not 1 <= len(experts) <= MAX_EXPERTS or not all(isinstance(one, OcoEstimator) for one in experts):
@@ -123,11 +132,13 @@ class ExpertMix:
         if len({len(expert._bler.center_db) for expert in experts}) > 1:
             raise SinrtrackError("the experts have different numbers of MCSs: build them on one MCS table")
         require_choice("loss", loss, LOSSES)
+        require_choice("scored_on", scored_on, ("sent", "latest"))
         self._bler = experts[0]._bler
         self._delay = require_integer("delay", delay, 1, MAX_DELAY)
         records, count = records_of(experts), len(experts)
         start_db = records["gamma"][0] if leader else records["gamma"].mean()
-        rule = (epsilon, mu, math.exp(-epsilon), start_db, 0, loss == "cross_entropy", leader)
+        flags = loss == "cross_entropy", leader, scored_on == "latest"
+        rule = (epsilon, mu, math.exp(-epsilon), start_db, 0, *flags)
         self._mix = Mix(
             rule=np.array([rule], RULE),
             experts=records,
@@ -157,7 +168,8 @@ class FixedShare(ExpertMix):
         w ← w exp(−ε loss), normalised;   w ← (1 − μ) w + μ / N
 
     The feedback of slot t is first usable for slot t + ``delay``. Each expert is scored on the estimate
-    that it had made for slot t. ``loss`` is "threshold" (1 if |y − BLER| > 0.5) or "cross_entropy".
+    that it had made for slot t, or with ``scored_on="latest"`` on its current one. ``loss`` is "threshold"
+    (1 if |y − BLER| > 0.5) or "cross_entropy".
     """
 
     def __init__(
@@ -168,16 +180,24 @@ class FixedShare(ExpertMix):
         delay: int = 1,
         *,
         loss: str = "threshold",
+        scored_on: str = "sent",
     ) -> None:
         epsilon, mu = require_number("epsilon", epsilon, 0), require_number("mu", mu, 0, 1)
-        super().__init__(experts, delay, loss, epsilon, mu, leader=False)
+        super().__init__(experts, delay, loss, scored_on, epsilon, mu, leader=False)
 
 
 class FollowTheLeader(ExpertMix):
     """The expert with the least loss so far; the first listed, in a tie. Arguments as for ``FixedShare``."""
 
-    def __init__(self, experts: Iterable[OcoEstimator], delay: int = 1, *, loss: str = "threshold") -> None:
-        super().__init__(experts, delay, loss, 0.0, 0.0, leader=True)
+    def __init__(
+        self,
+        experts: Iterable[OcoEstimator],
+        delay: int = 1,
+        *,
+        loss: str = "threshold",
+        scored_on: str = "sent",
+    ) -> None:
+        super().__init__(experts, delay, loss, scored_on, 0.0, 0.0, leader=True)
 
 
 def expert_grid(
@@ -197,13 +217,16 @@ def grid_fixed_share(
     epsilon: float = 1.0,
     mu: float = 5e-4,
     loss: str = "threshold",
+    momentum_rule: str = "text",
+    scored_on: str = "sent",
 ) -> FixedShare:
     """Fixed-Share over a grid of experts, as a config describes it. A lone value is a list of one."""
     axes: list[Any] = [
         list(axis) if isinstance(axis, list | tuple) else [axis] for axis in (alpha, beta, eta)
     ]
     require_integer("the number of experts", math.prod(map(len, axes)), 1, MAX_EXPERTS)
-    return FixedShare(expert_grid(bler, *axes, momentum=momentum), epsilon, mu, delay, loss=loss)
+    experts = expert_grid(bler, *axes, momentum=momentum, momentum_rule=momentum_rule)
+    return FixedShare(experts, epsilon, mu, delay, loss=loss, scored_on=scored_on)
 
 
 def table1_experts(bler: BlerModel) -> list[OcoEstimator]:

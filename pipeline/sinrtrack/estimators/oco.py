@@ -23,6 +23,7 @@ EXPERT = np.dtype(
         ("gamma_before", float),
         ("had_cqi", bool),
         ("nesterov", bool),
+        ("as_listed", bool),
         ("f", float, NUM_CQI),  # the SINR in dB that each CQI stands for
         ("c", float, MAX_MCS_COUNT),  # each MCS's centre in dB
         ("inverse_s", float, MAX_MCS_COUNT),  # 1 / its scale, clipped as the paper's footnote advises
@@ -44,8 +45,8 @@ def algorithm_2(expert: Record, u: int, y: int, cqi: int) -> None:
     gamma, reported = expert.gamma, cqi != NO_CQI
     # Line 5
     alpha = expert.alpha if reported else 0.0
-    # Line 6, as in the paper's text: its listing has the condition the wrong way round
-    beta = 0.0 if expert.had_cqi else expert.beta
+    # Line 6. The paper's listing has momentum only after a CQI, and its text only otherwise
+    beta = expert.beta if expert.had_cqi == expert.as_listed else 0.0
     # Line 7: momentum
     m = gamma + beta * (gamma - expert.gamma_before)
     # Line 8: the estimate from ACK/NACK. Heavy ball takes the BLER at γ in place of m
@@ -72,6 +73,7 @@ class OcoEstimator:
 
     ``alpha`` is the reliance on a CQI, ``beta`` the momentum (0 gives plain gradient descent) and
     ``eta`` the step size. ``momentum="heavy_ball"`` takes the BLER at γ in place of m.
+    Momentum rests in the update after a CQI; with ``momentum_rule="listing"`` it acts only then.
     ``cqi_to_sinr_db`` is f for CQI 0 to 15. The estimate starts at 10 dB and stays in −10 to 35 dB.
     """
 
@@ -83,10 +85,12 @@ class OcoEstimator:
         eta: float = 1.0,
         *,
         momentum: str = "nesterov",
+        momentum_rule: str = "text",
         cqi_to_sinr_db: Sequence[float] | np.ndarray | None = None,
     ) -> None:
         self._bler = require_bler(bler)
         require_choice("momentum", momentum, ("nesterov", "heavy_ball"))
+        require_choice("momentum_rule", momentum_rule, ("text", "listing"))
         cqi_map = finite_vector(
             "cqi_to_sinr_db", bler.cqi_to_sinr_db if cqi_to_sinr_db is None else cqi_to_sinr_db
         )
@@ -98,6 +102,7 @@ class OcoEstimator:
         expert["eta"] = require_number("eta", eta, 0, 1e6)
         expert["gamma"] = expert["gamma_before"] = START_DB
         expert["nesterov"] = momentum == "nesterov"
+        expert["as_listed"] = momentum_rule == "listing"
         expert["f"] = cqi_map
         expert["c"][0, : len(bler.center_db)] = bler.center_db
         expert["inverse_s"][0, : len(bler.scale_db)] = 1 / bler.scale_db.clip(MIN_SCALE_DB, MAX_SCALE_DB)

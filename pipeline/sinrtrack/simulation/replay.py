@@ -62,11 +62,12 @@ def open_loop(
     delay: int | None = None,
     *,
     known: np.ndarray | None = None,
+    with_experts: bool = False,
 ) -> np.ndarray:
     """The paper's estimators, compiled: the estimate for each [ue, row], with a copy for each UE.
 
     Rows are slots, and ``delay`` defaults to the unused ``estimator``'s own, or 1. For irregular rows,
-    give what ``arrived`` returns as ``known``.
+    give what ``arrived`` returns as ``known``. ``with_experts`` gives [ue, 1 + expert, row], the mix first.
     """
     mix = estimator if isinstance(estimator, ExpertMix) else FixedShare([estimator], mu=0)
     feedback = checked_columns(mcs, nack, cqi, len(mix._bler.center_db))
@@ -74,10 +75,10 @@ def open_loop(
     known = arrived(rows, delay or mix._delay) if known is None else known
     lag = rows + 1 - known
     max_lag = int(lag.max(initial=1))
-    sinr_db = np.empty(mcs.shape)
+    sinr_db = np.empty((len(mcs), 1 + len(mix.weights) * with_experts, len(rows)))
     for ue in range(len(mcs)):
         _replay_mix((mix_state(mix, max_lag), feedback[ue], lag, sinr_db[ue]), known)
-    return sinr_db
+    return sinr_db if with_experts else sinr_db[:, 0]
 
 
 _MixReplay = tuple[Mix, np.ndarray, np.ndarray, np.ndarray]
@@ -93,7 +94,9 @@ def _learn(state: _MixReplay, row: int) -> None:
 @kernel(inline="always")
 def _read(state: _MixReplay, row: int) -> None:
     mix, _, _, sinr_db = state
-    sinr_db[row] = mix.rule[0].gamma
+    sinr_db[0, row] = mix.rule[0].gamma
+    for n in range(len(sinr_db) - 1):
+        sinr_db[1 + n, row] = mix.experts[n].gamma
 
 
 @kernel(_nrt=False)  # it allocates nothing, so it need not count references

@@ -24,6 +24,7 @@ SYNTHETIC = [
     "ues.count=4",
     "execution.block_ues=2",
     "studies.ldpc=false",
+    "studies.sensitivity=false",
     "execution.workers=1",
 ]
 

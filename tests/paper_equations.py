@@ -10,12 +10,13 @@ def bler(model, sinr, mcs):
     return min(max(1 - 1 / (1 + math.exp(-(sinr - model.center_db[mcs]) / scale)), 0.01), 0.99)
 
 
-def algorithm_2(model, feedback, alpha, beta, eta, heavy_ball=False, cqi_map=None):
+def algorithm_2(model, feedback, alpha, beta, eta, heavy_ball=False, cqi_map=None, as_listed=False):
     """The estimate after 0, 1, 2, ... feedbacks."""
     cqi_map = model.cqi_to_sinr_db if cqi_map is None else cqi_map
     gamma = [10.0, 10.0]
     for t, (mcs, nack, cqi) in enumerate(feedback):
-        beta_bar = 0 if t > 0 and feedback[t - 1][2] is not None else beta
+        after_cqi = t > 0 and feedback[t - 1][2] is not None
+        beta_bar = (beta if after_cqi else 0) if as_listed else (0 if after_cqi else beta)
         m = gamma[-1] + beta_bar * (gamma[-1] - gamma[-2])
         scale = min(max(model.scale_db[mcs], 0.5), 2)
         new = m + eta / scale * (bler(model, gamma[-1] if heavy_ball else m, mcs) - nack)

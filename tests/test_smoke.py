@@ -22,16 +22,18 @@ def run(tmp_path_factory):
     printed = in_process(*SMOKE, "hydra.run.dir=run", cwd=home).stdout
     assert "Table I" in printed
     salad = pd.read_csv(home / "run" / "table1.csv", index_col="scheme").loc["salad"]
-    assert re.search(rf"^SALAD +{salad.spectral_efficiency:.2f} +{salad.bler:.3f}$", printed, re.MULTILINE)
+    mark = " +misses the target" if salad.bler > 0.11 else ""
+    line = rf"^SALAD +{salad.spectral_efficiency:.2f} +{salad.bler:.3f}{mark}$"
+    assert re.search(line, printed, re.MULTILINE)
     assert str(home / "run" / "report.html") in printed
     return home / "run"
 
 
 def test_writes_every_file(run):
     figures = ["fig1", "fig2", "fig3", "fig4", "scene", "regret", "bayes", "calibration", "closed_loop"]
-    expected = {f"{name}.{suffix}" for name in figures for suffix in ("pdf", "png", "csv")}
+    expected = {f"{name}.{suffix}" for name in [*figures, "sensitivity"] for suffix in ("pdf", "png", "csv")}
     expected |= {"traces.nc", "feedback.nc", "estimates.nc", "bler_curves.csv", "per_ue.csv", "ldpc.csv"}
-    expected |= {"table1.csv", "table1.tex", "table1.md", "report.html"}
+    expected |= {"table1.csv", "table1.tex", "table1.md", "headlines.csv", "report.html"}
     assert set(manifest(run)["files"]) == expected
     assert {path.name for path in run.glob("[!.]*")} == {*expected, "manifest.json"}
     assert manifest(run)["format_version"] == dataset(run / "traces.nc").attrs["format_version"] == 1
@@ -89,7 +91,7 @@ def test_closed_loop_lists_all_and_none_beats_the_genie(run):
 def test_the_report_is_self_contained_and_judges_every_claim(run):
     page = (run / "report.html").read_text()
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^"#]+)"', page)} == {"data:"}
-    assert page.count("<img") == 9
+    assert page.count("<img") == 10
     assert page.count('class="verdict') == len(manifest(run)["claims"]) == 8
 
 

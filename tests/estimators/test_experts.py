@@ -39,6 +39,16 @@ def test_rules_equal_their_equations(delay, loss):
     np.testing.assert_allclose(followed[1:], paths[leaders, np.arange(1, 301)], atol=1e-8)
 
 
+def test_experts_can_be_scored_on_their_latest_estimate():
+    feedback = random_feedback(2)
+    paths = np.array([algorithm_2(BLER, feedback, *point) for point in GRID])
+    expected = algorithm_3(paths, expert_losses(BLER, feedback, paths, 1, "threshold"), 1, 5e-4)
+    mix = FixedShare(experts(), delay=5, scored_on="latest")
+    np.testing.assert_allclose(follow(mix, feedback), expected, atol=1e-8)
+    replayed = open_loop(FixedShare(experts(), scored_on="latest"), *as_arrays(feedback), 5, with_experts=True)
+    np.testing.assert_allclose(replayed[0, :, 4:], np.vstack([expected, paths])[:, :296], atol=1e-8)
+
+
 @pytest.mark.parametrize("name", BUILDERS)
 @pytest.mark.parametrize("delay", [1, 5, 400])
 def test_streaming_equals_batch(name, delay):
@@ -91,6 +101,7 @@ def test_a_restored_mix_continues_identically_and_leaves_its_experts_alone():
         lambda: FixedShare([object()]),
         lambda: FixedShare(experts(), mu=2),
         lambda: FixedShare(experts(), delay=0),
+        lambda: FixedShare(experts(), scored_on="now"),
         lambda: FixedShare([*experts(), OcoEstimator(BlerModel.nr(1))]),
         lambda: open_loop(FixedShare(experts()), np.array([[28]]), np.array([[0]])),
     ],

@@ -21,6 +21,12 @@ def test_equals_algorithm_2(feedback, alpha, beta, eta, heavy_ball):
     np.testing.assert_allclose(follow(estimator, feedback), expected, atol=1e-6)
 
 
+def test_the_listings_rule_equals_line_6_as_printed():
+    feedback = random_feedback(1, 60)
+    followed = follow(OcoEstimator(WIDE, 0.2, 0.5, 1, momentum_rule="listing"), feedback)
+    np.testing.assert_allclose(followed, algorithm_2(WIDE, feedback, 0.2, 0.5, 1, as_listed=True), atol=1e-6)
+
+
 def test_momentum_rests_for_one_update_after_a_cqi():
     estimator = OcoEstimator(WIDE, alpha=1, beta=0.5, eta=0, cqi_to_sinr_db=np.arange(16.0))
     assert follow(estimator, [(0, False, 14), (0, False, None), (0, False, None)]).tolist() == [

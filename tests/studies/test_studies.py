@@ -5,16 +5,17 @@ import pytest
 from scipy import stats
 
 from sinrtrack import BlerModel
+from sinrtrack.config.settings import Fig3Config
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.studies import fig2, fig3, fig4, regret, table1
-from sinrtrack.studies.closed_loop import gain
-from sinrtrack.studies.exhibit import Exhibit
+from sinrtrack.studies.exhibit import Evidence, Exhibit
 from sinrtrack.studies.statistics import bootstrap
 from sinrtrack.studies.text_tables import csv_bytes, latex, markdown
 from sinrtrack.sweep.plots import over_seeds
 from tests import paper_equations
 
 YES, PARTLY, NO = "reproduced", "partly", "not reproduced"
+ENOUGH = Evidence("anything", lacking="")
 
 
 def verdicts(packed):
@@ -27,16 +28,20 @@ def verdicts(packed):
 def test_table_1_verdicts(losing, expected):
     scores = dict.fromkeys(("rmse_db", "bler", "spectral_efficiency"), np.full(10, 2.0))
     oco = {"lts": {"rmse_db": np.where(np.arange(10) < losing, 3.0, 1.0)}}
-    assert verdicts(table1.render({"lts": scores}, {"oco": oco}, {"lts": "LTS"}, {"oco": "OCO"})) == expected
+    packed = table1.render({"lts": scores}, {"oco": oco}, {"lts": "LTS"}, {"oco": "OCO"}, ENOUGH)
+    assert verdicts(packed) == expected
 
 
-@pytest.mark.parametrize(("mild", "expected"), [([2, 1], YES), ([1.01, 1], PARTLY), ([1, 2], NO)])
-def test_fig_2_verdict(mild, expected):
-    errors = {"strong": [1, 2], "mild": mild}
-    assert (
-        fig2._claim({name: dict.fromkeys(fig2.AXES, np.array(one)) for name, one in errors.items()}).verdict
-        == expected
-    )
+@pytest.mark.parametrize(
+    ("mild", "mild_db", "expected"),
+    [([2, 1], 1, YES), ([1.01, 1], 1, PARTLY), ([1, 2], 1, NO), ([2, 1], 4.5, "cannot be judged")],
+)
+def test_fig_2_verdict(mild, mild_db, expected):
+    scenarios = {
+        name: {**dict.fromkeys(fig2.AXES, np.array(errors)), "sinr_db": np.array([0, swing_db])}
+        for name, errors, swing_db in (("strong", [1, 2], 5), ("mild", mild, mild_db))
+    }
+    assert fig2._claim(scenarios, ENOUGH).verdict == expected
 
 
 def test_fig_3_ranks_and_verdicts():
@@ -47,7 +52,10 @@ def test_fig_3_ranks_and_verdicts():
         "fixed_share": np.repeat([8.5, 9.5], [7, 3]),
         "follow_the_leader": np.ones(10),
     }
-    assert verdicts(fig3.render(errors, "OLLA", 1)) == [PARTLY, NO]
+    ranking = fig3.Ranking(Fig3Config([], [], [], cqi_noise=1), "threshold", "sent", "text", skip_slots=0)
+    assert verdicts(fig3.render(errors, "OLLA", ranking, ENOUGH)) == [PARTLY, NO]
+    few = errors | {"experts": experts[:, :9]}
+    assert verdicts(fig3.render(few, "OLLA", ranking, ENOUGH)) == ["cannot be judged"] * 2
 
 
 @pytest.mark.parametrize(
@@ -59,7 +67,8 @@ def test_fig_3_ranks_and_verdicts():
     ],
 )
 def test_fig_4_verdicts(rmse_db, efficiency, expected):
-    claims = fig4._claims([0, 0.15, 0.3], *(np.tile(values, (5, 1)).T for values in (rmse_db, efficiency)))
+    by_ue = (np.tile(values, (5, 1)).T for values in (rmse_db, efficiency))
+    claims = fig4._claims([0, 0.15, 0.3], *by_ue, ENOUGH)
     assert [claim.verdict for claim in claims] == expected
 
 
@@ -82,12 +91,6 @@ def test_bootstrap_agrees_with_scipy():
     values = np.random.default_rng(0).lognormal(size=200)
     theirs = stats.bootstrap([values], np.median, method="percentile", rng=0).confidence_interval
     assert bootstrap(values, np.median) == pytest.approx((np.median(values), *theirs), abs=0.03)
-
-
-def test_gain_is_over_the_best_of_the_papers_baselines():
-    carried = {"lts": 2.0, "salad": 2.5, "mine": 9.0, "bayes": 3.0}
-    scores = {name: {"spectral_efficiency": value * np.arange(1, 9)} for name, value in carried.items()}
-    assert gain(scores, "bayes") == pytest.approx((0.2, 0.2, 0.2))
 
 
 def test_sweep_intervals_count_each_seed_once():

@@ -16,13 +16,14 @@ from sinrtrack.report.run_page import run_page
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.simulation.cell import Cell
 from sinrtrack.stages import netcdf
+from sinrtrack.stages.contest import keeps_target
 from sinrtrack.stages.curves import believed_curves, curve_jobs, true_link
 from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan, rehearse
 from sinrtrack.studies.registry import STUDIES, run_studies
-from sinrtrack.studies.text_tables import plain
+from sinrtrack.studies.text_tables import csv_bytes, plain
 from sinrtrack.support.errors import require_choice
-from sinrtrack.support.files import write_files, write_text
+from sinrtrack.support.files import write_bytes, write_files, write_text
 
 log = logging.getLogger(__name__)
 
@@ -41,10 +42,11 @@ def reproduce(config: Config, launch: Launch) -> None:
         fitting = curve_jobs(link.mcs_table)
         runner.ensure("bler_curves", fitting.values())
         fits = {mcs_table: Fits(**runner.resolve(job)) for mcs_table, job in fitting.items()}
-        plan = Plan(traces, link, _world(config, fits), schemes, estimators)
+        world, studies = _world(config, fits), config.studies
+        plan = Plan(traces, link, world, schemes, estimators, studies.replay_delay, studies.tuning_ues)
         runner.ensure("feedback", _by_block(plan.feedback))
         runner.ensure("estimates", chain(*map(_by_block, [*plan.estimates.values(), plan.bayes])))
-        exhibits = run_studies(plan, config.studies, runner)
+        exhibits = run_studies(plan, studies, runner)
 
         with runner.timed("report") as record:
             record["cached"] = False
@@ -53,12 +55,14 @@ def reproduce(config: Config, launch: Launch) -> None:
             netcdf.write_results(draft, plan, runner.store)
             for exhibit in exhibits.values():
                 write_files(draft, exhibit.files)
+            if headlines := [row for exhibit in exhibits.values() for row in exhibit.headlines]:
+                write_bytes(draft / "headlines.csv", csv_bytes(headlines))
             facts = manifest(config, launch, traces, runner)
             facts["claims"] = [asdict(claim) for exhibit in exhibits.values() for claim in exhibit.claims]
             write_text(draft / "report.html", run_page(facts, exhibits))
         publish(draft, launch.folder, {**facts, "seconds": round(time.perf_counter() - start, 3)})
         summaries = [exhibit.summary for exhibit in exhibits.values() if exhibit.summary]
-        summaries.append(_throughput_table(runner.resolve(plan.scheme_scores()), plan.labels))
+        summaries.append(_throughput_table(runner.resolve(plan.scheme_scores()), plan))
     log.info("\n%s\n\nReport: %s", "\n\n".join(summaries), launch.folder / "report.html")
 
 
@@ -66,7 +70,7 @@ def _world(config: Config, fits: dict[int, Fits]) -> World:
     feedback = config.feedback
     beliefs = Beliefs(believed_curves(fits, config.link), feedback.delay, feedback.bler_target)
     cell = Cell(cqi_period=feedback.cqi_period, cqi_noise=feedback.cqi_noise)
-    return World(true_link(fits, config.link), beliefs, cell, config.seed)
+    return World(true_link(fits, config.link), beliefs, cell, config.seed, config.studies.skip_slots)
 
 
 def _by_block(jobs: dict[str, list[Job]]) -> list[Job]:
@@ -74,9 +78,10 @@ def _by_block(jobs: dict[str, list[Job]]) -> list[Job]:
     return list(chain(*zip(*jobs.values(), strict=True)))
 
 
-def _throughput_table(scores: dict[str, Arrays], labels: dict[str, str]) -> str:
-    rows = [
-        [labels[name], f"{one['spectral_efficiency'].mean():.2f}", f"{one['bler'].mean():.3f}"]
-        for name, one in scores.items()
-    ]
-    return plain([["Scheme", "Throughput (bit/s/Hz)", "BLER"], *rows])
+def _throughput_table(scores: dict[str, Arrays], plan: Plan) -> str:
+    cells = [["Scheme", "Throughput (bit/s/Hz)", "BLER", ""]]
+    for name, one in scores.items():
+        carried, bler = one["spectral_efficiency"].mean(), one["bler"].mean()
+        mark = "" if keeps_target(bler, plan.world.beliefs.bler_target) else "misses the target"
+        cells.append([plan.labels[name], f"{carried:.2f}", f"{bler:.3f}", mark])
+    return plain(cells)

@@ -51,10 +51,16 @@ def check_config(config: Config) -> None:
         require_number("leaderboard.warm_up_s", config.leaderboard.warm_up_s, 0, 60)
     else:
         require_choice("studies.dataset", config.studies.dataset, config.scheme)
-        _check_studies(config.studies)
+        _check_studies(config.studies, config.num_slots or MAX_SLOTS)
 
 
-def _check_studies(studies: StudiesConfig) -> None:
+def _check_studies(studies: StudiesConfig, num_slots: int) -> None:
+    require_integer("studies.skip_slots", studies.skip_slots, 0, num_slots - 1)
+    require_integer("studies.tuning_ues", studies.tuning_ues, 0, MAX_UES)
+    if studies.replay_delay is not None:
+        require_integer("studies.replay_delay", studies.replay_delay, 1, MAX_DELAY)
+    if studies.fig3.cqi_period is not None:
+        require_integer("studies.fig3.cqi_period", studies.fig3.cqi_period, 0, MAX_SLOTS)
     surge = studies.fig1
     require_number("studies.fig1.before_db", surge.before_db, MIN_DB, MAX_DB - 1)
     require_number("studies.fig1.after_db", surge.after_db, surge.before_db + 1, MAX_DB)

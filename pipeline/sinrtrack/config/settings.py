@@ -81,6 +81,7 @@ class Fig3Config:
     beta: list[float]
     eta: list[float]
     cqi_noise: int
+    cqi_period: int | None = None
 
 
 @dataclass
@@ -96,6 +97,10 @@ class StudiesConfig:
     fig3: Fig3Config
     fig4: Fig4Config
     only: list[str] | None = None
+    replay_delay: int | None = None
+    skip_slots: int = 0
+    sensitivity: bool = True
+    tuning_ues: int = 25
 
 
 @dataclass

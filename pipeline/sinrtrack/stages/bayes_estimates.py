@@ -12,7 +12,7 @@ STATED = LEVELS.index(0.9)
 BAYES_SCORES = ("rmse_db", "coverage", "bound_share")
 
 
-def estimate_bayes(beliefs: Beliefs, feedback: Arrays, traces: Arrays) -> Arrays:
+def estimate_bayes(beliefs: Beliefs, feedback: Arrays, traces: Arrays, skip_slots: int) -> Arrays:
     estimate_db, low_db, high_db = track_bayes(
         beliefs.bler, feedback["mcs"], feedback["nack"], None, beliefs.delay, LEVELS
     )
@@ -21,7 +21,7 @@ def estimate_bayes(beliefs: Beliefs, feedback: Arrays, traces: Arrays) -> Arrays
         "sinr_db": estimate_db,
         "low_db": low_db[STATED].astype(np.float32),
         "high_db": high_db[STATED].astype(np.float32),
-        "rmse_db": rmse_db(estimate_db, sinr_db),
+        "rmse_db": rmse_db(estimate_db, sinr_db, skip_slots),
         "coverage": ((low_db <= sinr_db) & (sinr_db <= high_db)).mean(axis=2).T,
         "bound_share": np.isinf(high_db[STATED] - low_db[STATED]).mean(axis=1),
     }

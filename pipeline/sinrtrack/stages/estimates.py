@@ -17,12 +17,18 @@ STREAM = 105
 
 
 def estimate(
-    algorithm: Algorithm, beliefs: Beliefs, feedback: Arrays, traces: Arrays, seed: int, first_ue: int
+    algorithm: Algorithm,
+    beliefs: Beliefs,
+    feedback: Arrays,
+    traces: Arrays,
+    seed: int,
+    first_ue: int,
+    skip_slots: int,
 ) -> Arrays:
     mcs, nack = feedback["mcs"], feedback["nack"]
     cqi = feedback["cqi"] if algorithm.use_cqi else np.full_like(mcs, NO_CQI)
     estimate_db = run_estimator(algorithm, beliefs, mcs, nack, cqi, seed, first_ue)
-    return {"sinr_db": estimate_db, "rmse_db": rmse_db(estimate_db, traces["sinr_db"])}
+    return {"sinr_db": estimate_db, "rmse_db": rmse_db(estimate_db, traces["sinr_db"], skip_slots)}
 
 
 def run_estimator(

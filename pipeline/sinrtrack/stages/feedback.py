@@ -22,12 +22,13 @@ class World:
     beliefs: Beliefs
     cell: Cell
     seed: int
+    skip_slots: int = 0  # left out of the RMSE
 
     def run(self, scheme: Scheme, sinr_db: np.ndarray, first_ue: int) -> Arrays:
         """What was sent and heard in each [ue, slot], and each UE's scores."""
         ues = range(first_ue, first_ue + len(sinr_db))
         sent = run_scheme(scheme, self.beliefs, self.link, sinr_db, self.cell, self.seed, ues)
-        return sent | link_scores(sent, sinr_db, self.beliefs.bler.spectral_efficiency)
+        return sent | link_scores(sent, sinr_db, self.beliefs.bler.spectral_efficiency, self.skip_slots)
 
 
 def build_scheme(algorithm: Algorithm, beliefs: Beliefs) -> Scheme:

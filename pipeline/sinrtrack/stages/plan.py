@@ -1,7 +1,7 @@
 """The jobs of one comparison: every scheme, and every estimator on every scheme's feedback."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,6 +12,7 @@ from sinrtrack.config.settings import LinkConfig
 from sinrtrack.engine.job import Arrays, Gather, Job, Keyed, digest
 from sinrtrack.estimators.experts import ExpertMix
 from sinrtrack.link.tables import NO_CQI
+from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.stages.bayes_estimates import BAYES_SCORES, estimate_bayes
 from sinrtrack.stages.estimates import estimate, run_estimator
 from sinrtrack.stages.feedback import World, build_scheme, close_loops
@@ -29,6 +30,13 @@ class Plan:
     world: World
     schemes: dict[str, Algorithm]
     estimators: dict[str, Algorithm]
+    replay_delay: int | None = None
+    tuning_ues: int = 0  # for each fold of the rivals of our own methods
+
+    @property
+    def replay_beliefs(self) -> Beliefs:
+        """Those of an estimator that replays a scheme's feedback."""
+        return replace(self.world.beliefs, delay=self.replay_delay or self.world.beliefs.delay)
 
     @cached_property
     def keyed_world(self) -> Keyed:
@@ -69,9 +77,10 @@ class Plan:
         ]
 
     def data_set(self, scheme: str) -> Iterator[dict[str, Any]]:
-        """The arguments ``beliefs``, ``feedback`` and ``traces`` for each block."""
+        """The arguments ``beliefs``, ``skip_slots``, ``feedback`` and ``traces`` for each block."""
+        replay = {"beliefs": self.replay_beliefs, "skip_slots": self.world.skip_slots}
         for feedback, traces in zip(self.feedback[scheme], self.traces.jobs, strict=True):
-            yield {"beliefs": self.world.beliefs, "feedback": feedback, "traces": traces}
+            yield {**replay, "feedback": feedback, "traces": traces}
 
     def scheme_scores(self) -> dict[str, Gather]:
         return {name: Gather(jobs, LINK_SCORES) for name, jobs in self.feedback.items()}

@@ -38,10 +38,11 @@ def render(bayes: dict[str, Arrays], labels: dict[str, str]) -> Arrays:
         right.set(xlabel=COVERED, ylabel="CDF over UEs", title="(b) The 90% interval, UE by UE")
         files = figure_files("calibration", figure, rows)
     per_ue = stated_coverage(bayes)
+    overall = bootstrap(per_ue)
     open_ended = np.mean([scores["bound_share"] for scores in bayes.values()])
     caption = (
-        f"The 90% interval holds the true SINR in {bootstrap(per_ue).text('.1%')} of slots; for the worst "
+        f"The 90% interval holds the true SINR in {overall.text('.1%')} of slots; for the worst "
         f"UE, in {per_ue.min():.0%}. In {open_ended:.2%} of slots it is open at one end, because feedback "
         "only bounds the SINR."
     )
-    return Exhibit("Calibration", caption, files).packed()
+    return Exhibit("Calibration", caption, files, headlines=[overall.headline("coverage")]).packed()

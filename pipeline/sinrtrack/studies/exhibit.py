@@ -2,12 +2,14 @@
 
 import json
 from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
 
 from sinrtrack.engine.job import Arrays
 
 _TEXT = "exhibit"
+REPRODUCED = "reproduced"
 
 
 @dataclass
@@ -18,9 +20,21 @@ class Claim:
     verdict: str
 
 
-def judge(claim: str, rule: str, measured: str, *, reproduced: object, partly: object) -> Claim:
-    verdict = "reproduced" if reproduced else "partly" if partly else "not reproduced"
-    return Claim(claim, rule, measured, verdict)
+@dataclass(frozen=True)
+class Evidence:
+    minimum: str  # what a verdict needs
+    lacking: str  # how the run falls short of it; empty if it does not
+
+
+def judge(
+    claim: str, rule: str, measured: str, evidence: Evidence, *, reproduced: object, partly: object
+) -> Claim:
+    rule = f"{rule} It needs {evidence.minimum}."
+    if evidence.lacking:
+        return Claim(claim, rule, evidence.lacking, "cannot be judged")
+    return Claim(
+        claim, rule, measured, REPRODUCED if reproduced else "partly" if partly else "not reproduced"
+    )
 
 
 @dataclass
@@ -31,6 +45,7 @@ class Exhibit:
     tables: list[list[list[str]]] = field(default_factory=list)  # each starts with its header
     claims: list[Claim] = field(default_factory=list)
     summary: str = ""  # for the terminal
+    headlines: list[dict[str, Any]] = field(default_factory=list)  # rows of headlines.csv
 
     def packed(self) -> Arrays:
         """As a job's result."""

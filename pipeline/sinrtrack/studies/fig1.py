@@ -14,13 +14,14 @@ from sinrtrack.schemes.exploring import Exploring
 from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.drawing import COLORS, PAGE_IN, figure_files, new_figure
-from sinrtrack.studies.exhibit import Exhibit, judge
+from sinrtrack.studies.exhibit import Evidence, Exhibit, judge
 from sinrtrack.studies.statistics import bootstrap, percentiles
 from sinrtrack.studies.text_tables import Rows
 
 METHODS = {"ogd": "OGD", "heavy_ball": "Heavy-ball", "nesterov": "Nesterov"}
 STYLES = {"ogd": (COLORS[0], ":"), "heavy_ball": (COLORS[1], "--"), "nesterov": (COLORS[2], "-")}
 SETTLING_SLOTS, SLOTS_BEFORE, SLOTS_AFTER = 200, 10, 80
+MIN_REPEATS, MAX_JUDGED_DELAY = 20, SLOTS_AFTER // 2
 SLOTS = np.arange(-SLOTS_BEFORE, SLOTS_AFTER)
 
 
@@ -36,7 +37,8 @@ def respond(world: World, surge: Fig1Config, method: str, delay: int) -> np.ndar
         return FixedShare([OcoEstimator(bler, beta=beta, eta=surge.eta, momentum=momentum)], delay=delay)
 
     trace_db = np.repeat([surge.before_db, surge.after_db], [SETTLING_SLOTS, SLOTS_AFTER])
-    world = replace(world, beliefs=replace(world.beliefs, delay=delay, bler_target=surge.bler_target))
+    beliefs = replace(world.beliefs, delay=delay, bler_target=surge.bler_target)
+    world = replace(world, beliefs=beliefs, skip_slots=0)
     sent = world.run(Exploring(estimator=alone, gain=0.0), np.tile(trace_db, (surge.repeats, 1)), 0)
     return sent["sinr_db"][:, SETTLING_SLOTS - SLOTS_BEFORE :].astype(float)
 
@@ -97,7 +99,17 @@ def render(world: World, surge: Fig1Config) -> Arrays:
         "Reproduced if the 95% interval of the paired difference is above 0 at every delay shown. Partly "
         "if at one.",
         f"Heavy-ball's overshoot less Nesterov's: {measured}.",
+        _evidence(surge.repeats, delays[-1]),
         reproduced=all(gap.low > 0 for gap in gaps),
         partly=any(gap.low > 0 for gap in gaps),
     )
     return Exhibit("Fig. 1: momentum after a surge", caption, files, [table], [claim]).packed()
+
+
+def _evidence(repeats: int, delay: int) -> Evidence:
+    minimum = (
+        f"{MIN_REPEATS} runs of its own surge, which uses no UE's trace, and a delay of at most "
+        f"{MAX_JUDGED_DELAY} slots"
+    )
+    enough = repeats >= MIN_REPEATS and delay <= MAX_JUDGED_DELAY
+    return Evidence(minimum, "" if enough else f"It has {repeats} runs and a delay of {delay}.")

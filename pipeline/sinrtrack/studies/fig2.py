@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sinrtrack.config.settings import StudiesConfig
-from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.engine.runner import Runner
 from sinrtrack.estimators.oco import OcoEstimator
 from sinrtrack.schemes.contract import Beliefs
@@ -14,8 +14,9 @@ from sinrtrack.simulation.replay import open_loop
 from sinrtrack.stages.plan import Plan
 from sinrtrack.stages.scores import rmse_db
 from sinrtrack.studies.drawing import PAGE_IN, figure_files, new_figure
-from sinrtrack.studies.exhibit import Claim, Exhibit, judge
-from sinrtrack.studies.statistics import ratio
+from sinrtrack.studies.evidence import swings_db, ue_evidence
+from sinrtrack.studies.exhibit import Claim, Evidence, Exhibit, judge
+from sinrtrack.studies.statistics import ratio, shown
 from sinrtrack.studies.text_tables import Rows
 
 SWING_PERCENTILES = {"strong": 90, "mild": 10}
@@ -24,27 +25,22 @@ AXES = {"beta": np.linspace(0, 0.95, 20).round(2), "alpha": np.linspace(0, 1, 21
 SYMBOLS = {"beta": "β", "alpha": "α"}
 STAR = {"color": "red", "markeredgecolor": "white", "markersize": 11}
 HEADER = ["Swings", "UE", "Standard deviation (dB)", "Best (η, β)", "RMSE (dB)", "Best (η, α)", "RMSE (dB)"]
-MATERIAL_LOSS = 0.05
+MATERIAL_LOSS, MIN_SWING_RATIO = 0.05, 1.25
 
 
 def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
-    swings = [Job("studies", swing, traces=traces) for traces in plan.traces.jobs]
-    runner.ensure("studies", swings)
-    order = np.argsort(runner.resolve(Gather(swings, ["swing_db"]))["swing_db"], kind="stable")
+    order = np.argsort(swings_db(plan, runner), kind="stable")
     data = list(plan.data_set(settings.dataset))
     scenarios = {}
     for name, percentile in SWING_PERCENTILES.items():
         ue = int(order[round(percentile / 100 * (len(order) - 1))])
         block, row = divmod(ue, len(plan.traces.blocks[0]))
         scenarios[name] = Job("studies", scan, ue=ue, row=row, **data[block])
-    return Job("studies", render, scenarios=scenarios, label=plan.labels[settings.dataset])
+    evidence = ue_evidence(plan, runner, [settings.dataset])
+    return Job("studies", render, scenarios=scenarios, evidence=evidence, label=plan.labels[settings.dataset])
 
 
-def swing(traces: Arrays) -> Arrays:
-    return {"swing_db": traces["sinr_db"].std(axis=1, dtype=float)}
-
-
-def scan(ue: int, row: int, beliefs: Beliefs, feedback: Arrays, traces: Arrays) -> Arrays:
+def scan(ue: int, row: int, beliefs: Beliefs, skip_slots: int, feedback: Arrays, traces: Arrays) -> Arrays:
     """One UE's RMSE as [value, η], for β without CQI and for α with it."""
     mcs, nack, cqi = (feedback[name][[row]] for name in ("mcs", "nack", "cqi"))
     result = {"ue": np.array(ue), "sinr_db": traces["sinr_db"][row]}
@@ -52,12 +48,13 @@ def scan(ue: int, row: int, beliefs: Beliefs, feedback: Arrays, traces: Arrays) 
         reports, errors_db = cqi if name == "alpha" else None, []
         for value, eta in product(values, ETA):
             estimator = OcoEstimator(beliefs.bler, eta=eta, **{name: value})
-            errors_db += [rmse_db(open_loop(estimator, mcs, nack, reports, beliefs.delay), result["sinr_db"])]
+            estimate_db = open_loop(estimator, mcs, nack, reports, beliefs.delay)
+            errors_db.append(rmse_db(estimate_db, result["sinr_db"], skip_slots))
         result[name] = np.reshape(errors_db, (len(values), -1))
     return result
 
 
-def render(scenarios: dict[str, Arrays], label: str) -> Arrays:
+def render(scenarios: dict[str, Arrays], label: str, evidence: Evidence) -> Arrays:
     rows: Rows = []
     table = [HEADER]
     with new_figure(PAGE_IN, 6.6) as figure:
@@ -87,7 +84,7 @@ def render(scenarios: dict[str, Arrays], label: str) -> Arrays:
         "twice its RMSE."
     )
     title = "Fig. 2: the best parameters depend on the UE"
-    return Exhibit(title, caption, files, [table], [_claim(scenarios)]).packed()
+    return Exhibit(title, caption, files, [table], [_claim(scenarios, evidence)]).packed()
 
 
 def _heat_map(axes: Any, name: str, errors_db: np.ndarray, title: str) -> list[str]:
@@ -104,7 +101,10 @@ def _heat_map(axes: Any, name: str, errors_db: np.ndarray, title: str) -> list[s
     return [f"{ETA[column]:g}, {values[row]:g}", f"{least:.2f}"]
 
 
-def _claim(scenarios: dict[str, Arrays]) -> Claim:
+def _claim(scenarios: dict[str, Arrays], evidence: Evidence) -> Claim:
+    wide_db, narrow_db = (result["sinr_db"].std() for result in scenarios.values())
+    alike = "" if wide_db >= MIN_SWING_RATIO * narrow_db else "The two UEs swing about as much."
+    minimum = f"one UE that swings {MIN_SWING_RATIO} times as much as the other, out of {evidence.minimum}"
     strong, mild = (np.concatenate([result[name].ravel() for name in AXES]) for result in scenarios.values())
     pairs = (strong, mild), (mild, strong)
     losses = [float(ratio(own[other.argmin()], own.min())) - 1 for own, other in pairs]
@@ -112,8 +112,9 @@ def _claim(scenarios: dict[str, Arrays]) -> Claim:
         "The best parameters differ by scenario",
         f"Reproduced if each UE's RMSE rises by {MATERIAL_LOSS:.0%} or more with the other's best "
         "parameters. Partly if one UE's does.",
-        f"The RMSE rises by {losses[0]:.0%} for the UE with strong swings, and by {losses[1]:.0%} for the "
-        "mild one.",
+        f"The RMSE rises by {shown(losses[0], '.0%')} for the UE with strong swings, and by "
+        f"{shown(losses[1], '.0%')} for the mild one.",
+        Evidence(minimum, evidence.lacking or alike),
         reproduced=min(losses) >= MATERIAL_LOSS,
         partly=max(losses) >= MATERIAL_LOSS,
     )

@@ -1,13 +1,15 @@
 """Fig. 3: where Fixed-Share and Follow-the-Leader rank among their own experts."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.config.settings import Fig3Config, StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
-from sinrtrack.estimators.experts import ExpertMix, FixedShare, FollowTheLeader, expert_grid
-from sinrtrack.estimators.oco import OcoEstimator
+from sinrtrack.engine.runner import Runner
+from sinrtrack.estimators.experts import FixedShare, FollowTheLeader, expert_grid
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.simulation.draws import cqi_reports
 from sinrtrack.simulation.replay import open_loop
@@ -15,40 +17,100 @@ from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan
 from sinrtrack.stages.scores import rmse_db
 from sinrtrack.studies.drawing import COLUMN_IN, DASHES, figure_files, new_figure
-from sinrtrack.studies.exhibit import Exhibit, judge
-from sinrtrack.studies.statistics import bootstrap
+from sinrtrack.studies.evidence import ue_evidence
+from sinrtrack.studies.exhibit import Claim, Evidence, Exhibit, judge
+from sinrtrack.studies.statistics import Interval, bootstrap
 
 RULES = {"fixed_share": "Fixed-Share", "follow_the_leader": "Follow-the-Leader"}
-TOP_SHARE = 0.2
+TOP_SHARE, CLAIMED_SHARE = 0.2, 0.85
+MIN_EXPERTS = 10
 
 
-def job(plan: Plan, settings: StudiesConfig) -> Job:
-    dataset, grid = settings.dataset, settings.fig3
+@dataclass(frozen=True)
+class Ranking:
+    """The figure's own experts and CQI, under the reading that ``estimator.oco`` gives."""
+
+    grid: Fig3Config
+    loss: str
+    scored_on: str
+    momentum_rule: str
+    skip_slots: int
+
+    @classmethod
+    def of(cls, settings: StudiesConfig, oco: Algorithm) -> "Ranking":
+        defaults = {"loss": "threshold", "scored_on": "sent", "momentum_rule": "text"}
+        reading = {name: oco.options.get(name, default) for name, default in defaults.items()}
+        return cls(settings.fig3, **reading, skip_slots=settings.skip_slots)
+
+    @property
+    def size(self) -> int:
+        return len(self.grid.alpha) * len(self.grid.beta) * len(self.grid.eta)
+
+
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
+    dataset, ranking = settings.dataset, Ranking.of(settings, plan.estimators["oco"])
+    shared = {"ranking": ranking, "world": plan.keyed_world, "beliefs": plan.replay_beliefs}
     blocks = [
-        Job("studies", score, world=plan.keyed_world, grid=grid, first_ue=ues.start, **data)
-        for ues, data in zip(plan.traces.blocks, plan.data_set(dataset), strict=True)
+        Job("studies", score, **shared, first_ue=ues.start, feedback=feedback, traces=traces)
+        for ues, feedback, traces in zip(
+            plan.traces.blocks, plan.feedback[dataset], plan.traces.jobs, strict=True
+        )
     ]
-    errors = Gather(blocks, ["experts", *RULES])
-    return Job("studies", render, errors=errors, label=plan.labels[dataset], cqi_noise=grid.cqi_noise)
+    errors, evidence = Gather(blocks, ["experts", *RULES]), ue_evidence(plan, runner, [dataset])
+    return Job(
+        "studies", render, errors=errors, label=plan.labels[dataset], ranking=ranking, evidence=evidence
+    )
 
 
-def score(
-    world: World, grid: Fig3Config, first_ue: int, beliefs: Beliefs, feedback: Arrays, traces: Arrays
-) -> Arrays:
+def score(**data: Any) -> Arrays:
     """Each UE's RMSE under each expert and each rule."""
-    sinr_db, delay = traces["sinr_db"], beliefs.delay
-    noisy, ues = replace(world.cell, cqi_noise=grid.cqi_noise), range(first_ue, first_ue + len(sinr_db))
-    cqi = cqi_reports(noisy, world.link, sinr_db, world.seed, ues)
-    experts = expert_grid(beliefs.bler, grid.alpha, grid.beta, grid.eta)
+    shared, led = errors_db(FixedShare, **data), errors_db(FollowTheLeader, **data)
+    return {"fixed_share": shared[:, 0], "follow_the_leader": led[:, 0], "experts": shared[:, 1:]}
 
-    def error_db(estimator: ExpertMix | OcoEstimator) -> np.ndarray:
-        return rmse_db(open_loop(estimator, feedback["mcs"], feedback["nack"], cqi, delay), sinr_db)
 
-    return {
-        "fixed_share": error_db(FixedShare(experts, delay=delay)),
-        "follow_the_leader": error_db(FollowTheLeader(experts, delay=delay)),
-        "experts": np.transpose([error_db(expert) for expert in experts]),
-    }
+def errors_db(
+    rule: type[FixedShare | FollowTheLeader],
+    ranking: Ranking,
+    world: World,
+    first_ue: int,
+    beliefs: Beliefs,
+    feedback: Arrays,
+    traces: Arrays,
+) -> np.ndarray:
+    """The RMSE as [ue, 1 + expert]: the rule's, and then each expert's."""
+    grid, sinr_db = ranking.grid, traces["sinr_db"]
+    period = world.cell.cqi_period if grid.cqi_period is None else grid.cqi_period
+    noisy = replace(world.cell, cqi_noise=grid.cqi_noise, cqi_period=period)
+    cqi = cqi_reports(noisy, world.link, sinr_db, world.seed, range(first_ue, first_ue + len(sinr_db)))
+    experts = expert_grid(beliefs.bler, grid.alpha, grid.beta, grid.eta, momentum_rule=ranking.momentum_rule)
+    mix = rule(experts, delay=beliefs.delay, loss=ranking.loss, scored_on=ranking.scored_on)
+    errors = []
+    for row, truth_db in enumerate(sinr_db):  # one at a time, as all the experts' estimates are large
+        paths_db = open_loop(
+            mix, feedback["mcs"][[row]], feedback["nack"][[row]], cqi[[row]], with_experts=True
+        )
+        errors.append(rmse_db(paths_db[0], truth_db, ranking.skip_slots))
+    return np.array(errors)
+
+
+def top_places(experts: int) -> int:
+    return max(int(TOP_SHARE * experts), 1)
+
+
+def top_claim(share: Interval, experts: int, evidence: Evidence) -> Claim:
+    return judge(
+        "Fixed-Share is in the top 20% of experts for nearly 90% of UEs",
+        f"Reproduced if it is for {CLAIMED_SHARE:.0%} of UEs or more. Partly if for more than half.",
+        f"It ranks in the top {top_places(experts)} of {experts} for {share.text('.0%')} of UEs.",
+        _with_experts(evidence, experts),
+        reproduced=share.value >= CLAIMED_SHARE,
+        partly=share.value > 0.5,
+    )
+
+
+def _with_experts(evidence: Evidence, experts: int) -> Evidence:
+    few = f"Experts in this run: {experts}." if experts < MIN_EXPERTS else ""
+    return Evidence(f"{MIN_EXPERTS} experts, and {evidence.minimum}", evidence.lacking or few)
 
 
 def rank(errors_db: np.ndarray, experts_db: np.ndarray) -> np.ndarray:
@@ -56,9 +118,9 @@ def rank(errors_db: np.ndarray, experts_db: np.ndarray) -> np.ndarray:
     return 1 + (experts_db < errors_db[:, None] - 1e-9).sum(axis=1)
 
 
-def render(errors: Arrays, label: str, cqi_noise: int) -> Arrays:
+def render(errors: Arrays, label: str, ranking: Ranking, evidence: Evidence) -> Arrays:
     count = errors["experts"].shape[1]
-    top = max(int(TOP_SHARE * count), 1)
+    top = top_places(count)
     ranks = {rule: rank(errors[rule], errors["experts"]) for rule in RULES}
     places = np.arange(1, count + 2)
     cdfs = {rule: np.searchsorted(np.sort(ranks[rule]), places, "right") / len(ranks[rule]) for rule in RULES}
@@ -79,25 +141,20 @@ def render(errors: Arrays, label: str, cqi_noise: int) -> Arrays:
         for rule, name in RULES.items()
     ]
     claims = [
-        judge(
-            "Fixed-Share is in the top 20% of experts for nearly 90% of UEs",
-            "Reproduced if it is for 85% of UEs or more. Partly if for more than half.",
-            f"It ranks in the top {top} of {count} for {shares['fixed_share'].text('.0%')} of UEs.",
-            reproduced=shares["fixed_share"].value >= 0.85,
-            partly=shares["fixed_share"].value > 0.5,
-        ),
+        top_claim(shares["fixed_share"], count, evidence),
         judge(
             "Fixed-Share beats Follow-the-Leader",
             "Reproduced if the 95% interval of its lead in mean rank is above 0. Partly if only the lead "
             "itself is.",
             f"It leads by {lead.text('.1f')} places.",
+            _with_experts(evidence, count),
             reproduced=lead.low > 0,
             partly=lead.value > 0,
         ),
     ]
     caption = (
-        f"On the feedback of {label}, with each CQI off by ±{cqi_noise}. A rule's rank for a UE is 1 plus "
-        "the number of single experts with a lower RMSE. Both rules use the threshold loss; Fixed-Share "
-        "has ε = 1 and μ = 0.0005."
+        f"On the feedback of {label}, with each CQI off by ±{ranking.grid.cqi_noise}. A rule's rank for a UE "
+        "is 1 plus the number of single experts with a lower RMSE. Both rules use the "
+        f"{ranking.loss.replace('_', '-')} loss; Fixed-Share has ε = 1 and μ = 0.0005."
     )
     return Exhibit("Fig. 3: self-tuning", caption, files, [table], claims).packed()

@@ -1,5 +1,6 @@
 """Fig. 4: spectral efficiency against RMSE, as the scheme explores more."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -7,21 +8,25 @@ import numpy as np
 from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.schemes.exploring import Exploring
 from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.drawing import COLORS, COLUMN_IN, figure_files, new_figure
-from sinrtrack.studies.exhibit import Claim, Exhibit, judge
+from sinrtrack.studies.evidence import ue_evidence
+from sinrtrack.studies.exhibit import Claim, Evidence, Exhibit, judge
 from sinrtrack.studies.statistics import bootstrap
 
 SCORES = ("rmse_db", "spectral_efficiency", "bler")
 KNEE = 0.15
+CURVE_SIZE_PT = (165, 130)  # about the curve's width and height on the page
 
 
-def job(plan: Plan, settings: StudiesConfig) -> Job:
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
     probabilities = settings.fig4.probabilities
     scores = [exploring_scores(plan, probability) for probability in probabilities]
-    return Job("studies", render, probabilities=probabilities, scores=scores)
+    evidence = ue_evidence(plan, runner, [])
+    return Job("studies", render, probabilities=probabilities, scores=scores, evidence=evidence)
 
 
 def exploring_scores(plan: Plan, probability: float) -> Gather:
@@ -36,7 +41,7 @@ def explore(estimator: Algorithm, probability: float, world: World, traces: Arra
     return {name: sent[name] for name in SCORES}
 
 
-def render(probabilities: list[float], scores: list[Arrays]) -> Arrays:
+def render(probabilities: list[float], scores: list[Arrays], evidence: Evidence) -> Arrays:
     rmse_db, efficiency, bler = (np.array([one[name] for one in scores]) for name in SCORES)
     rows, table = [], [["p_e", "Mean RMSE (dB)", "bit/s/Hz", "Change from p_e = 0", "BLER"]]
     for index, probability in enumerate(probabilities):
@@ -60,23 +65,29 @@ def render(probabilities: list[float], scores: list[Arrays]) -> Arrays:
         "causes too many NACKs, that sum holds all other slots at the lowest MCS. Means are over UEs, with "
         "95% intervals."
     )
-    claims = _claims(probabilities, rmse_db, efficiency)
+    claims = _claims(probabilities, rmse_db, efficiency, evidence)
     return Exhibit("Fig. 4: exploration", caption, files, [table], claims).packed()
 
 
 def _label_points(axes: Any, probabilities: list[float], points: np.ndarray) -> None:
-    """Put each p_e beside its point, at right angles to the curve."""
-    along = np.gradient(points / np.maximum(np.ptp(points, axis=0), 1e-9), axis=0)
-    along /= np.maximum(np.hypot(*along.T), 1e-9)[:, None]
-    turn = along[:-2, 0] * along[2:, 1] - along[:-2, 1] * along[2:, 0]
-    along[1:-1][turn < -0.5] *= -1  # the outside of a sharp bend is on the other hand
-    for probability, point, (x, y) in zip(probabilities, points, along, strict=True):
+    """Put each p_e on the side of its point that is furthest from the curve and from the labels so far."""
+    scaled = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9) * CURVE_SIZE_PT
+    taken = np.linspace(scaled[:-1], scaled[1:], 30).reshape(-1, 2)
+    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    for probability, point, place in zip(probabilities, points, scaled, strict=True):
         text = f"{probability:g}" if probability else "$p_e$ = 0"
-        place = {"xytext": (13 * y, -9 * x), "textcoords": "offset points", "ha": "center", "va": "center"}
-        axes.annotate(text, point, fontsize=7, **place)
+        half_size_pt = np.array([2.2 * min(len(text), 6) + 1, 4])
+        offsets = (half_size_pt + 5) * np.transpose([np.cos(angles), np.sin(angles)])
+        gaps = (np.abs(place + offsets[:, None] - taken) - half_size_pt).max(axis=2).min(axis=1)
+        offset = offsets[gaps.argmax()]
+        axes.annotate(text, point, offset, textcoords="offset points", ha="center", va="center", fontsize=7)
+        corners = half_size_pt * np.array(list(product((-1, 0, 1), repeat=2)))
+        taken = np.vstack([taken, place + offset + corners])
 
 
-def _claims(probabilities: list[float], rmse_db: np.ndarray, efficiency: np.ndarray) -> list[Claim]:
+def _claims(
+    probabilities: list[float], rmse_db: np.ndarray, efficiency: np.ndarray, evidence: Evidence
+) -> list[Claim]:
     knee, last = probabilities.index(KNEE), probabilities[-1]
     gains = [bootstrap(rmse_db[0] - rmse_db[index]) for index in (knee, -1)]
     before = float(np.mean(efficiency[0] - efficiency[knee])) / KNEE
@@ -87,6 +98,7 @@ def _claims(probabilities: list[float], rmse_db: np.ndarray, efficiency: np.ndar
             f"Reproduced if the 95% interval of the fall in mean RMSE is above 0 at p_e = {KNEE} and at the "
             "largest p_e. Partly if at one of them.",
             f"It falls by {gains[0].text()} dB at {KNEE}, and by {gains[1].text()} dB at {last:g}.",
+            evidence,
             reproduced=all(gain.low > 0 for gain in gains),
             partly=any(gain.low > 0 for gain in gains),
         ),
@@ -96,6 +108,7 @@ def _claims(probabilities: list[float], rmse_db: np.ndarray, efficiency: np.ndar
             "steeply as before it. Partly if it falls with no such knee.",
             f"For each 0.1 of p_e it falls by {before / 10:.2f} bit/s/Hz before, and by "
             f"{after.value / 10:.2f} beyond.",
+            evidence,
             reproduced=after.low > 0 and after.value >= 2 * before,
             partly=after.low > 0,
         ),

@@ -1,6 +1,7 @@
 """Table I and our gains again, with ACK/NACK drawn from a real LDPC decoder's curves."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +10,15 @@ from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.engine.runner import Runner
 from sinrtrack.stages.curves import ldpc_job
 from sinrtrack.stages.plan import Plan
-from sinrtrack.studies.bayes import mean_of_medians, rmse_ratios
+from sinrtrack.stages.rivals import fixed_share_tunings, scheme_contest
+from sinrtrack.studies.bayes import mean_of_medians, rmse_ratios, tracking_scores
 from sinrtrack.studies.calibration import stated_coverage
-from sinrtrack.studies.closed_loop import all_scores, gain
+from sinrtrack.studies.closed_loop import Race, race_fields
 from sinrtrack.studies.exhibit import Exhibit
-from sinrtrack.studies.statistics import bootstrap
+from sinrtrack.studies.statistics import bootstrap, shown
 from sinrtrack.studies.table1 import table_row, triple
 from sinrtrack.studies.text_tables import Rows, csv_bytes
+from sinrtrack.studies.tuning import FIXED_SHARE, UNTUNED
 
 LINKS = {"sigmoid": "Sigmoids", "ldpc": "LDPC"}
 
@@ -30,37 +33,47 @@ def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job | None:
     schemes = schemes or {dataset: plan.schemes[dataset]}
     fitted = replace(plan, schemes=schemes, estimators={"oco": plan.estimators["oco"]})
     decoded = replace(fitted, world=replace(plan.world, link=replace(plan.world.link, log_odds=log_odds)))
+    # Like our own methods, the baselines are tuned on the sigmoids alone.
+    contest, tunings = scheme_contest(fitted, runner), fixed_share_tunings(fitted)
+    on_decoder = scheme_contest(decoded, runner, tuned_in=contest)
     links = {
-        link: {"schemes": all_scores(one), "oco": one.estimator_scores("oco"), "bayes": one.bayes_scores()}
-        for link, one in zip(LINKS, (fitted, decoded), strict=True)
+        "sigmoid": {"race": race_fields(fitted, contest), **tracking_scores(fitted, tunings)},
+        "ldpc": {"race": race_fields(decoded, on_decoder), **tracking_scores(decoded, tunings)},
     }
     return Job("studies", render, links=links, labels=fitted.labels)
 
 
-def render(links: dict[str, dict[str, dict[str, Arrays]]], labels: dict[str, str]) -> Arrays:
+def render(links: dict[str, dict[str, Any]], labels: dict[str, str]) -> Arrays:
     rows: Rows = []
     header = [f"{side}: {link}" for side in ("Baseline", "OCO", "OCO wins") for link in LINKS.values()]
     errors = [["Scheme", *header]]
     for name, label in labels.items():
         pair = []
         for link, results in links.items():
-            pair.append(table_row(name, results["schemes"][name], results["oco"][name]["rmse_db"]))
+            pair.append(table_row(name, results["race"]["scores"][name], results["oco"][name]["rmse_db"]))
             median = np.median(rmse_ratios(results["bayes"], results["oco"])[list(labels).index(name)])
             rows.append({"link": link, **pair[-1], "bayes_ratio": median})
         triples = [triple(row, side) for side in ("baseline", "oco") for row in pair]
-        errors.append([label, *triples, *(f"{row['oco_win_share']:.0%}" for row in pair)])
+        errors.append([label, *triples, *(shown(row.get("oco_win_share", np.nan), ".0%") for row in pair)])
     gains = [["Link", "Our RMSE ÷ OCO's", "90% interval covers", "Our scheme's gain", "Its BLER"]]
     for link, results in links.items():
-        ours, ahead = results["schemes"]["bayes"], gain(results["schemes"], "bayes")
-        accuracy = mean_of_medians(rmse_ratios(results["bayes"], results["oco"]))
+        loop = Race(**results["race"])
+        accuracy = mean_of_medians(rmse_ratios(results["bayes"], results["tuned"] or results["oco"]))
         covered = bootstrap(stated_coverage(results["bayes"]))
+        means = {score: loop.mean("bayes", score) for score in loop.scores["bayes"]}
         tracking = accuracy.text(".3f"), covered.text(".1%")
-        gains.append([LINKS[link], *tracking, ahead.text("+.1%"), f"{ours['bler'].mean():.3f}"])
-        means = {name: values.mean() for name, values in ours.items()}
-        rows.append({"link": link, "scheme": "bayes", **means, **ahead.columns("gain")})
+        gains.append([LINKS[link], *tracking, loop.gain("bayes").text("+.1%"), f"{means['bler']:.3g}"])
+        rows.append({"link": link, "scheme": "bayes", **means, **loop.gain_columns("bayes")})
+        if link == "ldpc":
+            headlines = [covered.headline("ldpc_coverage"), *loop.headlines("ldpc_")]
+            if results["tuned"]:
+                headlines.append(accuracy.headline("ldpc_rmse_ratio", FIXED_SHARE))
     caption = (
         "The same UEs and random draws, with the true BLER taken from a simulation of Sionna PHY's 5G LDPC "
         "encoder, mapper and decoder. The algorithms still believe the fitted sigmoids. RMSE is in dB, as "
-        "in Table I."
+        "in Table I. "
     )
-    return Exhibit("On a real decoder", caption, {"ldpc.csv": csv_bytes(rows)}, [errors, gains]).packed()
+    tuned = "Our ratio and gain are against the tuned baselines, which like ours were tuned on sigmoids."
+    caption += tuned if links["ldpc"]["tuned"] else UNTUNED
+    files = {"ldpc.csv": csv_bytes(rows)}
+    return Exhibit("On a real decoder", caption, files, [errors, gains], headlines=headlines).packed()

@@ -12,8 +12,8 @@ from sinrtrack.engine.runner import Runner
 from sinrtrack.stages.plan import Plan
 from sinrtrack.studies.exhibit import Exhibit
 
-PAPER = ("table1", "fig1", "fig2", "fig3", "fig4", "regret", "scene")
-OURS = ("bayes", "calibration", "closed_loop", "ldpc")
+PAPER = ("table1", "fig1", "fig2", "fig3", "fig4", "sensitivity", "regret", "scene")
+OURS = ("bayes", "calibration", "closed_loop", "tuning", "ldpc")
 STUDIES = PAPER + OURS
 
 

@@ -31,7 +31,11 @@ CURVES = {
 def job(plan: Plan, settings: StudiesConfig) -> Job:
     slots = plan.traces.num_slots
     horizons = np.unique(np.geomspace(min(10, slots), slots, 14).round().astype(int))
-    blocks = [Job("studies", measure, horizons=horizons, **data) for data in plan.data_set(settings.dataset)]
+    shared = {"horizons": horizons, "beliefs": plan.world.beliefs}
+    blocks = [
+        Job("studies", measure, **shared, feedback=feedback, traces=traces)
+        for feedback, traces in zip(plan.feedback[settings.dataset], plan.traces.jobs, strict=True)
+    ]
     regrets = Gather(blocks, list(CURVES))
     return Job("studies", render, horizons=horizons, regrets=regrets, label=plan.labels[settings.dataset])
 

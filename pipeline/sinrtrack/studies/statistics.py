@@ -6,6 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 RESAMPLES = 2000
+NOTHING = 1e-6  # a throughput or an RMSE below this is no measure for another
+
+
+def shown(value: float, form: str) -> str:
+    """A dash stands for a number that does not exist."""
+    return format(value, form) if np.isfinite(value) else "–"
 
 
 class Interval(NamedTuple):
@@ -14,18 +20,28 @@ class Interval(NamedTuple):
     high: float
 
     def text(self, form: str = ".2f") -> str:
+        if not np.isfinite(self).all():
+            return shown(self.value, form)
         return f"{self.value:{form}} [{self.low:{form}}, {self.high:{form}}]"
 
     def columns(self, name: str) -> dict[str, float]:
         return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
 
+    def headline(self, name: str, against: str = "") -> dict[str, Any]:
+        return {"name": name, **self._asdict(), "against": against}
+
+
+UNDEFINED = Interval(np.nan, np.nan, np.nan)
+
 
 def bootstrap(values: np.ndarray, statistic: Callable[..., Any] = np.mean) -> Interval:
     """A 95% percentile interval of ``statistic(values, axis=-1)``, where ``values`` is [..., ue].
 
-    UEs are resampled whole, so paired results stay paired.
+    UEs are resampled whole, so paired results stay paired. One UE gives no interval.
     """
     count = values.shape[-1]
+    if count < 2:
+        return UNDEFINED._replace(value=float(statistic(values, axis=-1)))
     rng = np.random.default_rng(0)
     batch = min(max(2_000_000 // values.size, 1), RESAMPLES)
     draws = [
@@ -41,5 +57,5 @@ def percentiles(name: str, values: np.ndarray) -> dict[str, float]:
 
 
 def ratio(values: np.ndarray, reference: np.ndarray) -> np.ndarray:
-    """Safe where the reference is nothing, as on a link that carries no data."""
-    return values / np.maximum(reference, 1e-9)
+    """NaN where the reference is nothing, as on a link that carries no data."""
+    return values / np.where(reference > NOTHING, reference, np.nan)

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.stages.plan import Plan
-from sinrtrack.studies.exhibit import Claim, Exhibit, judge
-from sinrtrack.studies.statistics import bootstrap, percentiles
+from sinrtrack.studies.evidence import ue_evidence
+from sinrtrack.studies.exhibit import Claim, Evidence, Exhibit, judge
+from sinrtrack.studies.statistics import Interval, bootstrap, percentiles
 from sinrtrack.studies.text_tables import Cells, Rows, csv_bytes, latex, markdown, markdown_text, plain
 
 LEVELS = ("p20", "p50", "p80")
@@ -22,11 +24,30 @@ PAPER = {
 }
 
 
-def job(plan: Plan) -> Job:
+def job(plan: Plan, runner: Runner) -> Job:
     estimators = {name: plan.estimator_scores(name) for name in plan.estimators}
     names = {name: estimator.label for name, estimator in plan.estimators.items()}
     scores = {"schemes": plan.scheme_scores(), "estimators": estimators}
-    return Job("studies", render, **scores, labels=plan.labels, estimator_labels=names)
+    evidence = ue_evidence(plan, runner, [name for name in plan.schemes if name in PAPER])
+    return Job(
+        "studies",
+        render,
+        **scores,
+        evidence=evidence,
+        labels=plan.labels,
+        estimator_labels=names,
+        remarks=_remarks(plan),
+    )
+
+
+def _remarks(plan: Plan) -> str:
+    own, replayed, skipped = plan.world.beliefs.delay, plan.replay_beliefs.delay, plan.world.skip_slots
+    remarks = f" The first {skipped} slots are left out." if skipped else ""
+    if replayed != own:
+        remarks += (
+            f" The estimators replay the feedback with a delay of {replayed}, where the schemes had {own}."
+        )
+    return remarks + " So they have information that the baselines did not have." * (replayed < own)
 
 
 def table_row(scheme: str, scores: Arrays, oco_rmse_db: np.ndarray) -> dict[str, Any]:
@@ -52,6 +73,8 @@ def render(
     estimators: dict[str, dict[str, Arrays]],
     labels: dict[str, str],
     estimator_labels: dict[str, str],
+    evidence: Evidence,
+    remarks: str = "",
 ) -> Arrays:
     rows, per_ue, notes = [], [], ""
     for name, scores in schemes.items():
@@ -83,7 +106,7 @@ def render(
         "RMSE of the SINR estimate in dB, at the 20th, 50th and 80th percentile over UEs. Each scheme runs "
         "in closed loop; the estimators then run open-loop on its feedback. The paper's columns are its "
         "printed values for its own UEs, for reference. Brackets are 95% bootstrap intervals over "
-        f"UEs.{notes}"
+        f"UEs.{notes}{remarks}"
     )
     files = {
         "table1.csv": csv_bytes(rows),
@@ -91,17 +114,15 @@ def render(
         "table1.tex": f"% RMSE in dB, at percentiles 20, 50, 80\n{latex(main)}\n{latex(detail)}".encode(),
         "per_ue.csv": csv_bytes(per_ue),
     }
-    claims = _claims([row for row in rows if row["scheme"] in PAPER and "oco_win_share" in row])
+    judged = [row for row in rows if row["scheme"] in PAPER and "oco_win_share" in row]
     title = "Table I: comparison with the baselines"
     summary = f"Table I: RMSE in dB at the 20th, 50th and 80th percentile over UEs\n{plain(main)}"
-    return Exhibit(title, caption, files, [main, detail], claims, summary).packed()
+    return Exhibit(title, caption, files, [main, detail], claims(judged, evidence), summary).packed()
 
 
 def _detail(rows: Rows, labels: dict[str, str]) -> Cells:
     def median(row: dict[str, Any], name: str) -> str:
-        if name not in row:
-            return "–"
-        return f"{row[name]:.2f} [{row[f'{name}_low']:.2f}, {row[f'{name}_high']:.2f}]"
+        return Interval(*(row.get(name + end, np.nan) for end in ("", "_low", "_high"))).text()
 
     cells = [["Scheme", "Baseline median", "OCO median", "UEs where OCO wins", "BLER", "bit/s/Hz"]]
     for row in rows:
@@ -112,11 +133,16 @@ def _detail(rows: Rows, labels: dict[str, str]) -> Cells:
     return cells
 
 
-def _claims(rows: Rows) -> list[Claim]:
+def contests(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
+    """Whether OCO's RMSE is the lower, as [scheme, percentile], and its share of wins against each scheme."""
+    lower = [[row[f"oco_{level}"] < row[f"baseline_{level}"] for level in LEVELS] for row in rows]
+    return np.array(lower), np.array([row["oco_win_share"] for row in rows])
+
+
+def claims(rows: Rows, evidence: Evidence) -> list[Claim]:
     if not rows:
         return []
-    lower = np.array([[row[f"oco_{level}"] < row[f"baseline_{level}"] for level in LEVELS] for row in rows])
-    wins = np.array([row["oco_win_share"] for row in rows])
+    lower, wins = contests(rows)
     return [
         judge(
             "OCO beats each baseline",
@@ -124,6 +150,7 @@ def _claims(rows: Rows) -> list[Claim]:
             "Partly if its median is lower for more than half of them.",
             f"Lower in {lower.sum()} of {lower.size} percentiles, and in {lower[:, 1].sum()} of {len(rows)} "
             "medians.",
+            evidence,
             reproduced=lower.all(),
             partly=lower[:, 1].mean() > 0.5,
         ),
@@ -132,6 +159,7 @@ def _claims(rows: Rows) -> list[Claim]:
             "Reproduced if it wins on every UE against every baseline. Partly if on most UEs against every "
             "baseline.",
             f"It wins on {wins.min():.0%} to {wins.max():.0%} of UEs, depending on the baseline.",
+            evidence,
             reproduced=wins.min() == 1,
             partly=wins.min() > 0.5,
         ),

@@ -29,7 +29,7 @@ _LATEX = {
 
 
 def csv_bytes(rows: Rows) -> bytes:
-    """The columns are all the rows' keys. What a row lacks stays empty."""
+    """The columns are all the rows' keys. What a row lacks stays empty, as do NaN and infinity."""
     stream = io.StringIO()
     names = list(dict.fromkeys(name for row in rows for name in row))
     writer = csv.writer(stream, lineterminator="\n")
@@ -40,7 +40,7 @@ def csv_bytes(rows: Rows) -> bytes:
 
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, float | np.floating):
-        return f"{value:.7g}"
+        return f"{value:.7g}" if np.isfinite(value) else None
     return spreadsheet_text(value) if isinstance(value, str) else value
 
 

@@ -1,0 +1,78 @@
+"""What the single environment and the vector one share: their arguments, spaces and checks."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike
+
+from sinrtrack.chain.conditions import open_condition
+from sinrtrack.chain.result import PathLike
+from sinrtrack.schemes.observation import SIZE
+from sinrtrack.simulation.episodes import Episodes
+from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer
+from sinrtrack.support.limits import MAX_SLOTS
+
+SPLITS = {"train": slice(0, None, 2), "test": slice(1, None, 2), "all": slice(None)}
+MAX_LANE_SLOTS = 100_000_000  # about 3 GB
+MAX_SEED, MAX_ABS_DB = 2**31 - 1, 200
+
+
+class Task:
+    def __init__(
+        self,
+        lanes: int,
+        condition: str = "harq",
+        traces: ArrayLike | None = None,
+        split: str = "train",
+        overrides: Sequence[str] = (),
+        config_dir: PathLike | None = None,
+    ) -> None:
+        require_choice("split", split, SPLITS)
+        opened = open_condition(condition, overrides, config_dir)
+        sinr_db = opened.traces["sinr_db"] if traces is None else _checked_traces(traces)
+        self.ues, self.num_slots = range(len(sinr_db))[SPLITS[split]], sinr_db.shape[1]
+        if not self.ues:
+            raise SinrtrackError('the only UE is for training: give more traces, or split="all"')
+        require_integer("num_envs", lanes, 1, MAX_LANE_SLOTS // self.num_slots)
+        world = opened.world
+        self.episodes = Episodes(world.cell, world.link, world.beliefs.delay, sinr_db, lanes)
+        self.mcs_count = len(world.link.log_odds)
+        self.action_space: spaces.Discrete = spaces.Discrete(self.mcs_count)
+        self.observation_space = spaces.Box(-1, 1, (SIZE,), np.float32)
+
+    def begin(self, lane: int, rng: np.random.Generator, options: dict[str, Any] | None = None) -> None:
+        """Draw a UE of the split and a seed for its luck, unless ``options`` names them."""
+        drawn = {"ue": self.ues[rng.integers(len(self.ues))], "run_seed": rng.integers(MAX_SEED)}
+        for name in options or ():
+            require_choice("an option of reset", name, drawn)
+        drawn |= options or {}
+        if (ue := require_integer("the option ue", drawn["ue"], 0)) not in self.ues:
+            raise SinrtrackError(
+                f"UE {ue} is not in this split: even UEs are for training, odd ones for testing"
+            )
+        self.episodes.begin(lane, ue, require_integer("the option run_seed", drawn["run_seed"], 0, MAX_SEED))
+
+    def checked_actions(self, actions: Any) -> np.ndarray:
+        """The kernels do not check bounds, so this does."""
+        mcs, lanes = np.ravel(actions), len(self.episodes.ues)
+        if len(mcs) != lanes:
+            raise SinrtrackError(f"there are {len(mcs)} actions: give {lanes}, one for each environment")
+        if mcs.dtype.kind not in "iu" or mcs.min() < 0 or mcs.max() >= self.mcs_count:
+            for action in mcs.tolist():
+                require_integer("the action", action, 0, self.mcs_count - 1)
+        return mcs.astype(int)
+
+
+def _checked_traces(traces: ArrayLike) -> np.ndarray:
+    try:
+        sinr_db = np.array(traces, float, ndmin=2)
+    except (TypeError, ValueError):
+        sinr_db = np.empty(0)
+    if sinr_db.ndim != 2 or not sinr_db.size:
+        raise SinrtrackError("traces is not a table of numbers: give the SINR in dB as [ue, slot]")
+    require_integer("the number of slots in traces", sinr_db.shape[1], 2, MAX_SLOTS)
+    if not (np.abs(sinr_db) <= MAX_ABS_DB).all():
+        raise SinrtrackError(f"traces holds NaN or a value beyond ±{MAX_ABS_DB}: give the SINR in dB")
+    return sinr_db

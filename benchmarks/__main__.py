@@ -10,7 +10,7 @@ from benchmarks.rows import HEADER
 from sinrtrack.support.files import write_text
 from sinrtrack.support.sionna_version import NeedsTensorFlowError
 
-NAMES = ("chain", "loops", "bayes_cost", "combining", "logs", "tracing", "routes")
+NAMES = ("chain", "loops", "bayes_cost", "cell", "gym_steps", "combining", "logs", "tracing", "routes")
 
 
 def main(names: list[str]) -> None:

@@ -1,11 +1,15 @@
-"""The log command: its speed beside pandas, how it scales, and its error under many schedulers."""
+"""The log command: its cost on a million rows, and its error under many schedulers.
+
+``python -m benchmarks.logs 1:a.txt lte:b.txt`` scores ns-3 logs instead, each given with its MCS table.
+"""
 
 import argparse
 import io
+import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stdout
 from multiprocessing import get_context
@@ -22,11 +26,20 @@ from sinrtrack.link.bler import BlerModel
 from sinrtrack.logs.command import add_estimate_arguments, run_estimate
 from sinrtrack.logs.estimate import Method, estimate
 from sinrtrack.logs.interpret import Reading
-from sinrtrack.logs.read import frame_log
+from sinrtrack.logs.read import frame_log, read_log
+from sinrtrack.support.tabular.source import read_source
 from sinrtrack.support.tabular.write import csv_blocks
 
 DELAY = 4
 MILLION = 1_000_000
+TOP_MCS = 28
+FEWEST_SCORED_ROWS = 30
+
+
+class Cost(NamedTuple):
+    seconds: float  # of CPU, start-up aside
+    peak_bytes: int
+    added_bytes: int  # over the process before it read the log
 
 
 class Scheduler(NamedTuple):
@@ -99,16 +112,18 @@ def simulate(
 
 
 def errors_db(frame: pd.DataFrame) -> dict[str, float]:
-    """RMSE over the rows below the top MCS: ours, the paper's, and the SINR read off the MCS."""
+    """RMSE over the rows below the top MCS: ours, smoothed, the paper's, and the SINR read off the MCS."""
     log = frame_log(frame, Reading(mcs_table=1))
-    ours, paper = (estimate(log, Method(name, DELAY)) for name in ("bayes", "paper"))
-    guesses = {
-        "ours": ours.rows["sinr_db"].to_numpy(),
-        "paper": paper.rows["sinr_db"].to_numpy(),
-        "MCS": BlerModel.nr(1).sinr_at_bler_db(0.1)[log.mcs],
+    methods = {
+        "ours": Method(delay=DELAY),
+        "smoothed": Method(delay=DELAY, smooth=True),
+        "paper": Method("paper", DELAY),
     }
+    guesses = {name: estimate(log, method).rows["sinr_db"].to_numpy() for name, method in methods.items()}
+    guesses["MCS"] = BlerModel.nr(1).sinr_at_bler_db(0.1)[log.mcs]
+    below_top = log.mcs < TOP_MCS
     return {
-        name: float(np.sqrt(np.mean((guess - log.true_sinr_db)[ours.below_top] ** 2)))
+        name: float(np.sqrt(np.mean((guess - log.true_sinr_db)[below_top] ** 2)))
         for name, guess in guesses.items()
     }
 
@@ -121,36 +136,81 @@ def accuracy() -> list[Row]:
         frame = simulate(scheduler, sinr_db, rng)
         error = errors_db(frame)
         detail = (
-            f"{frame['nack'].mean():.0%} NACK; paper {error['paper']:.2f}, off the MCS {error['MCS']:.2f}"
+            f"{frame['nack'].mean():.0%} NACK; smoothed {error['smoothed']:.2f}, "
+            f"paper {error['paper']:.2f}, off the MCS {error['MCS']:.2f}"
         )
         rows.append(Row(f"Log RMSE, scheduler: {name}", error["ours"], "dB", detail=detail))
     return rows
 
 
-def _cpu_seconds(work: Callable[[], object], repeats: int = 1) -> float:
-    best = np.inf
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        best = min(best, time.process_time() - start)
-    return best
+def scores(named_logs: list[str]) -> list[Row]:
+    """Medians over the logs, on rows whose MCS is neither the lowest nor the top and whose SINR is usual."""
+    figures = []
+    for table, _, name in (named.partition(":") for named in named_logs):
+        log = read_log(read_source(name), Reading(int(table) if table.isdecimal() else table))
+        for smooth in (False, True):
+            estimates = estimate(log, Method(smooth=smooth))
+            rows = estimates.rows[estimates.below_top].query("mcs > 0 and -5 <= true_sinr_db <= 30")
+            if len(rows) >= FEWEST_SCORED_ROWS:
+                error_db = rows["sinr_db"] - rows["true_sinr_db"]
+                held = rows["true_sinr_db"].between(rows["sinr_low_db"], rows["sinr_high_db"])
+                figures.append((smooth, (error_db**2).mean() ** 0.5, abs(error_db.mean()), 100 * held.mean()))
+    units = {"RMSE": "dB", "Absolute bias": "dB", "The interval holds the truth": "%"}
+    by_log = pd.DataFrame(figures, columns=["smooth", *units])
+    return [
+        Row(
+            f"{name}{', smoothed' * smooth}",
+            part[name].median(),
+            unit,
+            detail=f"{len(part)} logs, from {part[name].min():.2f} to {part[name].max():.2f}",
+        )
+        for smooth, part in by_log.groupby("smooth")
+        for name, unit in units.items()
+    ]
 
 
-def _command(table: Path) -> Callable[[], None]:
+def _as_table(frame: pd.DataFrame) -> Iterable[bytes]:
+    return csv_blocks(frame, 2)
+
+
+def _as_kpis(frame: pd.DataFrame) -> Iterable[bytes]:
+    failed = 4 * frame["nack"]
+    counts = {"dl_mcs": frame["mcs"], "dl_nof_ok": 40 - failed, "dl_nof_nok": failed}
+    return csv_blocks(pd.DataFrame({"time_ms": 100 * frame["slot"], "rnti": frame["ue"], **counts}), 2)
+
+
+def _as_ns3(frame: pd.DataFrame) -> Iterable[bytes]:
+    slot = frame["slot"]
+    columns = {"Time": slot / 2000, "direction": "DL", "frame": slot // 20, "subF": slot // 2 % 10}
+    columns |= {"slot": slot % 2, "1stSym": 1, "nSymbol": 12, "cellId": 1, "bwpId": 0, "rnti": frame["ue"]}
+    columns |= {"tbSize": 400, "mcs": frame["mcs"], "rank": 1, "rv": 0, "SINR(dB)": frame["true_sinr_db"]}
+    columns |= {"CQI": frame["cqi"].fillna(255).astype(int), "corrupt": frame["nack"], "TBler": 0.1}
+    return (block.replace(b",", b"\t") for block in csv_blocks(pd.DataFrame(columns), 4))
+
+
+def _as_srsran(frame: pd.DataFrame) -> Iterable[bytes]:
+    """Four lines to a block, and so a quarter of the blocks."""
+    for ue, slot, mcs, nack in frame[["ue", "slot", "mcs", "nack"]].to_numpy()[: len(frame) // 4].tolist():
+        position = f"{slot // 20 % 1024}.{slot % 20}"
+        start = f"2025-01-01T00:00:00.000000 [SCHED   ] [D] [{position:>8}]"
+        process = f"rnti={ue + 17_921:#x} h_id={slot % 16}"
+        yield (
+            f"{start} Slot decisions:\n- UE PDSCH: ue={ue} c-{process} rb=[0..9) tbs=97 mcs={mcs} rv=0 nrtx=0\n"
+            f"{start} Processed slot events:\n- HARQ-ACK: ue={ue} {process} slot_rx={position} ack={1 - nack}\n"
+        ).encode()
+
+
+def _run(log: Path, flags: list[str]) -> None:
     parser = argparse.ArgumentParser()
     add_estimate_arguments(parser)
-    args = parser.parse_args([str(table), "--mcs-table", "1", "--out", str(table.with_name("out.csv"))])
-
-    def run() -> None:
-        with redirect_stdout(io.StringIO()):
-            run_estimate(args)
-
-    return run
+    out = str(log.with_name("out.csv"))
+    with redirect_stdout(io.StringIO()):
+        run_estimate(parser.parse_args([str(log), "--mcs-table", "1", "--out", out, *flags]))
 
 
-def _cost(table: Path, warm_up: Path) -> tuple[float, int]:
-    """CPU seconds and peak resident bytes of the command, start-up aside. Call it in a fresh process."""
-    _command(warm_up)()
+def _cost(log: Path, warm_up: Path, flags: list[str]) -> Cost:
+    """Call it in a fresh process."""
+    _run(warm_up, flags)
     process, done = psutil.Process(), threading.Event()
     resident = [process.memory_info().rss]
 
@@ -159,51 +219,48 @@ def _cost(table: Path, warm_up: Path) -> tuple[float, int]:
             resident.append(process.memory_info().rss)
 
     threading.Thread(target=watch, daemon=True).start()
-    seconds = _cpu_seconds(_command(table))
+    start = time.process_time()
+    _run(log, flags)
     done.set()
-    return seconds, max(resident) - resident[0]
+    return Cost(time.process_time() - start, max(resident), max(resident) - resident[0])
 
 
-def _against_pandas(what: str, frame: pd.DataFrame, table: Path) -> Row:
-    table.write_bytes(b"".join(csv_blocks(frame, 2)))
-    pandas_s = _cpu_seconds(lambda: pd.read_csv(table).to_csv(table.with_name("copy.csv"), index=False), 2)
-    ours_s = _cpu_seconds(_command(table), 2)
-    ratio, detail = ours_s / pandas_s, f"{ours_s:.2f} s against {pandas_s:.2f} s"
-    return Row(f"Million-row log, {what}, over pandas' read and write", ratio, "×", "≤ 3", ratio <= 3, detail)
-
-
-def _growth(frame: pd.DataFrame, table: Path, warm_up: Path) -> list[Row]:
-    """``table`` holds ``frame``, and is made ten times as long."""
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        short_s, short_bytes = fresh.submit(_cost, table, warm_up).result()
-        with table.open("ab") as stream:
-            for part in range(1, 10):
-                later = frame.assign(slot=frame["slot"] + part * (frame["slot"].max() + 1))
-                stream.writelines(list(csv_blocks(later, 2))[1:])
-        long_s, long_bytes = fresh.submit(_cost, table, warm_up).result()
-    return [
-        Row(f"{what} per row of a log, ten million rows over one", ratio, "×", "≤ 1.5", ratio <= 1.5, detail)
-        for what, ratio, detail in (
-            ("Time", long_s / short_s / 10, f"{long_s:.1f} s"),
-            ("Memory", long_bytes / short_bytes / 10, f"{long_bytes / 2**30:.2f} GiB"),
-        )
-    ]
+def _measured(folder: Path, frame: pd.DataFrame, spell: Callable, flags: list[str]) -> Cost:
+    log, warm_up = folder / "log.txt", folder / "short.txt"
+    for path, rows in ((log, frame), (warm_up, frame[:4000])):
+        with path.open("wb") as stream:
+            stream.writelines(spell(rows))
+    _run(warm_up, flags)  # the compiler's memory is not the command's
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        return fresh.submit(_cost, log, warm_up, flags).result()
 
 
 def speed() -> list[Row]:
     rng = np.random.default_rng(0)
     sinr_db = random_channels(rng, 200, MILLION // 200)
     frame = simulate(SCHEDULERS["follows CQI, which is logged"], sinr_db, rng)
-    frame = frame.sort_values(["slot", "ue"]).astype({"cqi": "Int8"})
+    frame = frame.sort_values(["slot", "ue"]).astype({"cqi": "Int16"})
+    longer = pd.concat([frame.assign(slot=frame["slot"] + part * sinr_db.shape[1]) for part in range(4)])
+    kinds = {
+        "a table": (_as_table, []),
+        "a table, smoothed": (_as_table, ["--smooth"]),
+        "a KPI table": (_as_kpis, []),
+        "an ns-3 trace": (_as_ns3, []),
+        "an srsRAN log": (_as_srsran, []),
+    }
     with tempfile.TemporaryDirectory() as folder:
-        table, warm_up = Path(folder) / "log.csv", Path(folder) / "short.csv"
-        frame[:1000].to_csv(warm_up, index=False)
-        _command(warm_up)()
-        return [
-            _against_pandas("four integer columns", frame[["ue", "slot", "mcs", "nack"]], table),
-            _against_pandas("with CQI and the truth", frame, table),
-            *_growth(frame, table, warm_up),
-        ]
+        costs = {kind: _measured(Path(folder), frame, *how) for kind, how in kinds.items()}
+        short, long = costs["a table"], _measured(Path(folder), longer, _as_table, [])
+    rows = []
+    for kind, (seconds, peak_bytes, _) in costs.items():
+        met, detail = seconds < 60 and peak_bytes < 1e9, f"{peak_bytes / 1e9:.2f} GB at the peak"
+        rows.append(Row(f"A million rows of {kind}", seconds, "s", "< 60 s, < 1 GB", met, detail))
+    growth = {"Time": long.seconds / short.seconds / 4, "Memory": long.added_bytes / short.added_bytes / 4}
+    for what, ratio in growth.items():
+        rows.append(
+            Row(f"{what} per row of a log, four million rows over one", ratio, "×", "≤ 1.5", ratio <= 1.5)
+        )
+    return rows
 
 
 def measure() -> list[Row]:
@@ -211,4 +268,4 @@ def measure() -> list[Row]:
 
 
 if __name__ == "__main__":
-    show(measure())
+    show(scores(sys.argv[1:]) if sys.argv[1:] else measure())

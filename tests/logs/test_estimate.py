@@ -40,9 +40,19 @@ def test_only_feedback_that_has_arrived_is_used(frame, estimator, delay):
     assert (before["sinr_db"] != after["sinr_db"])[before["slot"] == 100 + delay].all()
 
 
-def test_neither_the_order_of_rows_nor_other_ues_matter(frame):
-    whole = estimate_log(frame.sample(frac=1, random_state=0), mcs_table=1)
-    alone = estimate_log(frame[frame["ue"] == 1].drop(columns="true_sinr_db"), mcs_table=1)
+def test_smoothing_sees_a_step_from_both_sides_and_never_the_truth():
+    log = pd.DataFrame({"mcs": 4, "nack": 0, "cqi": [5] * 100 + [12] * 100, "true_sinr_db": 0.0})
+    causal, smoothed = (estimate_log(log, mcs_table=1, delay=8, smooth=smooth) for smooth in (False, True))
+    assert causal["sinr_db"][105] - causal["sinr_db"][95] < 1
+    assert smoothed["sinr_db"][105] - smoothed["sinr_db"][95] > 8
+    blind = estimate_log(log.drop(columns="true_sinr_db"), mcs_table=1, delay=8, smooth=True)
+    pd.testing.assert_frame_equal(blind[ESTIMATES], smoothed[ESTIMATES], check_exact=True)
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_neither_the_order_of_rows_nor_other_ues_matter(frame, smooth):
+    whole = estimate_log(frame.sample(frac=1, random_state=0), mcs_table=1, smooth=smooth)
+    alone = estimate_log(frame[frame["ue"] == 1].drop(columns="true_sinr_db"), mcs_table=1, smooth=smooth)
     pd.testing.assert_frame_equal(
         whole[whole["ue"] == 1].drop(columns="true_sinr_db"), alone, check_exact=True
     )
@@ -70,6 +80,7 @@ def test_no_scheduler_leaves_the_default_far_behind_a_simple_method(scheduler):
 def test_an_aggressive_scheduler_is_seen_through():
     error = errors_db(simulated("follows CQI, 3 dB aggressive", 12, 1000))
     assert error["ours"] < 0.9 * min(error["paper"], error["MCS"])
+    assert error["smoothed"] < 0.9 * error["ours"]
 
 
 def test_a_cautious_scheduler_misleads_the_papers_method_only():
@@ -81,8 +92,9 @@ def test_a_cautious_scheduler_misleads_the_papers_method_only():
 
 
 @pytest.mark.parametrize("scheduler", ["follows CQI", "OLLA, 1 dB step"])
-def test_the_interval_holds_the_truth_about_as_often_as_it_says(scheduler):
-    rows = estimate_log(simulated(scheduler, 12, 1000), mcs_table=1, delay=DELAY)
+@pytest.mark.parametrize("smooth", [False, True])
+def test_the_interval_holds_the_truth_about_as_often_as_it_says(scheduler, smooth):
+    rows = estimate_log(simulated(scheduler, 12, 1000), mcs_table=1, delay=DELAY, smooth=smooth)
     assert rows["sinr_db"].between(rows["sinr_low_db"], rows["sinr_high_db"]).all()
     assert 0.83 < rows["true_sinr_db"].between(rows["sinr_low_db"], rows["sinr_high_db"]).mean() < 0.98
 
@@ -136,6 +148,7 @@ def test_a_cbs_column_does_what_the_argument_does(frame):
     ("arguments", "message"),
     [
         ({"mcs_table": 4}, "choose from 1, 2"),
+        ({"estimator": "paper", "smooth": True}, "cannot smooth"),
         ({"delay": 0}, "the delay is 0"),
         ({"cbs": -1}, "the CBS is -1"),
         ({"estimator": "papre"}, "did you mean paper"),

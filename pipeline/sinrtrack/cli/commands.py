@@ -50,6 +50,7 @@ def _parser() -> argparse.ArgumentParser:
         commands.add_parser(name, help=entry.help)
     for name, text, add_arguments, handler in (
         ("estimate", "estimate the SINR from a log", logs.add_estimate_arguments, logs.run_estimate),
+        ("calibrate", "fit BLER curves to logs", logs.add_calibrate_arguments, logs.run_calibrate),
         ("export", "write a run's feedback.nc as a table", logs.add_export_arguments, logs.run_export),
         ("cache", "list or clear the stage cache", _add_cache_arguments, _run_cache),
         ("ldpc-curves", "simulate the LDPC link's BLER curves", ldpc.add_arguments, ldpc.run),

@@ -1,16 +1,21 @@
-"""``sinrtrack estimate`` and ``sinrtrack export``. The slow imports wait until a command runs."""
+"""``sinrtrack estimate``, ``calibrate`` and ``export``. The slow imports wait until a command runs."""
 
 import argparse
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY, ESTIMATORS, TRACES_FILE
 from sinrtrack.logs.outputs import check_outputs, write_output
 from sinrtrack.logs.roles import DIRECTIONS, USUAL_NAMES
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.errors import SinrtrackError, require_choice
 from sinrtrack.support.tabular.source import STANDARD_STREAM, read_source
 
+if TYPE_CHECKING:
+    from sinrtrack.logs.interpret import Reading
+
 _ESTIMATE_DECIMALS, _EXPORT_DECIMALS = 3, 4
+_PLOT_KINDS = ("png", "pdf", "svg")
 
 
 def add_estimate_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,15 +26,10 @@ def add_estimate_arguments(parser: argparse.ArgumentParser) -> None:
         help="a table (CSV, TSV, xlsx), ns-3 RxPacketTrace.txt, srsRAN gnb.log or feedback.nc; "
         "it may be gzipped, or - for standard input",
     )
-    add(
-        "--mcs-table",
-        type=int,
-        metavar="N",
-        help="1 (up to 64-QAM) or 2 (256-QAM); needed unless the log has it",
-    )
-    add("--direction", choices=DIRECTIONS, help="the downlink (the default) or the uplink")
+    _add_reading_arguments(parser)
     add("--out", metavar="CSV", help="write a row for each transmission here, or - for standard output")
     add("--page", metavar="HTML", help="write a page with a plot for each UE here")
+    add("--smooth", action="store_true", help="use each block's own feedback and later ones' too")
     add("--estimator", choices=ESTIMATORS, default=ESTIMATORS[0], help="ours (the default), or the paper's")
     add(
         "--delay",
@@ -42,8 +42,19 @@ def add_estimate_arguments(parser: argparse.ArgumentParser) -> None:
         "--bler-curves",
         type=Path,
         metavar="CSV",
-        help="your own curves: mcs, center_db, scale_db, and optionally mcs_table and cbs",
+        help="your own curves, as from calibrate: mcs, center_db, scale_db, and optionally mcs_table and cbs",
     )
+
+
+def _add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--mcs-table",
+        type=lambda text: int(text) if text.isdecimal() else text.lower(),
+        metavar="T",
+        help="NR's 1 (up to 64-QAM), 2 (256-QAM) or 3 (low rates), or lte; needed unless the log has it",
+    )
+    add("--direction", choices=DIRECTIONS, help="the downlink (the default) or the uplink")
     add(
         "--column",
         action="append",
@@ -63,20 +74,18 @@ def add_estimate_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run_estimate(args: argparse.Namespace) -> None:
     check_outputs([args.out, args.page], [args.log, args.bler_curves, _traces_beside(args.log)])
-    columns = _named_columns(args.column)
     source = read_source(args.log)  # before the imports, so that a refusal is quick
 
-    from sinrtrack.logs.curves import read_curves
     from sinrtrack.logs.estimate import Method, estimate
-    from sinrtrack.logs.interpret import Reading
+    from sinrtrack.logs.links import own_link
     from sinrtrack.logs.read import read_log
     from sinrtrack.logs.summary import summarise
     from sinrtrack.support.tabular.write import csv_blocks
 
-    method = Method(args.estimator, args.delay, args.cbs)
-    log = read_log(source, Reading(args.mcs_table, columns, args.slot_length, args.direction))
+    method = Method(args.estimator, args.delay, args.cbs, args.smooth)
+    log = read_log(source, _reading(args))
     del source
-    estimates = estimate(log, method, read_curves(args.bler_curves, log) if args.bler_curves else None)
+    estimates = estimate(log, method, own_link(args.bler_curves, log) if args.bler_curves else None)
     summary = summarise(log, method, estimates)
     if args.out:
         write_output(args.out, csv_blocks(estimates.rows, _ESTIMATE_DECIMALS))
@@ -84,15 +93,43 @@ def run_estimate(args: argparse.Namespace) -> None:
         from sinrtrack.logs.page import page_html
 
         write_output(args.page, [page_html(log, estimates, summary).encode(errors="replace")])
-    written = [name for name in (args.out, args.page) if name]
-    ending = f"Wrote {' and '.join(written)}" if written else "Add --out estimates.csv to keep the estimates."
-    if STANDARD_STREAM in written:
-        print(summary.text(), file=sys.stderr)
-    else:
-        encoding = sys.stdout.encoding or "utf-8"
-        print(f"{summary.text()}\n{ending}".encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    _report(summary.text(), [args.out, args.page])
     for message in estimates.warnings:
         print(f"Warning: {message}.", file=sys.stderr)
+
+
+def add_calibrate_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("logs", metavar="LOG", nargs="+", help="logs of one kind of receiver that hold its SINR")
+    _add_reading_arguments(parser)
+    add("--out", metavar="CSV", required=True, help="the curves, for --bler-curves; - for standard output")
+    add("--plot", metavar="FILE", help="a PNG, PDF or SVG of the fit (default: a PNG beside the curves)")
+
+
+def run_calibrate(args: argparse.Namespace) -> None:
+    check_outputs([args.out], [])
+    plot = args.plot or (None if args.out == STANDARD_STREAM else str(Path(args.out).with_suffix(".png")))
+    kind = Path(plot or "curves.png").suffix[1:].lower()
+    require_choice("the plot's file type", kind, _PLOT_KINDS)
+    check_outputs([args.out, plot], [*args.logs, *map(_traces_beside, args.logs)])
+
+    from sinrtrack.logs.calibration import calibrate
+    from sinrtrack.logs.calibration_plot import calibration_plot
+    from sinrtrack.logs.links import usual_link
+    from sinrtrack.logs.read import read_log
+    from sinrtrack.logs.summary import calibration_text
+    from sinrtrack.support.tabular.write import csv_blocks
+
+    reading = _reading(args)
+    logs = [read_log(read_source(name), reading) for name in args.logs]
+    calibration = calibrate(logs)
+    write_output(args.out, csv_blocks(calibration.curves, _ESTIMATE_DECIMALS))
+    if plot:
+        usual = usual_link(logs[0].mcs_table)
+        write_output(
+            plot, [calibration_plot(calibration, usual.curves(DEFAULT_CBS).center_db, usual.name, kind)]
+        )
+    _report(calibration_text(logs, calibration), [args.out, plot])
 
 
 def add_export_arguments(parser: argparse.ArgumentParser) -> None:
@@ -112,6 +149,22 @@ def run_export(args: argparse.Namespace) -> None:
     write_output(args.out, csv_blocks(frame, _EXPORT_DECIMALS))
     if args.out != STANDARD_STREAM:
         print(f"Wrote {len(frame):,} rows to {args.out}")
+
+
+def _reading(args: argparse.Namespace) -> "Reading":
+    from sinrtrack.logs.interpret import Reading
+
+    return Reading(args.mcs_table, _named_columns(args.column), args.slot_length, args.direction)
+
+
+def _report(text: str, outputs: list[str | None]) -> None:
+    written = [name for name in outputs if name]
+    ending = f"Wrote {' and '.join(written)}" if written else "Add --out estimates.csv to keep the estimates."
+    if STANDARD_STREAM in written:
+        print(text, file=sys.stderr)
+    else:
+        encoding = sys.stdout.encoding or "utf-8"
+        print(f"{text}\n{ending}".encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def _traces_beside(log: str) -> Path:

@@ -1,4 +1,4 @@
-"""A user's own BLER curves, from a table."""
+"""BLER curves from a table: a user's own, or those that ``sinrtrack calibrate`` wrote."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sinrtrack.link.bler import BlerModel, Fits
-from sinrtrack.link.tables import MCS_TABLES
+from sinrtrack.link.tables import LTE, MCS_TABLES, capacity_sinr_db, spectral_efficiency
 from sinrtrack.logs.log import Log
 from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.support.tabular.column import Column
 from sinrtrack.support.tabular.read import read_columns
 
 CurvesByCbs = Callable[[int], BlerModel]
@@ -22,37 +23,48 @@ _COLUMNS = {
 }
 
 
-def read_curves(path: Path, log: Log) -> CurvesByCbs:
-    """The file's curves for the log's MCS table. An MCS that the log never uses may be left out."""
-    whole = ("mcs", "mcs_table", "cbs")
-    columns = read_columns(path, _COLUMNS, optional=whole[1:], whole=whole)
+def read_curves(path: Path, mcs_table: int | str, log: Log | None = None) -> tuple[CurvesByCbs, bool]:
+    """The file's curves for an MCS table, and whether they depend on the CBS.
+
+    An MCS that ``log`` never uses may be left out.
+    """
+    columns = read_columns(
+        path, _COLUMNS, optional=("mcs_table", "cbs"), whole=("mcs", "cbs"), text=["mcs_table"]
+    )
     if "mcs_table" in columns:
-        ours = columns["mcs_table"].numbers(min(MCS_TABLES), max(MCS_TABLES), whole=True) == log.mcs_table
+        ours = _rows_of_table(columns["mcs_table"], mcs_table)
         if not ours.any():
-            raise SinrtrackError(f"{path} has no curves for MCS table {log.mcs_table}: add them")
+            raise SinrtrackError(f"{path} has no curves for MCS table {mcs_table}: add them")
         columns = {name: column.take(ours) for name, column in columns.items()}
-    shipped = BlerModel.nr(log.mcs_table)
-    mcs = columns["mcs"].numbers(0, len(shipped.center_db) - 1, whole=True).astype(int)
+    capacity_db = capacity_sinr_db(spectral_efficiency(mcs_table))
+    mcs = columns["mcs"].numbers(0, len(capacity_db) - 1, whole=True).astype(int)
     cbs = columns["cbs"].numbers(1, 2**30, whole=True) if "cbs" in columns else np.ones(len(mcs))
     sizes, size = np.unique(cbs, return_inverse=True)
     columns["mcs"].refuse(
         pd.MultiIndex.from_arrays([size, mcs]).duplicated(), "has a curve already; keep one"
     )
-    center_db, scale_db = np.full((2, len(sizes), len(shipped.center_db)), np.nan)
+    center_db, scale_db = np.full((2, len(sizes), len(capacity_db)), np.nan)
     center_db[size, mcs] = columns["center_db"].numbers(-100, 100, unit="dB")
     scale_db[size, mcs] = columns["scale_db"].numbers(1e-4, 100, unit="dB")
     absent = np.isnan(center_db)
-    if (lacking := absent.any(axis=0)[log.mcs]).any():
+    if log is not None and (lacking := absent.any(axis=0)[log.mcs]).any():
         raise SinrtrackError(
             f"{path} lacks a curve for MCS {log.mcs[lacking][0]}, which {log.name} uses: add one"
             + (" at each CBS" if len(sizes) > 1 else "")
         )
-    # The CQI map needs every MCS: the shipped curves stand in, moved as far as their neighbours are.
+    # The CQI map needs every MCS: a missing one takes its neighbours' scale and gap to capacity.
     for centers, scales, gaps in zip(center_db, scale_db, absent, strict=True):
-        moved_db = np.interp(
-            np.flatnonzero(gaps), np.flatnonzero(~gaps), (centers - shipped.center_db)[~gaps]
-        )
-        centers[gaps], scales[gaps] = shipped.center_db[gaps] + moved_db, shipped.scale_db[gaps]
+        wanted, known = np.flatnonzero(gaps), np.flatnonzero(~gaps)
+        centers[gaps] = capacity_db[gaps] + np.interp(wanted, known, (centers - capacity_db)[known])
+        scales[gaps] = np.interp(wanted, known, scales[known])
     if len(sizes) == 1:
-        return lambda _: BlerModel(center_db[0], scale_db[0], mcs_table=log.mcs_table)
-    return lambda cbs: BlerModel(*Fits(sizes, center_db, scale_db).at(cbs), mcs_table=log.mcs_table)
+        return lambda _: BlerModel(center_db[0], scale_db[0], mcs_table=mcs_table), False
+    return lambda cbs: BlerModel(*Fits(sizes, center_db, scale_db).at(cbs), mcs_table=mcs_table), True
+
+
+def _rows_of_table(column: Column, mcs_table: int | str) -> np.ndarray:
+    codes, texts = column.labels()
+    is_lte = np.array([text.lower() == LTE for text in texts])[codes]
+    numbers = np.zeros(len(codes))
+    numbers[~is_lte] = column.take(~is_lte).numbers(min(MCS_TABLES), max(MCS_TABLES), whole=True)
+    return is_lte if mcs_table == LTE else numbers == mcs_table

@@ -3,28 +3,32 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from sinrtrack.estimators.bayes.tracker import spreads_for
 from sinrtrack.estimators.experts import table1_estimator
-from sinrtrack.link.bler import LARGEST_CODE_BLOCK, BlerModel
-from sinrtrack.logs.curves import CurvesByCbs
+from sinrtrack.link.bler import BlerModel
+from sinrtrack.logs.beliefs import Beliefs
+from sinrtrack.logs.evidence import RowCurves, row_curves
 from sinrtrack.logs.interpret import Reading
-from sinrtrack.logs.knowledge import AT_LEAST, AT_MOST, arrivals, bound_sides
+from sinrtrack.logs.knowledge import AT_LEAST, AT_MOST, arrivals, bound_sides, period_bound_sides
+from sinrtrack.logs.links import Link, link_of
 from sinrtrack.logs.log import Log
-from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY, ESTIMATORS
+from sinrtrack.logs.options import DEFAULT_DELAY, ESTIMATORS
+from sinrtrack.logs.periods import period_beliefs
 from sinrtrack.logs.read import frame_log
-from sinrtrack.logs.tracker import Blocks, Curves, track
+from sinrtrack.logs.trust import block_beliefs
 from sinrtrack.simulation.replay import open_loop
 from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer
 from sinrtrack.support.limits import MAX_DELAY
 from sinrtrack.support.tabular.column import shown
 
 INTERVAL_LEVEL = 0.9
+_LOWEST_DB, _HIGHEST_DB = -20.0, 35.0
 # The paper's method has drifted if it is this far from ours on this many of a UE's rows.
 _DRIFT_DB, _DRIFT_SHARE, _DRIFT_ROWS = 8.0, 0.1, 20
 
@@ -36,6 +40,7 @@ class Method:
     estimator: str = ESTIMATORS[0]
     delay: int | None = None
     cbs: int | None = None
+    smooth: bool = False
 
     def __post_init__(self) -> None:
         require_choice("the estimator", self.estimator, ESTIMATORS)
@@ -43,19 +48,23 @@ class Method:
             require_integer("the delay", self.delay, 1, MAX_DELAY)
         if self.cbs is not None:
             require_integer("the CBS", self.cbs, 1)
+        require_choice("smooth", self.smooth, (False, True))
+        if self.smooth and self.estimator == "paper":
+            raise SinrtrackError("the paper's method cannot smooth: use the default estimator")
 
 
 @dataclass(frozen=True)
 class Estimates:
     rows: pd.DataFrame  # in the order of the log
     below_top: np.ndarray  # the rows below the top MCS
+    link: Link
     warnings: list[str]
 
 
 def estimate_log(
     frame: pd.DataFrame,
     *,
-    mcs_table: int | None = None,
+    mcs_table: int | str | None = None,
     estimator: str = ESTIMATORS[0],
     delay: int | None = None,
     cbs: int | None = None,
@@ -63,6 +72,7 @@ def estimate_log(
     columns: Mapping[str, str] | None = None,
     slot_length: float | None = None,
     direction: str | None = None,
+    smooth: bool = False,
 ) -> pd.DataFrame:
     """The SINR of each first downlink transmission in ``frame``, as ``sinrtrack estimate`` gives it.
 
@@ -71,11 +81,13 @@ def estimate_log(
     or ``bler`` records it. ``estimator`` is ``"bayes"`` or ``"paper"``, ``delay`` is in slots, ``cbs`` in
     bits, and ``slot_length`` in the unit of the time column. ``bler`` replaces the shipped curves.
     ``direction="ul"`` reads the uplink instead.
+    With ``smooth``, each estimate uses the feedback of its own block and of later ones too.
 
     The result has ``ue, slot, mcs, nack, sinr_db, sinr_low_db, sinr_high_db, is_bound``, and
     ``true_sinr_db`` if the frame has the truth. It is sorted by UE and time, and keeps the frame's index.
     A named index is read as columns instead, and the result's index then holds row positions.
-    ``attrs["skipped"]`` counts the other rows by reason, and ``attrs["notes"]`` says what was assumed.
+    ``attrs["skipped"]`` counts the other rows by reason, ``attrs["curves"]`` names the curves, and
+    ``attrs["notes"]`` says what was assumed.
     """
     if not isinstance(frame, pd.DataFrame):
         raise SinrtrackError(f"the log is a {type(frame).__name__}: give a pandas DataFrame")
@@ -85,40 +97,46 @@ def estimate_log(
         if mcs_table not in (None, bler.mcs_table):
             raise SinrtrackError(f"bler is for MCS table {bler.mcs_table}, not {mcs_table}: make them agree")
         mcs_table = bler.mcs_table
-    method = Method(estimator, delay, cbs)
+    method = Method(estimator, delay, cbs, smooth)
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     log = frame_log(frame, Reading(mcs_table, columns or {}, slot_length, direction))
-    estimates = estimate(log, method, None if bler is None else lambda _: bler)
+    own = None if bler is None else Link("your own", lambda _: bler, depends_on_cbs=False)
+    estimates = estimate(log, method, own)
     for message in estimates.warnings:
         warnings.warn(message, stacklevel=2)
     rows = estimates.rows.set_axis(frame.index[log.line])
     rows["ue"] = np.array(log.ue_names, object)[log.ue] if log.ue_values is None else log.ue_values[log.ue]
-    rows.attrs = {"skipped": log.skipped, "notes": log.notes}
+    rows.attrs = {
+        "skipped": log.skipped,
+        "notes": [*log.notes, *estimates.link.notes],
+        "curves": estimates.link.name,
+    }
     return rows
 
 
-def estimate(log: Log, method: Method, curves_by_cbs: CurvesByCbs | None = None) -> Estimates:
-    size, sizes = _block_sizes(log, method.cbs)
-    models = [(curves_by_cbs or partial(BlerModel.nr, log.mcs_table))(cbs) for cbs in sizes]
-    top_mcs = len(models[0].center_db) - 1
-    if log.mcs.max() > top_mcs:
+def estimate(log: Log, method: Method, link: Link | None = None) -> Estimates:
+    link = link or link_of(log)
+    curves = row_curves(log, link, method.cbs)
+    if log.periods is None:
+        delay = _delays(log, method.delay)
+        known = arrivals(log.slot, delay, log.starts)
+        beliefs = block_beliefs(log, curves, known, delay, method.smooth)
+        sides = bound_sides(log, np.arange(len(known)) + 1 if method.smooth else known, curves.at_top)
+    elif method.estimator == "paper":
         raise SinrtrackError(
-            f"{log.name} uses MCS {log.mcs.max()}, but the curves end at {top_mcs}: add some"
+            f"{log.name} has a row for each period, and the paper's method needs each block's ACK or NACK: "
+            "use the default estimator"
         )
-    curves = Curves(*(np.array([getattr(model, name) for model in models]) for name in Curves._fields))
-    starts, delay = log.starts, _delays(log, method.delay)
-    blocks = Blocks(log.slot, log.mcs, log.nack, log.cqi, size, arrivals(log.slot, delay, starts))
-    sinr_db, spread_db = track(blocks, starts, curves)
-    sides = bound_sides(blocks, starts, top_mcs)
-    below_top = log.mcs < top_mcs
+    else:
+        beliefs = period_beliefs(log, log.periods, curves, method.smooth)
+        sides = period_bound_sides(log, log.periods.bler, curves.at_top)
+    sinr_db, low_db, high_db = _with_interval(beliefs, link, sides, curves.each_row("center_db"))
     messages = []
     if method.estimator == "paper":
-        ours_db, sinr_db = sinr_db, _paper(blocks, starts, models)
+        ours_db, sinr_db = sinr_db, _paper(log, curves, known) + link.wideband_gap_db
         low_db = high_db = np.full(len(sinr_db), np.nan)
-        messages = _drift_warnings(log, below_top, sinr_db - ours_db)
-    else:
-        low_db, high_db = _interval(sinr_db, spread_db, sides, curves.center_db[size, log.mcs])
+        messages = _drift_warnings(log, ~curves.at_top, sinr_db - ours_db)
     columns = {
         "ue": pd.Categorical.from_codes(log.ue, log.ue_names),
         "slot": log.slot,
@@ -131,17 +149,9 @@ def estimate(log: Log, method: Method, curves_by_cbs: CurvesByCbs | None = None)
     }
     if log.true_sinr_db is not None:
         columns["true_sinr_db"] = log.true_sinr_db
-    return Estimates(pd.DataFrame(columns, copy=False), below_top, messages)
-
-
-def _block_sizes(log: Log, cbs: int | None) -> tuple[np.ndarray, list[int]]:
-    """For each row an index into the distinct sizes. These keep two digits, so that they are few."""
-    if cbs is None and log.cbs is not None:
-        codes, exact = pd.factorize(np.minimum(log.cbs, LARGEST_CODE_BLOCK))
-    else:
-        codes, exact = np.zeros(len(log.mcs), np.int8), [min(cbs or DEFAULT_CBS, LARGEST_CODE_BLOCK)]
-    sizes, merged = np.unique([int(float(f"{size:.2g}")) for size in exact], return_inverse=True)
-    return merged.astype(np.int16)[codes], sizes.tolist()
+    if log.periods is not None:
+        columns |= {"mean_mcs": log.periods.mean_mcs, "bler": log.periods.bler, "blocks": log.periods.blocks}
+    return Estimates(pd.DataFrame(columns, copy=False), ~curves.at_top, link, messages)
 
 
 def _delays(log: Log, delay: int | None) -> np.ndarray:
@@ -150,29 +160,30 @@ def _delays(log: Log, delay: int | None) -> np.ndarray:
     return np.full(len(log.mcs), delay or DEFAULT_DELAY, np.int32)
 
 
-def _interval(
-    sinr_db: np.ndarray, spread_db: np.ndarray, sides: np.ndarray, center_db: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _with_interval(
+    beliefs: Beliefs, link: Link, sides: np.ndarray, center_db: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A bound has an open end. Its other end claims no more than the MCS's curve can show."""
-    half_db = spreads_for(INTERVAL_LEVEL) * spread_db
+    sinr_db = np.clip(beliefs.mean_db.astype(float) + link.wideband_gap_db, _LOWEST_DB, _HIGHEST_DB)
+    half_db = ndtri((1 + INTERVAL_LEVEL) / 2) * np.hypot(beliefs.spread_db, link.doubt_db)
     low_db, high_db = sinr_db - half_db, sinr_db + half_db
     at_least, at_most = sides == AT_LEAST, sides == AT_MOST
     np.minimum(low_db, center_db, out=low_db, where=at_least)
     np.maximum(high_db, center_db, out=high_db, where=at_most)
     low_db[at_most], high_db[at_least] = -np.inf, np.inf
-    return low_db, high_db
+    return sinr_db, low_db, high_db
 
 
-def _paper(blocks: Blocks, starts: np.ndarray, models: list[BlerModel]) -> np.ndarray:
+def _paper(log: Log, curves: RowCurves, known: np.ndarray) -> np.ndarray:
     """The estimator of Table I. It takes no CQI, and one set of curves: that of each UE's first block."""
-    estimator = cache(lambda size: table1_estimator(models[size], 1))
-    return np.concatenate([
-        open_loop(
-            estimator(blocks.size[first]), blocks.mcs[None, first:end], blocks.nack[None, first:end],
-            known=blocks.arrived[first:end] - first,
-        )[0]
-        for first, end in pairwise(starts)
-    ])  # fmt: skip
+    estimator = cache(lambda size: table1_estimator(curves.models[size], 1))
+    sinr_db = np.empty(len(known))
+    for first, end in pairwise(log.starts):
+        mcs, nack = curves.curve[None, first:end], log.nack[None, first:end]
+        sinr_db[first:end] = open_loop(
+            estimator(curves.size[first]), mcs, nack, known=known[first:end] - first
+        )
+    return sinr_db
 
 
 def _drift_warnings(log: Log, below_top: np.ndarray, gap_db: np.ndarray) -> list[str]:

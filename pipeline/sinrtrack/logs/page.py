@@ -38,6 +38,7 @@ def page_html(log: Log, estimates: Estimates, summary: Summary) -> str:
         plots=[_plot(estimates.rows.iloc[first:end]) for first, end in spans],
         has_truth=log.true_sinr_db is not None,
         level=f"{INTERVAL_LEVEL:.0%}" if estimates.rows["sinr_low_db"].notna().any() else "",
+        periodic=log.periods is not None,
         width=WIDTH,
         height=HEIGHT,
     )
@@ -47,6 +48,7 @@ def _plot(rows: pd.DataFrame) -> Plot:
     slot = rows["slot"].to_numpy()
     start, span = (slot[0], slot[-1] - slot[0]) if slot[-1] > slot[0] else (slot[0] - 1, 2)
     bins = np.rint((slot - start) / span * (WIDTH / _BIN_WIDTH))
+    rows = rows.assign(nack=rows.get("bler", rows["nack"]))
     means = rows.drop(columns=["ue", "slot", "mcs"]).astype(float).set_axis(bins).rename_axis("bin")
     ends = means[["sinr_low_db", "sinr_high_db"]].to_numpy()
     lines = means.filter(["sinr_db", "true_sinr_db"]).to_numpy()

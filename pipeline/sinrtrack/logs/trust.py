@@ -1,98 +1,110 @@
-"""How far a scheduler's choice of MCS deserves to be believed.
+"""The SINR of each block, from two views of its log, and how far the scheduler's deserves to be believed.
 
-    SINR − filter's estimate = trust × pull + offset + noise
+One channel filter hears the ACKs, NACKs and CQIs. Another hears the ACKs and NACKs, and takes each MCS for
+a report with an unknown margin. A scheduler that follows CQIs which the log lacks knows more than the first
+filter, and one that follows only ACKs knows less. So
 
-The pull is how far the chosen MCS points above the filter's estimate. A Kalman filter on (trust, offset)
-learns from each block's feedback, against what was believed when that block was sent.
+    estimate = by feedback + trust × (by MCS − by feedback)
+
+and each of a few levels of trust is weighted by how well it foretold the UE's recent ACKs and NACKs.
+docs/logs.md says where the constants come from.
 """
 
-import math
-
 import numpy as np
+from scipy.special import expit, softmax
 
+from sinrtrack.estimators.channel_filter.state import new_filter
+from sinrtrack.logs.beliefs import SPREAD_PER_SCALE, Beliefs
+from sinrtrack.logs.evidence import RowCurves
+from sinrtrack.logs.knowledge import has_fresh_cqi, like_outcomes_before
+from sinrtrack.logs.links import NS3_PROGRAMS
+from sinrtrack.logs.log import Log
+from sinrtrack.logs.passes import Blocks, Reports, track
 from sinrtrack.support.compiled import kernel
 
-TRUST, OFFSET_DB, _TRUST_VARIANCE, _OFFSET_VARIANCE, _COVARIANCE, _BLER, _BLOCKS, SIZE = range(8)
+_CQI_BIAS_DB, _CQI_BIAS_SPREAD_DB = 0.2, 1.0
+# An MCS says that the SINR, less the scheduler's margin, is within a step above where its BLER is 10%.
+_SCALES_TO_TARGET, _MCS_STEP_DB, _MCS_VARIANCE = 2.2, 1.5, 3.0
+_MARGIN_DB, _MARGIN_SPREAD_DB = 1.2, 1.5
 
-# Each starts at its prior, and returns there over about this many blocks.
-_PRIOR_TRUST, _TRUST_VARIANCE_PRIOR, _TRUST_MEMORY = 0.75, 0.25**2, 1 - 1 / 2000
-_OFFSET_VARIANCE_PRIOR, _OFFSET_MEMORY = 1.0, 1 - 1 / 1000
-_PRIOR_BLER, _PRIOR_BLOCKS, _MOST_BLOCKS = 0.05, 10.0, 200.0
-_LEAST_BLER = 0.01
-_FLUKE = 0.02  # likelihood of feedback that has nothing to do with the SINR
-_TAIL_WEIGHT = 4.0  # degrees of freedom of a reading's error
-_SLOPE = 1.7  # of the sigmoid that is nearest to a Gaussian's distribution function
-
-_step = kernel(_nrt=False)
-
-
-@_step
-def reset(belief: np.ndarray) -> None:
-    belief[TRUST], belief[_TRUST_VARIANCE] = _PRIOR_TRUST, _TRUST_VARIANCE_PRIOR
-    belief[OFFSET_DB], belief[_OFFSET_VARIANCE] = 0.0, _OFFSET_VARIANCE_PRIOR
-    belief[_COVARIANCE] = 0.0
-    belief[_BLER], belief[_BLOCKS] = _PRIOR_BLER, _PRIOR_BLOCKS
+_LEVELS = np.linspace(0, 1, 5, dtype=np.float32)[:, None]
+_MEMORY, _TEMPERING = 1 - 1 / 700, 0.25  # successive outcomes are far from independent
+# The log-odds of full trust against none, before any feedback. ns-3's schedulers are known to follow CQI.
+_ODDS, _ODDS_WITH_CQI, _ODDS_IN_NS3 = 1.0, -2.0, 12.0
+# A scheduler that has only ACKs to go by must fail now and then. So a long run of them is no sign of a high
+# SINR, but of a scheduler that knows better.
+_CALM_RUN, _BLIND = 40, 0.012
+_FLUKE = 0.003  # the likelihood of an outcome that has nothing to do with the SINR
+_SOFTNESS = 0.5
+# Each view's variance is multiplied by a gain and raised by a floor, so that its intervals hold.
+_FEEDBACK_GAIN, _FEEDBACK_FLOOR, _MCS_GAIN, _MCS_FLOOR = 1.2, 0.1, 1.5, 1.5
 
 
-@_step
-def count(belief: np.ndarray, nack: bool) -> None:
-    """Keep the BLER of the recent blocks."""
-    belief[_BLOCKS] = min(belief[_BLOCKS] + 1, _MOST_BLOCKS)
-    belief[_BLER] += (nack - belief[_BLER]) / belief[_BLOCKS]
-
-
-@_step
-def margin_db(belief: np.ndarray) -> float:
-    """How far the SINR is above the chosen MCS's centre, if a curve of scale 1 dB gives the recent BLER."""
-    return math.log((1 - belief[_BLER] + _LEAST_BLER) / (belief[_BLER] + _LEAST_BLER))
-
-
-@_step
-def forget(belief: np.ndarray) -> None:
-    """Move one block's worth towards the prior, since schedulers and channels change."""
-    belief[TRUST] += (1 - _TRUST_MEMORY) * (_PRIOR_TRUST - belief[TRUST])
-    belief[OFFSET_DB] *= _OFFSET_MEMORY
-    belief[_TRUST_VARIANCE] += (1 - _TRUST_MEMORY**2) * (_TRUST_VARIANCE_PRIOR - belief[_TRUST_VARIANCE])
-    belief[_OFFSET_VARIANCE] += (1 - _OFFSET_MEMORY**2) * (_OFFSET_VARIANCE_PRIOR - belief[_OFFSET_VARIANCE])
-    belief[_COVARIANCE] *= _TRUST_MEMORY * _OFFSET_MEMORY
-
-
-@_step
-def learn_side(
-    belief: np.ndarray, pull_db: float, bound_db: float, noise_variance: float, above: bool
-) -> None:
-    """Learn that the filter's error was above or below ``bound_db``."""
-    mean_db, variance = _expected(belief, pull_db)
-    steepness = (_SLOPE if above else -_SLOPE) / math.sqrt(variance + noise_variance)
-    chance = 1 / (1 + math.exp(min(steepness * (bound_db - mean_db), 30.0)))
-    slope = steepness * (1 - chance) * chance / (chance + _FLUKE)
-    _correct(belief, pull_db, slope, steepness * chance * slope)
-
-
-@_step
-def learn_level(belief: np.ndarray, pull_db: float, reading_db: float, noise_variance: float) -> None:
-    """Learn from a reading of the filter's error. A wild one counts for little."""
-    mean_db, variance = _expected(belief, pull_db)
-    surprise_db = reading_db - mean_db
-    precision = 1 / (variance + noise_variance + surprise_db**2 / _TAIL_WEIGHT)
-    _correct(belief, pull_db, precision * surprise_db, precision)
-
-
-@_step
-def _expected(belief: np.ndarray, pull_db: float) -> tuple[float, float]:
-    variance = (
-        pull_db * (pull_db * belief[_TRUST_VARIANCE] + 2 * belief[_COVARIANCE]) + belief[_OFFSET_VARIANCE]
+def block_beliefs(log: Log, curves: RowCurves, known: np.ndarray, delay: np.ndarray, smooth: bool) -> Beliefs:
+    slot, starts = log.slot.astype(np.int64), log.starts
+    run, has_cqi = like_outcomes_before(log), has_fresh_cqi(log, known)
+    blocks = Blocks(slot, log.nack, curves.each_row("center_db"), curves.each_row("scale_db"), known)
+    cqis = Reports(slot, curves.cqi_bounds_db(log.cqi), 0.0, precede_blocks=False)
+    choices = Reports(slot - delay, _mcs_bounds_db(log, blocks, curves), _MCS_VARIANCE, precede_blocks=True)
+    foretold_by_feedback, by_feedback = track(
+        new_filter(bias_db=_CQI_BIAS_DB, bias_spread_db=_CQI_BIAS_SPREAD_DB), blocks, cqis, starts, smooth
     )
-    return belief[TRUST] * pull_db + belief[OFFSET_DB], variance
+    foretold_by_mcs, by_mcs = track(
+        new_filter(bias_db=-_MARGIN_DB, bias_spread_db=_MARGIN_SPREAD_DB), blocks, choices, starts, smooth
+    )
+
+    scores = _scores(blocks, foretold_by_feedback, foretold_by_mcs)
+    scores[:, run >= _CALM_RUN] = 0
+    scores += _LEVELS * (_BLIND * ((run >= _CALM_RUN) & ~has_cqi)).astype(np.float32)
+    odds_without_cqi = _ODDS_IN_NS3 if log.program in NS3_PROGRAMS else _ODDS
+    odds = np.where(has_cqi, _ODDS_WITH_CQI, odds_without_cqi)
+    weights = softmax(_recent_sums(scores, starts, known, smooth) + _LEVELS * odds.astype(np.float32), axis=0)
+    trust = (weights * _LEVELS).sum(axis=0)
+    doubt = (weights * (_LEVELS - trust) ** 2).sum(axis=0)
+
+    apart_db = by_mcs.mean_db - by_feedback.mean_db
+    variance = (
+        (1 - trust) * (_FEEDBACK_GAIN * by_feedback.spread_db**2 + _FEEDBACK_FLOOR)
+        + trust * (_MCS_GAIN * by_mcs.spread_db**2 + _MCS_FLOOR)
+        + doubt * apart_db**2
+    )
+    return Beliefs(by_feedback.mean_db + trust * apart_db, np.sqrt(variance))
 
 
-@_step
-def _correct(belief: np.ndarray, pull_db: float, slope: float, curvature: float) -> None:
-    """Update from the slope and the negated curvature of the log-likelihood."""
-    trust_gain = pull_db * belief[_TRUST_VARIANCE] + belief[_COVARIANCE]
-    offset_gain = pull_db * belief[_COVARIANCE] + belief[_OFFSET_VARIANCE]
-    belief[TRUST] = min(max(belief[TRUST] + trust_gain * slope, 0.0), 1.0)
-    belief[OFFSET_DB] += offset_gain * slope
-    belief[_TRUST_VARIANCE] -= curvature * trust_gain**2
-    belief[_OFFSET_VARIANCE] -= curvature * offset_gain**2
-    belief[_COVARIANCE] -= curvature * trust_gain * offset_gain
+def _mcs_bounds_db(log: Log, blocks: Blocks, curves: RowCurves) -> np.ndarray:
+    low_db = blocks.center_db + _SCALES_TO_TARGET * blocks.scale_db
+    bounds_db = np.column_stack([low_db, low_db + _MCS_STEP_DB])
+    bounds_db[curves.at_top, 1] = np.inf
+    bounds_db[log.mcs == 0] = np.nan  # it is also sent before the first report, and for signalling
+    return bounds_db
+
+
+def _scores(blocks: Blocks, by_feedback: Beliefs, by_mcs: Beliefs) -> np.ndarray:
+    """The tempered log-likelihood of each block's outcome, as [level, row]."""
+    scores = np.empty((len(_LEVELS), len(blocks.nack)), np.float32)
+    for score, trust in zip(scores, _LEVELS, strict=True):
+        mean_db = (1 - trust) * by_feedback.mean_db + trust * by_mcs.mean_db
+        variance = (1 - trust) * by_feedback.spread_db**2 + trust * by_mcs.spread_db**2
+        scale_db = np.sqrt(variance / SPREAD_PER_SCALE**2 + _SOFTNESS * blocks.scale_db**2)
+        bler = _FLUKE + (1 - 2 * _FLUKE) * expit((blocks.center_db - mean_db) / scale_db)
+        score[:] = _TEMPERING * np.log(np.where(blocks.nack, bler, 1 - bler))
+    return scores
+
+
+def _recent_sums(scores: np.ndarray, starts: np.ndarray, known: np.ndarray, smooth: bool) -> np.ndarray:
+    """For each row, the fading sum of its UE's scores: of those that had arrived, or of all about it."""
+    earlier = _fading_sums(scores, starts)
+    if smooth:
+        later = _fading_sums(scores[:, ::-1].copy(), starts[-1] - starts[::-1])[:, ::-1]
+        return earlier + later - scores
+    return earlier[:, known - 1] * (known > np.repeat(starts[:-1], np.diff(starts)))
+
+
+@kernel
+def _fading_sums(scores: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    sums = scores.copy()
+    for level in range(len(sums)):
+        for ue in range(len(starts) - 1):
+            for row in range(starts[ue] + 1, starts[ue + 1]):
+                sums[level, row] += _MEMORY * sums[level, row - 1]
+    return sums

@@ -1,0 +1,56 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.logs import SCHEDULERS, random_channels, simulate
+from sinrtrack import BlerModel, SinrtrackError, estimate_log
+
+
+def kpis(mcs, ok, nok, **more):
+    frame = pd.DataFrame({"dl_mcs": mcs, "dl_nof_ok": ok, "dl_nof_nok": nok, **more})
+    return frame.assign(time_ms=100 * frame.index)
+
+
+def test_the_interval_holds_the_periods_mean_under_any_scheduler_that_adapts():
+    rng = np.random.default_rng(5)
+    sinr_db = random_channels(rng, 10, 600)
+    names = ["follows CQI", "follows CQI, 4 dB cautious", "follows CQI, 3 dB aggressive", "OLLA, 1 dB step"]
+    blocks = pd.concat(
+        {name: simulate(SCHEDULERS[name], sinr_db, rng) for name in names}, names=["scheme", None]
+    )
+    means = blocks.groupby(["scheme", "ue", blocks["slot"] // 50]).mean().droplevel("slot").reset_index()
+    failed = (50 * means["nack"]).round()
+    table = kpis(means["mcs"], 50 - failed, failed, **means[["scheme", "ue", "true_sinr_db"]])
+    rows = estimate_log(table, mcs_table=1)
+    assert len(rows) == len(table) and rows["blocks"].eq(50).all()
+    assert 0.85 < rows["true_sinr_db"].between(rows["sinr_low_db"], rows["sinr_high_db"]).mean() < 0.98
+    off_the_mcs_db = BlerModel.nr(1).sinr_at_bler_db(0.1)[rows["mcs"]]
+    ours_db, simple_db = (
+        (guess - rows["true_sinr_db"]).abs().mean() for guess in (rows["sinr_db"], off_the_mcs_db)
+    )
+    assert ours_db < 0.6 * simple_db
+
+
+def test_half_the_blocks_fail_at_the_centre_and_fewer_above_it():
+    rows = estimate_log(kpis(12.5, [5000, 9000, 10_000], [5000, 1000, 0]), mcs_table=1)
+    assert rows["sinr_db"][0] == pytest.approx(BlerModel.nr(1).center_db[12:14].mean(), abs=0.01)
+    assert (rows["sinr_db"].diff()[1:] > 1).all()
+    assert rows.eval("sinr_high_db - sinr_low_db").is_monotonic_increasing
+
+
+def test_the_ends_of_the_table_give_only_bounds():
+    rows = estimate_log(kpis([28, 28, 0], [100, 70, 0], [0, 30, 100]), mcs_table=1)
+    assert np.isinf(rows[["sinr_low_db", "sinr_high_db"]]).to_numpy().tolist() == [[0, 1], [0, 0], [1, 0]]
+
+
+@pytest.mark.parametrize("smooth", [False, True])
+def test_later_periods_count_only_when_smoothing(smooth):
+    good, bad = (
+        estimate_log(kpis(12, [2, 99 - lost], [0, lost]), mcs_table=1, smooth=smooth) for lost in (0, 90)
+    )
+    assert (good["sinr_db"][0] > bad["sinr_db"][0]) == smooth
+
+
+def test_the_papers_method_needs_blocks():
+    with pytest.raises(SinrtrackError, match="a row for each period"):
+        estimate_log(kpis(12, [9, 9], [1, 1]), mcs_table=1, estimator="paper")

@@ -25,6 +25,8 @@ from sinrtrack.support.tabular.table import Table, Use
 _CRC_BITS = 24
 _NO_REPORT = {"", "-1", "-1.0", "255", "255.0"}
 _FALLBACK_DCI = {"10", "00", "dci10", "dci00", "dl10", "ul00", "format10", "format00"}
+_BROADCAST_RNTIS = {"p", "si", "ra", "prnti", "sirnti", "rarnti"}
+_TABLE_NAMES = {"qam64": 1, "64qam": 1, "qam256": 2, "256qam": 2, "qam64lowse": 3, "64qamlowse": 3}
 _USES: dict[str, Use] = {
     **dict.fromkeys(("slot", "frame", "tb_bytes", "symbols"), "whole"),
     **dict.fromkeys(("time", "true_sinr", *PERIOD_ROLES), "real"),
@@ -140,6 +142,9 @@ def _read_rows(table: Table, reading: Reading, skipped: Mapping[str, int]) -> Ro
     if "direction" in rows.columns:
         other = words.is_uplink(rows.columns["direction"]) != (reading.link == "ul")
         rows.skip(DIRECTIONS[OTHER_DIRECTION[reading.link]], other)
+    if "rnti_type" in rows.columns:
+        codes, kinds = rows.columns["rnti_type"].labels()
+        rows.skip("broadcast", np.array([plain_name(kind) in _BROADCAST_RNTIS for kind in kinds])[codes])
     return rows
 
 
@@ -165,9 +170,12 @@ def _mcs_table(rows: Rows, given: int | str | None) -> tuple[int | str, np.ndarr
 
 
 def _recorded_table(column: Column) -> tuple[int | str, np.ndarray]:
-    if all(plain_value(label) == LTE for label in column.labels()[1]):
+    codes, labels = column.labels()
+    if all(plain_value(label) == LTE for label in labels):
         return LTE, np.zeros(len(column), bool)
-    recorded = column.numbers(min(MCS_TABLES), max(MCS_TABLES), whole=True)
+    recorded = np.array([_TABLE_NAMES.get(plain_name(label), 0) for label in labels])[codes]
+    if not recorded.all():
+        recorded = column.numbers(min(MCS_TABLES), max(MCS_TABLES), whole=True)
     other = recorded[(recorded != 1).argmax()]
     column.refuse((recorded != 1) & (recorded != other), "differs from earlier rows; split the log by table")
     return int(other), recorded == 1
@@ -184,8 +192,8 @@ def _cqi(column: Column | None, rows: int, mean: bool) -> np.ndarray:
         codes, texts = column.labels()
         reported = np.array([text not in _NO_REPORT for text in texts])[codes]
         values = column.take(reported).numbers(0, NUM_CQI - 1, whole=not mean, optional=True)
-        # A mean of exactly 0 is what programs write for a period without a report.
-        cqi[reported] = np.where(np.isnan(values) | (mean & (values == 0)), NO_CQI, np.rint(values))
+        # For a period without a report programs write a mean of 0, and srsRAN 4G one of 0.1.
+        cqi[reported] = np.where(np.isnan(values) | (mean & (values <= 0.1)), NO_CQI, np.rint(values))
     return cqi
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from sinrtrack.logs import words
 from sinrtrack.logs.clock import time_rows
 from sinrtrack.logs.rows import HIGHEST_MCS, Rows
 from sinrtrack.logs.times import read_times
@@ -32,6 +33,7 @@ def period_columns(columns: Mapping[str, Column]) -> dict[str, str]:
 
 def keep_busy_periods(rows: Rows) -> tuple[pd.DataFrame, float | None]:
     """The rows that stay as ``slot, time, mean_mcs, bler, blocks``, and a period's length in seconds."""
+    rows.skip("without traffic", _detached(rows))
     ue, _ = identify_ues(rows.columns, len(rows))
     order, slot, time, length_s = _count_periods(rows, ue)
     counts = {
@@ -42,7 +44,9 @@ def keep_busy_periods(rows: Rows) -> tuple[pd.DataFrame, float | None]:
     blocks, bler = _blocks_and_bler(rows, counts)
     mean_mcs = rows.columns["mcs"].numbers(-1, 255, optional=True)
     # Most programs write zeros for a period in which nothing was sent.
-    quiet = (bler == 0) & ~(counts.get("traffic", mean_mcs) > 0)
+    # A rate is 0 also when all blocks fail, but a total of bytes stands still only when none is sent.
+    stale = "traffic" in counts and _is_total(rows.columns["traffic"])
+    quiet = ((bler == 0) | stale) & ~(counts.get("traffic", mean_mcs) > 0)
     idle = np.isnan(mean_mcs + bler) | (blocks == 0) | (np.isnan(blocks) & quiet)
     rows.columns["mcs"].refuse(
         ~idle & ((mean_mcs < 0) | (mean_mcs > HIGHEST_MCS)),
@@ -51,6 +55,18 @@ def keep_busy_periods(rows: Rows) -> tuple[pd.DataFrame, float | None]:
     rows.skip("without traffic", idle)
     periods = pd.DataFrame({"slot": slot, "time": time, "mean_mcs": mean_mcs, "bler": bler, "blocks": blocks})
     return periods[~idle], length_s
+
+
+def _detached(rows: Rows) -> np.ndarray:
+    """The periods with neither an MCS nor a UE or cell, as before a UE attaches."""
+    nameless = np.zeros(len(rows), bool)
+    for role in rows.columns.keys() & {"ue", "cell"}:
+        nameless |= words.is_missing(rows.columns[role])
+    return nameless & ~(rows.columns["mcs"].numbers(optional=True) > 0) if nameless.any() else nameless
+
+
+def _is_total(traffic: Column) -> bool:
+    return "aggr" in plain_name(traffic.name)
 
 
 def _numbers(column: Column) -> np.ndarray:
@@ -102,11 +118,11 @@ def _per_period(rows: Rows, role: str, ue: np.ndarray, order: np.ndarray) -> np.
 
 def _counts_on(rows: Rows, role: str, order: np.ndarray, same_ue: np.ndarray) -> bool:
     if role == "traffic":
-        return "aggr" in plain_name(rows.columns[role].name)
-    # Failures can be too rare to tell by, so the largest count decides for all.
-    largest = next(rows.columns[name] for name in ("blocks", "acks", "nacks") if name in rows.columns)
-    steps = np.diff(largest.numbers(0, optional=True)[order], prepend=0)[same_ue]
-    return bool((steps > 0).sum() >= max(_FEWEST_RISES, 20 * (steps < 0).sum()))
+        return _is_total(rows.columns[role])
+    # Failures can be too rare to tell by, so the counts decide together.
+    counts = [rows.columns[name] for name in ("blocks", "acks", "nacks") if name in rows.columns]
+    steps = np.diff([count.numbers(0, optional=True)[order] for count in counts], prepend=0)[:, same_ue]
+    return bool((steps[0] > 0).sum() >= max(_FEWEST_RISES, 20 * (steps < 0).any(axis=0).sum()))
 
 
 def _amounts(column: Column) -> np.ndarray:
@@ -130,11 +146,18 @@ def _blocks_and_bler(rows: Rows, counts: Mapping[str, np.ndarray]) -> tuple[np.n
     return blocks, np.clip(nacks / np.where(blocks > 0, blocks, 1), 0, 1)
 
 
+def _shares(column: Column, whole: int, unit: str = "") -> np.ndarray:
+    """NaN where there is none, for which some programs write -1."""
+    values = column.numbers(-1, whole, optional=True, unit=unit)
+    column.refuse((values < 0) & (values > -1), "is below 0; correct it or remove the row")
+    return np.where(values < 0, np.nan, values)
+
+
 def _written_bler(rows: Rows) -> np.ndarray:
     if "bler_fraction" in rows.columns:
-        return rows.columns["bler_fraction"].numbers(0, 1, optional=True)
+        return _shares(rows.columns["bler_fraction"], 1)
     column = rows.columns.get("bler_percent") or rows.columns["bler"]
-    values = column.numbers(0, 100, optional=True, unit="%")
+    values = _shares(column, 100, "%")
     signed = column.cells.dtype.kind not in "iuf" and any("%" in label for label in column.labels()[1])
     if "bler_percent" in rows.columns or "%" in column.name or signed:
         return values / 100

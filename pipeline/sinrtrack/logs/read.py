@@ -7,9 +7,9 @@ import pandas as pd
 
 from sinrtrack.logs.formats import ns3, ns3_lte, oai, testbeds
 from sinrtrack.logs.formats.run_feedback import feedback_frame
-from sinrtrack.logs.formats.srsran import metrics
+from sinrtrack.logs.formats.srsran import console, metrics
 from sinrtrack.logs.formats.srsran.read import is_srsran, looks_like_srsran, read_srsran
-from sinrtrack.logs.formats.unusable import refusals
+from sinrtrack.logs.formats.unusable import is_qcat_table, refusals
 from sinrtrack.logs.interpret import Reading, interpret
 from sinrtrack.logs.log import Log, Program
 from sinrtrack.logs.roles import DIRECTIONS, usual_names
@@ -22,7 +22,7 @@ _TEXT_FORMATS = (
     (is_srsran, read_srsran),
     (oai.is_oai, oai.read_oai),
     (metrics.has_metrics, metrics.read_metrics),
-    (metrics.is_console, metrics.read_console),
+    (console.is_console, console.read_console),
 )
 _TABLE_FORMATS = (
     (ns3.is_ns3, ns3.read_ns3),
@@ -42,6 +42,8 @@ def read_log(source: Source, reading: Reading) -> Log:
         for recognises, read in _TEXT_FORMATS:
             if recognises(source):
                 return read(source, reading)
+        if is_qcat_table(source):
+            raise next(refusals(source))
     usual = [name for side in DIRECTIONS for names in usual_names(side).values() for name in names]
     try:
         return _table_log(

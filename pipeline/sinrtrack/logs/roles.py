@@ -22,6 +22,7 @@ _NAMES = {
     "carrier": "carrier cc_id bwp_id",
     "stream": "stream_id",
     "scheme": "scheme",
+    "rnti_type": "rnti_type",
     "slot": "slot slot_index slot_idx slot_number slot_num slot_no slot_id time_slot tti frame.slot sfn.slot",
     "subframe": "subframe subf subframe_number subframe_num",
     "frame": "frame sfn system_frame_number frame_number frame_num",

@@ -59,6 +59,7 @@ def nothing_left(name: str, direction: str, skipped: Mapping[str, int]) -> Sinrt
 
 def find_roles(table: Table, named: Mapping[str, str], direction: str) -> dict[str, int]:
     """The position of each role's column. The roles are either those of blocks or those of periods."""
+    named = {**_percentages(table, _named_positions(table, named), direction), **named}
     positions = _named_positions(table, named)
     usual = dict(usual_names(direction))
     if table.find(["n_nack", "n_nacks"]) is not None:  # without its punctuation, n_ack would be a NACK
@@ -105,6 +106,19 @@ def _named_positions(table: Table, named: Mapping[str, str]) -> dict[str, int]:
             "for periods: name columns of one kind"
         )
     return positions
+
+
+def _percentages(table: Table, named: Mapping[str, int], direction: str) -> dict[str, str]:
+    """Roles for a column such as ``errors (%)``, which without its punctuation would be a count."""
+    usual, roles = usual_names(direction), {}
+    if not named.keys() & {*FEEDBACK_ROLES, "acks", "nacks"}:
+        for at, cell in enumerate(table.header):
+            for role in ("nacks", "nack", "acks", "ack") if "%" in cell and at not in named.values() else ():
+                if plain_name(cell) in map(plain_name, usual[role]):
+                    roles[role] = ""
+                    if role.startswith("nack") and not named.keys() & BLER_ROLES:
+                        roles["bler_percent"] = cell
+    return roles
 
 
 def _is_periodic(table: Table, named: Mapping[str, int], usual: Mapping[str, tuple[str, ...]]) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sinrtrack.link.tables import LTE
+from sinrtrack.logs.formats.srsran.technology import keep_one_technology
 from sinrtrack.logs.interpret import Reading, interpret
 from sinrtrack.logs.log import Log, Program
 from sinrtrack.support.errors import SinrtrackError
@@ -17,7 +18,8 @@ _COLOSSEUM = {
     "dl": {"blocks": "tx_pkts downlink", "bler_percent": "tx_errors downlink (%)"},
     "ul": {"blocks": "rx_pkts uplink", "bler_percent": "rx_errors uplink (%)"},
 }
-_HIGHEST_EARFCN = 2**17  # NR's channel numbers are higher, except below 655 MHz
+_HIGHEST_EARFCN = 100_000  # NR's channel numbers are higher in every band
+_LOWEST_SINR_DB = 0.1  # Colosseum prints this for any that is lower, and 0 for none
 _SHORTEST_PERIOD_MS = 20
 # ns-O-RAN counts blocks in six bins of five MCSs. The last ends at 28.
 _BIN_MCS = np.array([2, 7, 12, 17, 22, 26.5])
@@ -40,8 +42,7 @@ def read_srsue(table: Table, reading: Reading) -> Log:
     if "time" not in reading.columns and cells.dtype.kind in "iuf" and cells.nunique() > 1:
         gap = np.median(np.diff(np.unique(cells.dropna())))
         table.header[at] = "time_ms" if gap >= _SHORTEST_PERIOD_MS else "time_s"
-    if reading.mcs_table is None and _is_lte(table):
-        reading = replace(reading, mcs_table=LTE)
+    reading = keep_one_technology(table, _in_lte(table), reading, skipped)
     columns = {"bler_percent": f"{reading.link}_bler", "cell": ""}
     if _has(table, "cc"):
         columns["carrier"] = "cc"
@@ -56,8 +57,9 @@ def read_colosseum(table: Table, reading: Reading) -> Log:
     """The ``<IMSI>_metrics.csv`` that SCOPE's srsLTE base station writes, as in the ColO-RAN data sets."""
     columns = {role: name for role, name in _COLOSSEUM[reading.link].items() if _has(table, name)}
     log = interpret(table, reading.in_table(LTE, table.notes).naming(**columns))
-    # A period without a measurement has 0 there.
-    truth = None if log.true_sinr_db is None else np.where(log.true_sinr_db == 0, np.nan, log.true_sinr_db)
+    truth = log.true_sinr_db
+    if truth is not None:
+        truth = np.where(np.isin(truth, (0, _LOWEST_SINR_DB)), np.nan, truth)
     return replace(log, program=Program.SRSRAN_4G, true_sinr_db=truth)
 
 
@@ -106,10 +108,9 @@ def _has(table: Table, *names: str) -> bool:
     return set(map(plain_name, table.header)).issuperset(map(plain_name, names))
 
 
-def _is_lte(table: Table) -> bool:
-    """The UE also speaks NR, and then writes the same table."""
+def _in_lte(table: Table) -> np.ndarray:
     at = table.find(["earfcn"])
     if at is None:
-        return _has(table, "dl_turbo")  # older than its NR
+        return np.full(len(table.lines), _has(table, "dl_turbo"))  # older than the UE's NR
     channel = table.column(at, "real").numbers(optional=True)
-    return bool(np.mean((channel > 0) & (channel < _HIGHEST_EARFCN)) > 0.5)
+    return (channel > 0) & (channel < _HIGHEST_EARFCN)

@@ -34,6 +34,7 @@ _UNSUPPORTED = {
     b"BZh91AY": "packed with bzip2; unpack it, or use gzip",
     b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it, or use gzip",
     b"PAR1\x15": "a Parquet file; save it as CSV",
+    **dict.fromkeys((b"\xd4\xc3\xb2\xa1", b"\x4d\x3c\xb2\xa1"), "a packet capture; export its fields as CSV"),
     _GZIP: "gzipped twice; unpack it once",
 }
 # UTF-32 comes first, as its little-endian mark starts with UTF-16's.
@@ -129,7 +130,7 @@ def _recognise(name: str, blocks: Iterator[bytes]) -> Source:
     if encoding := _wide_encoding(head):
         blocks = (text.encode() for text in codecs.iterdecode(blocks, encoding))
     try:
-        content = _joined(_checked_lines(name, _plain_newlines(blocks)))
+        content = _joined(_checked_lines(name, _plain_newlines(_unpadded(blocks))))
     except UnicodeError as error:
         raise SinrtrackError(f"{name} is damaged {encoding} text: save it again as UTF-8") from error
     # Files that were joined together have a mark at the start of each part.
@@ -155,6 +156,17 @@ def _wide_encoding(head: bytes) -> str | None:
         if zeros.count(0) > 0.6 * len(zeros) and letters.count(0) < 0.1 * len(letters):
             return encoding
     return None
+
+
+def _unpadded(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """Without the zeros at the start of a log that was rotated, or at the end of one after a crash."""
+    started = gap = False
+    for block in blocks:
+        rest = block if started else block.lstrip(b"\0")
+        if text := rest.rstrip(b"\0"):
+            yield b"\0" + text if gap else text
+            started, gap = True, False
+        gap |= len(text) < len(rest)
 
 
 def _plain_newlines(blocks: Iterable[bytes]) -> Iterator[bytes]:

@@ -10,7 +10,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 UV := uv==0.13.15
 
-.PHONY: setup reproduce compare smoke test lint bench wheel-check python-check oldest-check pins
+.PHONY: setup reproduce compare smoke test examples docs results lint bench wheel-check python-check oldest-check pins
 .NOTPARALLEL:
 
 setup: $(INSTALLED)
@@ -28,6 +28,17 @@ smoke: setup
 
 test: smoke
 	$(BIN)/pytest -n 2 --dist loadfile
+
+examples: setup
+	$(BIN)/pytest -n 2 -m whole_runs tests/test_docs.py
+
+docs: $(INSTALLED)
+	$(BIN)/python -m scripts.manual.reference
+	$(BIN)/mkdocs build
+
+results: $(INSTALLED)
+	$(BIN)/python -m scripts.manual.results
+	$(BIN)/python -m scripts.manual.reference
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -1,0 +1,136 @@
+"""The blocks that come from run folders. Those named ``headline-`` are the README's."""
+
+import pandas as pd
+
+from sinrtrack.chain.result import Run
+from sinrtrack.studies.exhibit import REPRODUCED
+from sinrtrack.studies.fig3 import top_places
+from sinrtrack.studies.statistics import Interval
+from sinrtrack.studies.table1 import triple
+from sinrtrack.studies.text_tables import markdown
+
+Blocks = dict[str, str]
+
+TABLE_1 = {"baseline": "Baseline", "oco": "OCO", "paper_baseline": "Paper: baseline", "paper_oco": "Paper: OCO"}
+# Rows of headlines.csv, with their labels and formats.
+TRACKER = {
+    "rmse_ratio": ("RMSE ÷ a tuned Fixed-Share's", ".2f"),
+    "coverage": ("Coverage of the 90% interval", ".1%"),
+    "gain": ("Throughput over the best tuned baseline", "+.1%"),
+    "bler": ("BLER", ".3f"),
+}
+
+
+def paper(run: Run) -> Blocks:
+    blocks = _table_1(run) | _claims(run)
+    if "sensitivity" in run.tables:
+        blocks |= _readings(run.table("sensitivity"))
+    if "headlines" in run.tables:
+        blocks |= _tracker(run.table("headlines"))
+    return blocks
+
+
+def _table_1(run: Run) -> Blocks:
+    rows, traces = run.table("table1").to_dict("records"), run.manifest["traces"]
+    labels = {name: entry["label"] for name, entry in run.manifest["config"]["scheme"].items()}
+    table = [[labels[row["scheme"]], *(triple(row, side) for side in TABLE_1)] for row in rows]
+    lts = next(row for row in rows if row["scheme"] == "lts")
+    notes = (
+        f"LTS's row scores the SINR that it draws; its posterior mean has {triple(lts, 'posterior_mean')} dB. "
+        f"To find {traces['ues']} UEs, {traces.get('rejected_geometry', 0)} draws were replaced for their "
+        f"geometry and {traces.get('rejected_sinr', 0)} for their SINR."
+    )
+    return {"table1": markdown([["Scheme", *TABLE_1.values()], *table]), "table1-notes": notes}
+
+
+def _claims(run: Run) -> Blocks:
+    claims = run.manifest["claims"]
+    table = [[claim["claim"], claim["verdict"], claim["measured"]] for claim in claims]
+    others = [claim for claim in claims if claim["verdict"] != REPRODUCED]
+    headline = [f"Of the paper's {len(claims)} claims, {len(claims) - len(others)} reproduce. The others:", ""]
+    headline += [f"- {claim['claim']}: {claim['verdict']}. {claim['measured']}" for claim in others]
+    return {
+        "claims": markdown([["Claim", "Verdict", "Measured"], *table]),
+        "headline-claims": "\n".join(headline) if others else f"All {len(claims)} claims reproduce.",
+    }
+
+
+def _readings(table: pd.DataFrame) -> Blocks:
+    readings = table.groupby("reading", sort=False).agg(
+        wins=("oco_win_share", "min"), top=("top20_share", "first"), starred=("favours_oco", "first")
+    )
+
+    def best(some: pd.DataFrame) -> str:
+        return (
+            f"OCO's lowest share of wins reaches {some.wins.max():.0%} (`{some.wins.idxmax()}`), and Fixed-Share "
+            f"is in the top 20% for up to {some.top.max():.0%} of UEs (`{some.top.idxmax()}`)."
+        )
+
+    return {
+        "readings": f"Over all {len(readings)} readings, {best(readings)} Without the starred ones, "
+        f"{best(readings[~readings.starred])}\n\n![The claims under each reading](pictures/sensitivity.png)"
+    }
+
+
+def _tracker(table: pd.DataFrame) -> Blocks:
+    found = {row.name: Interval(row.value, row.low, row.high) for row in table.itertuples()}
+    rows = [
+        [label, *(found[link + name].text(form) for link in ("", "ldpc_"))]
+        for name, (label, form) in TRACKER.items()
+    ]
+    return {
+        "tracker": markdown([["Measure", "Fitted curves", "LDPC decoder"], *rows])
+        + f"\nIts RMSE is the higher in {found['rmse_loss_share'].value:.0%} of the pairs of UE and data set.",
+        "headline-tracker": (
+            f"- **Tracking.** On the paper's feedback, `BayesTracker` has {found['rmse_ratio'].text('.2f')} "
+            f"of the RMSE of the paper's estimator, tuned. It loses in {found['rmse_loss_share'].value:.0%} "
+            f"of cases, and its 90% interval covers {found['coverage'].text('.0%')} of slots."
+        ),
+    }
+
+
+def comparison(run: Run) -> Blocks:
+    board = run.table("leaderboard").set_index(["scheme", "condition"])
+    ours = board.loc["adapter"]
+    rows = [
+        [
+            f"{condition}",
+            f"{row.best_baseline}, {board.throughput[row.best_baseline, condition]:.2f}"
+            if pd.notna(row.best_baseline)
+            else "none keeps the target",
+            f"{_gain(row)} at {row.bler:.3f}" + ("" if row.keeps_target else ", over the target"),
+        ]
+        for condition, row in ours.iterrows()
+    ]
+    gains = ours.gain.dropna()
+    missed, lost = ours.index[~ours.keeps_target], gains.index[gains < 0]
+    ends = [f"{_gain(ours.loc[name])} in `{name}`" for name in (gains.idxmin(), gains.idxmax())]
+    target = f"misses the BLER target in {_names(missed)}" if len(missed) else "keeps every BLER target"
+    shares = ours.ues_keeping_target.dropna()
+    return {
+        "leaderboard": markdown([["Condition", "Best baseline, bit/s/Hz", "LinkAdapter's gain and BLER"], *rows])
+        + f"\nThe share of UEs that keep the target is lowest in `{shares.idxmin()}`, at {shares.min():.0%}."
+        + "\n\n![Each scheme's gain in each condition](pictures/gains.png)",
+        "headline-adapter": (
+            f"- **Throughput.** With one setting, `LinkAdapter` gains {gains.mean():+.1%} on average over "
+            f"the best tuned baseline of each of {len(gains)} simulated conditions, from {ends[0]} to "
+            f"{ends[1]}. It {target}" + (f", and loses in {_names(lost)}." if len(lost) else ".")
+        ),
+    }
+
+
+def _gain(row: pd.Series) -> str:
+    return Interval(row.gain, row.gain_low, row.gain_high).text("+.1%")
+
+
+def _names(conditions: pd.Index) -> str:
+    return ", ".join(f"`{name}`" for name in conditions)
+
+
+def scenes(runs: list[Run]) -> Blocks:
+    rows = []
+    for run in runs:
+        wins, ranks = run.table("table1").oco_win_share, run.table("fig3").set_index("rank").fixed_share
+        top = ranks[top_places(len(ranks) - 1)]
+        rows.append([run.manifest["config"]["scene"]["name"], f"{wins.min():.0%}–{wins.max():.0%}", f"{top:.0%}"])
+    return {"scenes": markdown([["Scene", "UEs where OCO wins", "Fixed-Share in the top 20%"], *rows])}

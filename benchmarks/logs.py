@@ -195,8 +195,10 @@ def _as_srsran(frame: pd.DataFrame) -> Iterable[bytes]:
         start = f"2025-01-01T00:00:00.000000 [SCHED   ] [D] [{position:>8}]"
         process = f"rnti={ue + 17_921:#x} h_id={slot % 16}"
         yield (
-            f"{start} Slot decisions:\n- UE PDSCH: ue={ue} c-{process} rb=[0..9) tbs=97 mcs={mcs} rv=0 nrtx=0\n"
-            f"{start} Processed slot events:\n- HARQ-ACK: ue={ue} {process} slot_rx={position} ack={1 - nack}\n"
+            f"{start} Slot decisions:\n"
+            f"- UE PDSCH: ue={ue} c-{process} rb=[0..9) tbs=97 mcs={mcs} rv=0 nrtx=0\n"
+            f"{start} Processed slot events:\n"
+            f"- HARQ-ACK: ue={ue} {process} slot_rx={position} ack={1 - nack}\n"
         ).encode()
 
 

@@ -1,4 +1,4 @@
-"""Every example in the README and the docs runs, their links lead somewhere, and nothing generated is stale."""
+"""Every example in the README and the docs runs, their links resolve, and nothing generated is stale."""
 
 import os
 import re
@@ -76,12 +76,16 @@ def test_the_tutorial_runs_as_a_notebook(clone):
 
 
 def test_links_resolve():
-    links = [(page, link) for page in PAGES for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())]
+    links = [
+        (page, link) for page in PAGES for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    ]
     assert [f"{page.name}: {link}" for page, link in links if not (page.parent / link).exists()] == []
 
 
 def test_the_code_names_only_pages_that_exist():
-    sources = [path for folder in ("pipeline", "benchmarks", "examples") for path in (ROOT / folder).rglob("*.py")]
+    sources = [
+        path for folder in ("pipeline", "benchmarks", "examples") for path in (ROOT / folder).rglob("*.py")
+    ]
     sources += (ROOT / "conf").rglob("*.yaml")
     named = {page for path in sources for page in re.findall(r"docs/[\w/-]+\.md", path.read_text())}
     assert named

@@ -19,6 +19,8 @@ def write_blocks(page: Path, blocks: Mapping[str, str]) -> None:
 
     def filled(found: re.Match[str]) -> str:
         name = found[1]
-        return f"<!-- {name} -->\n\n{blocks[name].strip()}\n\n<!-- /{name} -->" if name in blocks else found[0]
+        return (
+            f"<!-- {name} -->\n\n{blocks[name].strip()}\n\n<!-- /{name} -->" if name in blocks else found[0]
+        )
 
     write_text(page, _BLOCK.sub(filled, page.read_text(encoding="utf-8")))

@@ -81,7 +81,7 @@ def keys() -> list[str]:
     parts = [
         "# Config keys",
         "These are the files of `conf/`, with every key and its default. A file is chosen as "
-        "`group=option`, and a key in it is set as `group.key=value`, as in `traces=tdl traces.speed_mps=15`. "
+        "`group=option`, and a key in it is set as `group.key=value`, as in `scene=tiny ues.count=5`. "
         "Keys under `@package _global_` take no prefix. A value out of range is refused with its range.",
         "## Top level",
         *map(_listing, sorted(conf.glob("*.yaml"), reverse=True)),

@@ -11,7 +11,12 @@ from sinrtrack.studies.text_tables import markdown
 
 Blocks = dict[str, str]
 
-TABLE_1 = {"baseline": "Baseline", "oco": "OCO", "paper_baseline": "Paper: baseline", "paper_oco": "Paper: OCO"}
+TABLE_1 = {
+    "baseline": "Baseline",
+    "oco": "OCO",
+    "paper_baseline": "Paper: baseline",
+    "paper_oco": "Paper: OCO",
+}
 # Rows of headlines.csv, with their labels and formats.
 TRACKER = {
     "rmse_ratio": ("RMSE ÷ a tuned Fixed-Share's", ".2f"),
@@ -36,7 +41,7 @@ def _table_1(run: Run) -> Blocks:
     table = [[labels[row["scheme"]], *(triple(row, side) for side in TABLE_1)] for row in rows]
     lts = next(row for row in rows if row["scheme"] == "lts")
     notes = (
-        f"LTS's row scores the SINR that it draws; its posterior mean has {triple(lts, 'posterior_mean')} dB. "
+        f"LTS is scored on the SINR that it draws; its mean has {triple(lts, 'posterior_mean')} dB. "
         f"To find {traces['ues']} UEs, {traces.get('rejected_geometry', 0)} draws were replaced for their "
         f"geometry and {traces.get('rejected_sinr', 0)} for their SINR."
     )
@@ -47,7 +52,10 @@ def _claims(run: Run) -> Blocks:
     claims = run.manifest["claims"]
     table = [[claim["claim"], claim["verdict"], claim["measured"]] for claim in claims]
     others = [claim for claim in claims if claim["verdict"] != REPRODUCED]
-    headline = [f"Of the paper's {len(claims)} claims, {len(claims) - len(others)} reproduce. The others:", ""]
+    headline = [
+        f"Of the paper's {len(claims)} claims, {len(claims) - len(others)} reproduce. The others:",
+        "",
+    ]
     headline += [f"- {claim['claim']}: {claim['verdict']}. {claim['measured']}" for claim in others]
     return {
         "claims": markdown([["Claim", "Verdict", "Measured"], *table]),
@@ -62,8 +70,8 @@ def _readings(table: pd.DataFrame) -> Blocks:
 
     def best(some: pd.DataFrame) -> str:
         return (
-            f"OCO's lowest share of wins reaches {some.wins.max():.0%} (`{some.wins.idxmax()}`), and Fixed-Share "
-            f"is in the top 20% for up to {some.top.max():.0%} of UEs (`{some.top.idxmax()}`)."
+            f"OCO's lowest share of wins reaches {some.wins.max():.0%} (`{some.wins.idxmax()}`), and "
+            f"Fixed-Share is in the top 20% for up to {some.top.max():.0%} of UEs (`{some.top.idxmax()}`)."
         )
 
     return {
@@ -80,7 +88,7 @@ def _tracker(table: pd.DataFrame) -> Blocks:
     ]
     return {
         "tracker": markdown([["Measure", "Fitted curves", "LDPC decoder"], *rows])
-        + f"\nIts RMSE is the higher in {found['rmse_loss_share'].value:.0%} of the pairs of UE and data set.",
+        + f"\nIts RMSE is higher in {found['rmse_loss_share'].value:.0%} of the pairs of UE and data set.",
         "headline-tracker": (
             f"- **Tracking.** On the paper's feedback, `BayesTracker` has {found['rmse_ratio'].text('.2f')} "
             f"of the RMSE of the paper's estimator, tuned. It loses in {found['rmse_loss_share'].value:.0%} "
@@ -108,7 +116,9 @@ def comparison(run: Run) -> Blocks:
     target = f"misses the BLER target in {_names(missed)}" if len(missed) else "keeps every BLER target"
     shares = ours.ues_keeping_target.dropna()
     return {
-        "leaderboard": markdown([["Condition", "Best baseline, bit/s/Hz", "LinkAdapter's gain and BLER"], *rows])
+        "leaderboard": markdown(
+            [["Condition", "Best baseline, bit/s/Hz", "LinkAdapter's gain and BLER"], *rows]
+        )
         + f"\nThe share of UEs that keep the target is lowest in `{shares.idxmin()}`, at {shares.min():.0%}."
         + "\n\n![Each scheme's gain in each condition](pictures/gains.png)",
         "headline-adapter": (
@@ -132,5 +142,7 @@ def scenes(runs: list[Run]) -> Blocks:
     for run in runs:
         wins, ranks = run.table("table1").oco_win_share, run.table("fig3").set_index("rank").fixed_share
         top = ranks[top_places(len(ranks) - 1)]
-        rows.append([run.manifest["config"]["scene"]["name"], f"{wins.min():.0%}–{wins.max():.0%}", f"{top:.0%}"])
+        rows.append(
+            [run.manifest["config"]["scene"]["name"], f"{wins.min():.0%}–{wins.max():.0%}", f"{top:.0%}"]
+        )
     return {"scenes": markdown([["Scene", "UEs where OCO wins", "Fixed-Share in the top 20%"], *rows])}

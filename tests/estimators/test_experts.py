@@ -45,7 +45,9 @@ def test_experts_can_be_scored_on_their_latest_estimate():
     expected = algorithm_3(paths, expert_losses(BLER, feedback, paths, 1, "threshold"), 1, 5e-4)
     mix = FixedShare(experts(), delay=5, scored_on="latest")
     np.testing.assert_allclose(follow(mix, feedback), expected, atol=1e-8)
-    replayed = open_loop(FixedShare(experts(), scored_on="latest"), *as_arrays(feedback), 5, with_experts=True)
+    replayed = open_loop(
+        FixedShare(experts(), scored_on="latest"), *as_arrays(feedback), 5, with_experts=True
+    )
     np.testing.assert_allclose(replayed[0, :, 4:], np.vstack([expected, paths])[:, :296], atol=1e-8)
 
 

@@ -33,7 +33,7 @@ def new_run_id() -> str:
 def compose(config_name: str, overrides: list[str]) -> DictConfig:
     """Leaves Hydra as it was, even inside the user's own Hydra application."""
     instances, kinds = Singleton._instances, (GlobalHydra, JobRuntime, VersionBase)
-    theirs = {kind: instances.pop(kind) for kind in kinds if kind in instances}
+    theirs: dict[type, Singleton] = {kind: instances.pop(kind) for kind in kinds if kind in instances}
     try:
         with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
             return hydra.compose(config_name, overrides, return_hydra_config=True)

@@ -52,7 +52,7 @@ class CompareConfig(Config):
     leaderboard: LeaderboardConfig
 
 
-def refuse_compare_key(schema: type, key: str) -> None:
+def refuse_compare_key(schema: object, key: str) -> None:
     first = key.partition(".")[0]
     if schema is Config and not in_schema(Config, first) and in_schema(CompareConfig, first):
         raise SinrtrackError(f"{key} is not a setting of this command: give it to `sinrtrack compare`")

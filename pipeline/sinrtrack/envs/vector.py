@@ -11,7 +11,7 @@ from sinrtrack.support.errors import SinrtrackError
 
 
 class LinkAdaptationVectorEnv(VectorEnv):
-    """``num_envs`` of ``LinkAdaptationEnv``, with its arguments. One that has ended resets in the next step."""
+    """``num_envs`` of ``LinkAdaptationEnv``, with its arguments. Each resets in the step after its end."""
 
     metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
 

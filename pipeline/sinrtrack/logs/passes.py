@@ -50,7 +50,7 @@ def track(
     has learned of the channel and the bias. Fading looks the same in either direction of time.
     """
     at_the_time, *later = (Beliefs(*one) for one in _run(start, blocks, reports, starts, 3 if smooth else 1))
-    return at_the_time, pooled(*later, independence=1.0) if smooth else at_the_time
+    return at_the_time, pooled(later[0], later[1], independence=1.0) if smooth else at_the_time
 
 
 @kernel

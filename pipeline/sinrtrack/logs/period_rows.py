@@ -36,7 +36,7 @@ def keep_busy_periods(rows: Rows) -> tuple[pd.DataFrame, float | None]:
     rows.skip("without traffic", _detached(rows))
     ue, _ = identify_ues(rows.columns, len(rows))
     order, slot, time, length_s = _count_periods(rows, ue)
-    counts = {
+    counts: dict[str, np.ndarray] = {
         role: _per_period(rows, role, ue, order)
         for role in ("acks", "nacks", "blocks", "traffic")
         if role in rows.columns

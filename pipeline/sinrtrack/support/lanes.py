@@ -68,7 +68,7 @@ def _view(typing_context: Any, record: Any, first: Any) -> Any:
 class _Fields(AttributeTemplate):
     key = _ViewType
 
-    def generic_resolve(self, view: _ViewType, name: str) -> Any:
+    def generic_resolve(self, view: _ViewType, name: str) -> Any:  # type: ignore[override]
         return _LANES if view.record.typeof(name).dtype == types.float32 else None
 
 

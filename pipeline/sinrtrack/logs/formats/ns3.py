@@ -34,7 +34,8 @@ def is_ns3(table: Table) -> bool:
 
 def read_ns3(table: Table, reading: Reading) -> Log:
     require_rows(table)
-    program, skipped = _program(table), {}
+    program = _program(table)
+    skipped: dict[str, int] = {}
     _keep_direction(table, reading.link, skipped)
     if isinstance(table, DelimitedTable) and table.header_place.delimiter == "\t":
         table = _realigned(table, reading.link, skipped)

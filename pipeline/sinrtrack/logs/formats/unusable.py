@@ -78,7 +78,11 @@ _KINDS = (
         "an E2 KPM report without an MCS",
         f"give the DU's report with CARR.PDSCHMCSDist and TB.ErrTotalNbrDl, or export {_PERIODS}",
     ),
-    (rb'\A\s*(?:\[\s*)?\{\s*"', "JSON other than srsRAN's metrics", f"convert it to {_BLOCKS}, or {_PERIODS}"),
+    (
+        rb'\A\s*(?:\[\s*)?\{\s*"',
+        "JSON other than srsRAN's metrics",
+        f"convert it to {_BLOCKS}, or {_PERIODS}",
+    ),
 )
 
 

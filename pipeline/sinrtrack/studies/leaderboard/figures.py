@@ -45,15 +45,15 @@ def heat_map(rows: list[Row]) -> Arrays:
     ]
     with new_figure(max(2 + 0.62 * len(nested), 3.5), 0.6 + 0.31 * len(grid)) as figure:
         axes = figure.subplots()
-        limits = {"vmin": -FULL_COLOR_PERCENT, "vmax": FULL_COLOR_PERCENT}
-        axes.pcolormesh(shade, cmap="RdBu", edgecolors="w", linewidth=0.5, **limits)
+        limit = FULL_COLOR_PERCENT
+        axes.pcolormesh(shade, cmap="RdBu", edgecolors="w", linewidth=0.5, vmin=-limit, vmax=limit)
         for y, line in enumerate(grid):
             for x, row in enumerate(line):
                 is_dark = abs(shade[y][x]) > 0.6 * FULL_COLOR_PERCENT
                 color = "w" if is_dark else "k" if row["keeps_target"] else "0.35"
                 for offset, size, text in zip((0.36, 0.75), (7, 5.5), _cell_texts(row), strict=True):
                     place = {"ha": "center", "va": "center", "in_layout": False}
-                    axes.text(x + 0.5, y + offset, text, fontsize=size, color=color, **place)
+                    axes.text(x + 0.5, y + offset, text, place, fontsize=size, color=color)
                 if row["scheme"] == row["best_baseline"]:
                     axes.add_patch(Rectangle((x, y), 1, 1, fill=False, linewidth=1.2, zorder=3))
         slanted = max(map(len, nested)) > 9

@@ -50,7 +50,7 @@ def uplink(records: Records, lines: Spans) -> pd.DataFrame:
 def _grants(records: Records, lines: Spans, direction: str) -> pd.DataFrame:
     first_prb, end_prb = _range(lines.after(b" prb=["))
     first_symbol, end = _range(lines.after(b" symb=["))
-    letter = lines.after(b" mod=").letters()
+    letter, has_sizes = lines.after(b" mod=").letters(), lines.after(b" tbs=").found.all()
     grants = records.table(
         lines,
         process=lines.after(b" h_id=", b" harq_id=").numbers(),
@@ -58,7 +58,7 @@ def _grants(records: Records, lines: Spans, direction: str) -> pd.DataFrame:
         symbols=end - first_symbol,
         end=end,
         bits=np.select([letter == ord(start) for start in _BITS], list(_BITS.values()), 0),
-        tbs=lines.field(b" tbs=", HIGHEST_TBS) if lines.after(b" tbs=").found.all() else np.nan,
+        tbs=lines.field(b" tbs=", HIGHEST_TBS) if has_sizes else np.full(len(letter), np.nan),
         rv=lines.after(b" rv=").numbers(),
         k1=lines.after(b" k1=").numbers(),
     )

@@ -9,7 +9,9 @@ from sinrtrack.logs.interpret import Reading
 from sinrtrack.support.tabular.table import Table
 
 
-def keep_one_technology(table: Table, in_lte: np.ndarray, reading: Reading, skipped: dict[str, int]) -> Reading:
+def keep_one_technology(
+    table: Table, in_lte: np.ndarray, reading: Reading, skipped: dict[str, int]
+) -> Reading:
     """Keep the rows of the one that has traffic. If both have, the user's MCS table chooses."""
     at = table.find([f"{reading.link}_mcs"])
     busy = np.ones(len(in_lte), bool) if at is None else table.column(at, "real").numbers(optional=True) > 0

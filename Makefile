@@ -10,7 +10,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 UV := uv==0.13.15
 
-.PHONY: setup reproduce compare smoke test examples docs results lint bench wheel-check python-check oldest-check pins
+.PHONY: setup reproduce compare smoke test slow-test docs results lint bench wheel-check python-check oldest-check pins
 .NOTPARALLEL:
 
 setup: $(INSTALLED)
@@ -24,13 +24,13 @@ compare: setup
 
 smoke: setup
 	$(BIN)/sinrtrack run experiment=smoke hydra.run.dir=outputs/smoke
-	$(BIN)/sinrtrack compare experiment=smoke hydra.run.dir=outputs/smoke-compare
 
 test: smoke
 	$(BIN)/pytest -n 2 --dist loadfile
 
-examples: setup
-	$(BIN)/pytest -n 2 -m whole_runs tests/test_docs.py
+slow-test: setup
+	$(BIN)/sinrtrack compare experiment=smoke hydra.run.dir=outputs/smoke-compare
+	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
 docs: $(INSTALLED)
 	$(BIN)/python -m scripts.manual.reference

@@ -48,6 +48,8 @@ def in_process(*arguments, cwd, check=True):
         patch.dict(os.environ),
         patch.multiple(sys, path=sys.path[:], argv=sys.argv[:]),
         patch.multiple(root, handlers=[], level=root.level),
+        # Hydra closes every handler there is, and TensorFlow's would take pytest's stream with it.
+        patch.object(logging, "_handlerList", []),
     ):
         status = main([*map(str, arguments)])
     assert status == 0 or not check, out.getvalue() + err.getvalue()

@@ -66,6 +66,7 @@ def test_damaged_cache_files_are_rebuilt(home):
     assert_same_results(home / "first", home / "next")
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_and_leaves_no_worker(home):
     forget(home, "feedback", "estimates")
     process = start(home, "hydra.run.dir=next", "execution.workers=2")
@@ -81,6 +82,7 @@ def test_a_killed_run_resumes_and_leaves_no_worker(home):
     assert not [one for one in workers if one.is_running() and one.status() != psutil.STATUS_ZOMBIE]
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_results_though_a_worker_dies(home):
     from distributed import Client, LocalCluster
 
@@ -142,6 +144,7 @@ def test_cache_clear_removes_only_its_own_files(home):
     assert list((home / "outputs").rglob("*.npz")) == [theirs]
 
 
+@pytest.mark.slow
 def test_users_algorithms_join_and_an_edit_invalidates_them(home):
     shutil.copytree(ROOT / "examples", home / "examples")
     label = "estimator.nudge.label='<b>50% & $x^$'"
@@ -154,7 +157,7 @@ def test_users_algorithms_join_and_an_edit_invalidates_them(home):
         "+estimator=nudge",
         label,
     ]
-    in_process(*arguments, "hydra.run.dir=own", cwd=home)
+    sinrtrack(*arguments, "hydra.run.dir=own", cwd=home)
     table = pd.read_csv(home / "own" / "table1.csv", index_col="scheme")
     assert table.loc["cqi_olla", "baseline_p50"] < table.loc["olla_2", "baseline_p50"]
     assert (table.nudge_p50 < 5).all()
@@ -165,11 +168,12 @@ def test_users_algorithms_join_and_an_edit_invalidates_them(home):
 
     source = home / "examples" / "nudge.py"
     source.write_text(source.read_text().replace("= 10.0", "= 12.25"))
-    in_process(*arguments, "hydra.run.dir=own", cwd=home)
+    sinrtrack(*arguments, "hydra.run.dir=own", cwd=home)
     assert computed_stages(home / "own") == {"estimates", "studies"}
     assert (dataset(home / "own" / "estimates.nc").nudge_sinr_db[..., 0] == 12.25).all()
 
 
+@pytest.mark.slow
 def test_a_parallel_sweep_traces_once_and_survives_a_failed_job(home):
     forget(home, "traces")
     sweep = ["-m", "hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "hydra.sweep.dir=sweep"]
@@ -187,6 +191,7 @@ def test_a_parallel_sweep_traces_once_and_survives_a_failed_job(home):
     assert (home / "sweep" / "rmse_vs_feedback.delay.pdf").exists()
 
 
+@pytest.mark.slow
 def test_submitit_runs_a_sweep(home):
     forget(home, "traces")
     sinrtrack("run", "-m", "hydra/launcher=submitit_local", "hydra.sweep.dir=sweep", *SYNTHETIC, cwd=home)

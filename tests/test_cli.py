@@ -11,6 +11,7 @@ from sinrtrack.config.composing import CONF, compose, prepared
 from sinrtrack.config.schema import typed
 
 NEEDS = {"execution=dask": "execution.scheduler=tcp://127.0.0.1:1"}
+NOT_OF_A_RUN = ("scheme", "estimator", "cell", "condition")  # the tests of those run them
 OPTIONS = [f"{path.parent.name}={path.stem}" for path in sorted(CONF.glob("*/*.yaml"))]
 
 
@@ -30,7 +31,7 @@ def refusal(tmp_path, monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("option", [one for one in OPTIONS if not one.startswith(("scheme", "estimator"))])
+@pytest.mark.parametrize("option", [one for one in OPTIONS if not one.startswith(NOT_OF_A_RUN)])
 def test_every_config_composes(option):
     config = typed(compose("config", [option, NEEDS.get(option, "seed=1")]))
     assert check_config(config) is None

@@ -17,7 +17,7 @@ from tests.command_line import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 FILE_NAME = re.compile(r"# ([\w./-]+\.\w+)\n")
-# These take seconds of start-up each, so `make examples` runs their pages.
+# These take seconds of start-up each, so `make slow-test` runs their pages.
 WHOLE_RUN = re.compile(r"^(sinrtrack|python) |sinrtrack\.(run|compare|trace)\(", re.MULTILINE)
 SHOWN_ONLY = {"text", "yaml", "csv", "xml", "json"}
 
@@ -29,7 +29,7 @@ def blocks(page):
 def with_examples():
     for page in PAGES:
         if code := [text for language, text in blocks(page) if language not in SHOWN_ONLY]:
-            marks = [pytest.mark.whole_runs] if any(map(WHOLE_RUN.search, code)) else []
+            marks = [pytest.mark.slow] if any(map(WHOLE_RUN.search, code)) else []
             yield pytest.param(page, marks=marks, id=str(page.relative_to(ROOT)))
 
 
@@ -51,7 +51,7 @@ def clone(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", with_examples())
+@pytest.mark.parametrize("page", list(with_examples()))
 def test_examples_run(page, clone, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     names = {"__name__": "__main__"}
@@ -66,7 +66,7 @@ def test_examples_run(page, clone, monkeypatch):
             subprocess.run(["bash", "-euo", "pipefail", "-c", text], check=True, timeout=900)
 
 
-@pytest.mark.whole_runs
+@pytest.mark.slow
 def test_the_tutorial_runs_as_a_notebook(clone):
     notebook = nbformat.read(ROOT / "examples/tutorial.ipynb", 4)
     NotebookClient(notebook, timeout=900, resources={"metadata": {"path": clone}}).execute()

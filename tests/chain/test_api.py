@@ -164,6 +164,7 @@ class Mine:
 SHOW = f"print(sinrtrack.run({NO_EXHIBITS}, schemes=dict(mine=Mine)).feedback.mcs[-1].max().item())"
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard_and_shows_how_a_file_was_read(home):
     show = SHOW.replace("[", "['+scheme.named._target_=script.Mine', ", 1)
     read = "sinrtrack.trace(['traces=file', 'traces.file=first/traces.nc'])"
@@ -173,6 +174,7 @@ def test_a_script_needs_no_main_guard_and_shows_how_a_file_was_read(home):
     assert "Read 4 UEs and 200 slots from traces.nc" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_notebook_follows_an_edit_and_shows_the_results(home):
     from nbclient import NotebookClient
     from nbformat.v4 import new_code_cell, new_notebook

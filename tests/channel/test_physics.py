@@ -93,6 +93,7 @@ def test_both_tracers_leave_out_the_same_paths(tiny, tiny_survey, without):
 
 
 @pytest.mark.parametrize("option", ["refraction", "diffraction", "diffuse_reflection"])
+@pytest.mark.slow
 def test_each_solver_option_reaches_a_shadow(tiny, option):
     one_bs = "scene.base_stations=[{position_m: [-31, 26, 21], look_at_m: [0, -5, 0]}]"
     common = (one_bs, "tracer.max_depth=2", "tracer.specular_reflection=false")

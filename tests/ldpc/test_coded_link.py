@@ -35,6 +35,7 @@ def mid_slope(mcs):
 
 
 @pytest.mark.parametrize(("mcs", "bits_per_symbol", "rate_1024"), [(10, 4, 658), (27, 8, 948)])
+@pytest.mark.slow
 def test_shipped_points_match_sionnas_own_chain(mcs, bits_per_symbol, rate_1024):
     from sionna.phy import config
     from sionna.phy.nr.utils import CodedAWGNChannelNR
@@ -46,6 +47,7 @@ def test_shipped_points_match_sionnas_own_chain(mcs, bits_per_symbol, rate_1024)
     assert_matches_only(curve, index, blocks, int(np.any(sent != decoded, axis=1).sum()))
 
 
+@pytest.mark.slow
 def test_the_command_restores_a_deleted_point_of_the_lowest_mcs(ldpc_curves, tmp_path):
     curve, index = mid_slope(0)
     out = tmp_path / "c.csv"

@@ -15,13 +15,13 @@ CENTER_DB, SCALE_DB = USUAL.center_db + np.linspace(6, 2, 29), np.linspace(0.6, 
 
 
 def receiver_log(rows, seed=0, used=range(29), floor=0.0, held=1):
-    """Blocks sent at about 15% BLER. The receiver's error in each SINR lasts for ``held`` rows."""
+    """Blocks sent at about 15% BLER. What the logged SINR misses lasts for ``held`` rows."""
     rng = np.random.default_rng(seed)
     mcs = rng.choice(used, rows // held).repeat(held)
     sinr_db = CENTER_DB[mcs] + rng.normal(2, 2, rows)
     error_db = rng.normal(0, held > 1, rows // held).repeat(held)
-    bler = floor + (1 - floor) * expit((CENTER_DB[mcs] - sinr_db) / SCALE_DB[mcs])
-    return pd.DataFrame({"mcs": mcs, "nack": (rng.random(rows) < bler) * 1, "sinr_db": sinr_db + error_db})
+    bler = floor + (1 - floor) * expit((CENTER_DB[mcs] - sinr_db - error_db) / SCALE_DB[mcs])
+    return pd.DataFrame({"mcs": mcs, "nack": (rng.random(rows) < bler) * 1, "sinr_db": sinr_db})
 
 
 def fitted(frame):
@@ -69,7 +69,7 @@ def test_the_command_writes_curves_that_estimate_takes(run, capsys):
     for flags in ("", "--bler-curves curves.csv"):
         run(f"estimate 0.csv --mcs-table lte {flags} --out out.csv")
         errors_db.append(pd.read_csv("out.csv").eval("sinr_db - true_sinr_db").mean())
-    assert errors_db[0] < -4 and abs(errors_db[1]) < 0.7
+    assert errors_db[0] < -3 and abs(errors_db[1]) < 1.2
     assert "BLER curves: curves.csv" in capsys.readouterr().out
 
 

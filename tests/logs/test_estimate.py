@@ -93,10 +93,14 @@ def test_a_cautious_scheduler_misleads_the_papers_method_only():
 
 @pytest.mark.parametrize("scheduler", ["follows CQI", "OLLA, 1 dB step"])
 @pytest.mark.parametrize("smooth", [False, True])
-def test_the_interval_holds_the_truth_about_as_often_as_it_says(scheduler, smooth):
+def test_the_interval_holds_the_truth_and_is_not_far_too_wide(scheduler, smooth):
     rows = estimate_log(simulated(scheduler, 12, 1000), mcs_table=1, delay=DELAY, smooth=smooth)
     assert rows["sinr_db"].between(rows["sinr_low_db"], rows["sinr_high_db"]).all()
-    assert 0.83 < rows["true_sinr_db"].between(rows["sinr_low_db"], rows["sinr_high_db"]).mean() < 0.98
+    assert rows["true_sinr_db"].between(rows["sinr_low_db"], rows["sinr_high_db"]).mean() > 0.83
+    # A scheduler's margin is in doubt even where it happens to be the usual one, but not without limit.
+    rows = rows[~rows["is_bound"]]
+    error_db, width_db = rows["sinr_db"] - rows["true_sinr_db"], rows["sinr_high_db"] - rows["sinr_low_db"]
+    assert width_db.median() < 2 * 3.29 * np.sqrt(np.mean(error_db**2))
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def test_the_curves_suit_the_program_and_need_more_than_capacity(program, mcs_ta
 def test_block_sizes_tell_the_mmwave_modules_model_and_acks_do_not_carry_it_away(bits, name, center_db):
     rows = estimate_log(mmwave_trace(bits), mcs_table=1)
     assert name in rows.attrs["curves"] and "mean over the band" in rows.attrs["notes"][-1]
-    assert (rows["sinr_db"][10:-1] - center_db).between(1.5, 4.5).all()
+    assert (rows["sinr_db"][10:-1] - center_db).between(1.5, 3.2).all()
 
 
 @pytest.mark.parametrize("shift_db", [0, 3])

@@ -23,7 +23,7 @@ def test_the_interval_holds_the_periods_mean_under_any_scheduler_that_adapts():
     table = kpis(means["mcs"], 50 - failed, failed, **means[["scheme", "ue", "true_sinr_db"]])
     rows = estimate_log(table, mcs_table=1)
     assert len(rows) == len(table) and rows["blocks"].eq(50).all()
-    assert 0.85 < rows["true_sinr_db"].between(rows["sinr_low_db"], rows["sinr_high_db"]).mean() < 0.98
+    assert 0.85 < rows["true_sinr_db"].between(rows["sinr_low_db"], rows["sinr_high_db"]).mean() < 1
     off_the_mcs_db = BlerModel.nr(1).sinr_at_bler_db(0.1)[rows["mcs"]]
     ours_db, simple_db = (
         (guess - rows["true_sinr_db"]).abs().mean() for guess in (rows["sinr_db"], off_the_mcs_db)

@@ -27,6 +27,7 @@ def run_on(sinr_db, *overrides):
     return sinrtrack.run([*source, *SMALL, "execution.workers=1", "execution.block_ues=20", *overrides])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", THIN)
 def test_a_thin_run_is_not_judged_and_prints_only_numbers(home, case):
     sinr_db, overrides = THIN[case]
@@ -41,7 +42,9 @@ def test_a_thin_run_is_not_judged_and_prints_only_numbers(home, case):
         assert table.gain.isna().all() and not table.keeps_target.any()
 
 
-def test_the_least_evidence_gets_verdicts(home):
+def test_the_least_evidence_gets_verdicts_and_less_gets_none(home):
+    claims = run_on(10 + SWINGS_DB[1:], "studies.only=[table1]").manifest["claims"]
+    assert {claim["verdict"] for claim in claims} == {"cannot be judged"}
     claims = run_on(10 + SWINGS_DB, OF_UES).manifest["claims"]
     assert len(claims) == 6 and "cannot be judged" not in {claim["verdict"] for claim in claims}
     assert all("It needs" in claim["rule"] for claim in claims)

@@ -16,7 +16,7 @@ from sinrtrack.logs.beliefs import Beliefs
 from sinrtrack.logs.evidence import RowCurves, row_curves
 from sinrtrack.logs.interpret import Reading
 from sinrtrack.logs.knowledge import AT_LEAST, AT_MOST, arrivals, bound_sides, period_bound_sides
-from sinrtrack.logs.links import Link, link_of
+from sinrtrack.logs.links import Link, link_of, logged_gap_db
 from sinrtrack.logs.log import Log
 from sinrtrack.logs.options import DEFAULT_DELAY, ESTIMATORS
 from sinrtrack.logs.periods import period_beliefs
@@ -131,10 +131,11 @@ def estimate(log: Log, method: Method, link: Link | None = None) -> Estimates:
     else:
         beliefs = period_beliefs(log, log.periods, curves, method.smooth)
         sides = period_bound_sides(log, log.periods.bler, curves.at_top)
-    sinr_db, low_db, high_db = _with_interval(beliefs, link, sides, curves.each_row("center_db"))
+    gap_db = logged_gap_db(log, link)
+    sinr_db, low_db, high_db = _with_interval(beliefs, gap_db, sides, curves.each_row("center_db"))
     messages = []
     if method.estimator == "paper":
-        ours_db, sinr_db = sinr_db, _paper(log, curves, known) + link.wideband_gap_db
+        ours_db, sinr_db = sinr_db, _paper(log, curves, known) + gap_db
         low_db = high_db = np.full(len(sinr_db), np.nan)
         messages = _drift_warnings(log, ~curves.at_top, sinr_db - ours_db)
     columns = {
@@ -161,11 +162,11 @@ def _delays(log: Log, delay: int | None) -> np.ndarray:
 
 
 def _with_interval(
-    beliefs: Beliefs, link: Link, sides: np.ndarray, center_db: np.ndarray
+    beliefs: Beliefs, gap_db: np.ndarray | float, sides: np.ndarray, center_db: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A bound has an open end. Its other end claims no more than the MCS's curve can show."""
-    sinr_db = np.clip(beliefs.mean_db.astype(float) + link.wideband_gap_db, _LOWEST_DB, _HIGHEST_DB)
-    half_db = ndtri((1 + INTERVAL_LEVEL) / 2) * np.hypot(beliefs.spread_db, link.doubt_db)
+    sinr_db = np.clip(beliefs.mean_db.astype(float) + gap_db, _LOWEST_DB, _HIGHEST_DB)
+    half_db = ndtri((1 + INTERVAL_LEVEL) / 2) * beliefs.spread_db
     low_db, high_db = sinr_db - half_db, sinr_db + half_db
     at_least, at_most = sides == AT_LEAST, sides == AT_MOST
     np.minimum(low_db, center_db, out=low_db, where=at_least)

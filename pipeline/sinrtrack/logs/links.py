@@ -5,6 +5,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import LTE, spectral_efficiency
@@ -17,9 +18,10 @@ _NS3_MODELS = {
     2: "5G-LENA's EESM error model",
     LTE: "ns-3's LTE error model",
 }
-# The mmWave module logs only a mean over the band. That is the effective SINR on a flat channel, and a
-# median of 2.6 dB above it on the 3GPP channels of the 5G-LENA runs.
-_WIDEBAND_GAP_DB = 1.3
+# The mmWave module logs only a mean over the band. Where the MCS keeps changing, the channel is selective
+# and that mean is above the effective SINR. Where it rests, the channel is flat and the scheduler's margin is
+# smaller than 5G-LENA's. These were chosen on one public log of the first kind and two excerpts of the other.
+_CHANGES_PER_BLOCK, _BAND_MEAN_GAP_DB, _HALF_LIFE_BLOCKS = (0.005, 0.05), (-1.0, 1.3), 70
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,7 @@ class Link:
     name: str  # of the curves
     curves: CurvesByCbs
     depends_on_cbs: bool
-    wideband_gap_db: float = 0.0  # added to each estimate
-    doubt_db: float = 0.0  # the deviation of the logged SINR from the one that the feedback shows
+    logs_band_mean: bool = False
     notes: tuple[str, ...] = ()
 
 
@@ -52,9 +53,20 @@ def link_of(log: Log) -> Link:
         note = f"this run of {log.program} used the LTE error model, whose MCSs are LTE's and not table 1's"
         link = replace(_ns3_link(LTE), notes=(note,))
     if log.program in (Program.MMWAVE, Program.EARLY_MMWAVE):
-        note = f"the estimates include {_WIDEBAND_GAP_DB} dB, as this module's SINR is a mean over the band"
-        return replace(link, wideband_gap_db=_WIDEBAND_GAP_DB, notes=(*link.notes, note))
+        low_db, high_db = _BAND_MEAN_GAP_DB
+        note = f"the estimates include {low_db:g} to {high_db:g} dB, as this SINR is a mean over the band"
+        return replace(link, logs_band_mean=True, notes=(*link.notes, note))
     return link
+
+
+def logged_gap_db(log: Log, link: Link) -> np.ndarray | float:
+    """By how much the SINR that the link logs exceeds the one that its feedback shows, in each row."""
+    if not link.logs_band_mean:
+        return 0.0
+    earlier = pd.Series(log.mcs).groupby(log.ue).shift(fill_value=0)
+    changes = (earlier != log.mcs) & (earlier > 0) & (log.mcs > 0)
+    rate = changes.groupby(log.ue).ewm(halflife=_HALF_LIFE_BLOCKS).mean()
+    return np.interp(rate, _CHANGES_PER_BLOCK, _BAND_MEAN_GAP_DB)
 
 
 @cache

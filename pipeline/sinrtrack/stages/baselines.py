@@ -1,7 +1,7 @@
 """The baselines that are tuned for each condition, and their grids. docs/compare.md lists them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -21,6 +21,7 @@ class Family:
     knobs: dict[str, Knob]  # the first steers the BLER
     safer: int = -1  # the way along it in which the BLER falls
     other_starts: tuple[Point, ...] = ()
+    reckless: Point = field(default_factory=lambda: {"target": 0.9})  # a start at which most blocks fail
 
     def knobs_for(self, bler_target: float) -> dict[str, Knob]:
         """The search for a scheme's own target starts at the condition's."""
@@ -84,6 +85,7 @@ FAMILIES = {
             "prior_db": Knob(_doubling(0.25, 64), 8),
         },
         safer=1,
+        reckless={"margin_db": -6},
     ),
     "salad_tuned": Family(
         "SALAD, tuned",

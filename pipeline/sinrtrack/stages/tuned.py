@@ -25,7 +25,10 @@ def tune(name: str, world: World, cohort: Arrays) -> Arrays:
         return Outcome(measured["throughput"] or 0.0, measured["bler"] or 0.0)
 
     knobs = family.knobs_for(world.beliefs.bler_target)
-    point, outcome, tried = search(evaluate, knobs, max_bler and AIM * max_bler, family.other_starts)
+    starts = family.other_starts
+    if max_bler is None and world.cell.harq:  # another peak lies where most blocks need a second attempt
+        starts += tuple(start | family.reckless for start in ({}, *starts))
+    point, outcome, tried = search(evaluate, knobs, max_bler and AIM * max_bler, starts)
     return {"point": np.array(list(point.values())), "outcome": np.array(outcome), "tried": np.array(tried)}
 
 

@@ -1,0 +1,92 @@
+import gzip
+
+import numpy as np
+import pytest
+
+from sinrtrack.channel.route_file import fit_routes, read_routes
+from sinrtrack.support.errors import SinrtrackError
+
+HEADER = "ue,time_s,x_m,y_m\n"
+SLOT_S = 0.001
+
+
+@pytest.fixture
+def read(tiny, tmp_path):
+    def read(content, *overrides, num_slots=None):
+        path = tmp_path / "routes"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        ues = tiny(f"ues.routes={path}", *overrides).ues
+        routes, notes = read_routes(ues)
+        return (routes, notes) if num_slots is None else fit_routes(routes, ues, num_slots, SLOT_S)
+
+    return read
+
+
+def floating_cars(*steps):
+    body = "".join(f'<timestep time="{time}">{items}</timestep>' for time, items in enumerate(steps))
+    return f'<?xml version="1.0"?>\n<fcd-export>{body}</fcd-export>'
+
+
+def car(x, y, name="car", speed=10):
+    return f'<vehicle id="{name}" x="{x}" y="{y}" speed="{speed}"/>'
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        HEADER + "10,1,7,8\n2,2,3.5,4\n2,0,1,2\n10,0,5,6\n",
+        "UE;Time (s);X (m);Y (m)\r\n2;0;1;2\r\n2;2;3,5;4\r\n10;0;5;6\r\n10;1;7;8\r\n".encode("utf-16"),
+        gzip.compress((HEADER + "2,0,1,2\n2,0,1,2\n2,2,3.5,4\n10,0,5,6\n10,1,7,8\n").encode()),
+    ],
+)
+def test_way_points_are_sorted_by_ue_and_time(read, content):
+    (first, second), _ = read(content)
+    assert (first.name, second.name, first.has_height) == ("2", "10", False)
+    assert first.time_s.tolist() == [0, 2]
+    assert first.position_m[:, :2].tolist() == [[1, 2], [3.5, 4]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (HEADER + "a,0,0,0\na,0,1,0\n", "two places at 0 s"),
+        (HEADER + "a,0,0,0\na,1,900,0\n", "moves at 900 m/s from 0 s"),
+        (HEADER + "a,0,0,0\na,0.5,1,0\n", "lasts 0.5 s.*num_slots=500"),
+        (HEADER + "a,0,0,0\na,1,east,0\n", "line 3"),
+        ("ue,time_s,x_m,y_m,z_m\na,0,0,0,2\na,1,1,0,\n", "all of them, or none"),
+        ("ue,x_m,y_m\na,0,0\n", "time"),
+        ('<routes><vehicle id="a"/></routes>', "--fcd-output"),
+        (floating_cars(car(0, 0), car(10, 0))[:-20], "let SUMO finish"),
+        (floating_cars(car(2.29, 48.87), car(2.2901, 48.87)), "ues.routes_origin"),
+    ],
+)
+def test_a_bad_file_is_refused_for_its_cause(read, content, message):
+    with pytest.raises(SinrtrackError, match=message):
+        read(content, num_slots=1000)
+
+
+def test_short_routes_are_skipped_or_wait_only_when_asked(read):
+    content = HEADER + "short,5,0,0\nshort,5.5,1,0\nlong,0,0,0\nlong,4,8,0\nstill,0,3,3\n"
+    routes, _, notes = read(content, "ues.short_routes=skip", num_slots=1000)
+    assert [route.name for route in routes] == ["long", "still"]
+    assert routes[0].position_m[-1, 0] == 2
+    assert "skipped: 1" in notes[0]
+    routes, slots, _ = read(content, "ues.short_routes=wait", num_slots=0)
+    assert slots == 4000
+    assert (routes[0].time_s[-1], routes[0].position_m[-1, 0]) == (9, 1)
+
+
+def test_sumos_vehicles_and_persons_end_where_they_are_teleported(read):
+    walker = '<person id="car" x="{}" y="0" speed="1"/>'.format
+    steps = car(100, 50) + walker(0), car(110, 50) + walker(1), car(400, 50) + walker(2)
+    (driven, walked), notes = read(floating_cars(*steps), "ues.routes_origin=[100,50]")
+    assert driven.position_m[:, :2].tolist() == [[0, 0], [10, 0]]
+    assert (walked.name, len(walked.time_s)) == ("person:car", 3)
+    assert "teleports" in notes[-1]
+
+
+def test_longitudes_and_latitudes_become_metres(read):
+    content = floating_cars(car(10, 45), car(10.0001, 45), car(10.0001, 45.0001))
+    (route,), _ = read(content, "ues.routes_origin=[10,45]")
+    # At 45° on WGS 84, a degree east is 78,847 m and a degree north 111,132 m.
+    np.testing.assert_allclose(route.position_m[-1, :2], [7.8847, 11.1132], atol=1e-3)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from sinrtrack import __version__
+from sinrtrack.chain import adapter_fit
 from sinrtrack.chain.commands import COMMANDS
 from sinrtrack.ldpc import command as ldpc
 from sinrtrack.logs import command as logs
@@ -53,6 +54,7 @@ def _parser() -> argparse.ArgumentParser:
         ("calibrate", "fit BLER curves to logs", logs.add_calibrate_arguments, logs.run_calibrate),
         ("export", "write a run's feedback.nc as a table", logs.add_export_arguments, logs.run_export),
         ("cache", "list or clear the stage cache", _add_cache_arguments, _run_cache),
+        ("fit-adapter", "fit LinkAdapter's constants again", adapter_fit.add_arguments, adapter_fit.run),
         ("ldpc-curves", "simulate the LDPC link's BLER curves", ldpc.add_arguments, ldpc.run),
     ):
         command = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")

@@ -34,6 +34,8 @@ _ODDS, _ODDS_WITH_CQI, _ODDS_IN_NS3 = 1.0, -2.0, 12.0
 # A scheduler that has only ACKs to go by must fail now and then. So a long run of them is no sign of a high
 # SINR, but of a scheduler that knows better.
 _CALM_RUN, _BLIND = 40, 0.012
+# From a regression of the errors on 5G-LENA runs.
+_OWN_MCS_SHARE, _MARGIN_PER_LOG_DB, _BLER_AT_NO_MARGIN = 0.155, 1.3, 0.2
 _FLUKE = 0.003  # the likelihood of an outcome that has nothing to do with the SINR
 _SOFTNESS = 0.5
 # Each view's variance is multiplied by a gain and raised by a floor, so that its intervals hold.
@@ -68,7 +70,18 @@ def block_beliefs(log: Log, curves: RowCurves, known: np.ndarray, delay: np.ndar
         + trust * (_MCS_GAIN * by_mcs.spread_db**2 + _MCS_FLOOR)
         + doubt * apart_db**2
     )
-    return Beliefs(by_feedback.mean_db + trust * apart_db, np.sqrt(variance))
+    mean_db = by_feedback.mean_db + trust * apart_db
+    if log.program in NS3_PROGRAMS:
+        mean_db += _pull_of_own_mcs_db(log, blocks, mean_db, smooth) * (~curves.at_top & (log.mcs > 0))
+    return Beliefs(mean_db, np.sqrt(variance))
+
+
+def _pull_of_own_mcs_db(log: Log, blocks: Blocks, mean_db: np.ndarray, smooth: bool) -> np.ndarray:
+    """Both filters lag behind a scheduler with fresh CQIs. Its margin is the larger, the less it fails."""
+    counts = np.array([log.nack, np.ones(len(log.nack))], np.float32)
+    nacks, sent = _recent_sums(counts, log.starts, blocks.known, smooth)
+    margin_db = -_MARGIN_PER_LOG_DB * np.log(((nacks + 0.3) / (sent + 3) + 0.01) / _BLER_AT_NO_MARGIN)
+    return _OWN_MCS_SHARE * (np.clip(blocks.center_db - mean_db, -10, 6) + margin_db)
 
 
 def _mcs_bounds_db(log: Log, blocks: Blocks, curves: RowCurves) -> np.ndarray:

@@ -11,6 +11,7 @@ reordered. Lanes always do, and they round the same way wherever they are compil
 import math
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -175,9 +176,10 @@ def _power_of_two(builder: Any, whole: Any) -> Any:
     return builder.bitcast(builder.shl(exponent, ir.Constant(_INTEGERS, 23)), _FLOATS)
 
 
+# "contract" lets a multiplication and an addition become one instruction.
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _prefix in "", "i":
-        _operator(getattr(operator, _prefix + _name), getattr(ir.IRBuilder, _instruction))
+        _operator(getattr(operator, _prefix + _name), partial(getattr(ir.IRBuilder, _instruction), flags=["contract"]))
 
 lanes: Any = intrinsic(_view)
 copy_lane: Any = intrinsic(_copy)  # (record, source, target), in a record of float32 arrays alone

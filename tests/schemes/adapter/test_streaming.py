@@ -10,6 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sinrtrack import BlerModel, LinkAdapter, SinrtrackError
+from sinrtrack.link.true_link import TrueLink
+from sinrtrack.schemes.adapter.scheme import AdapterScheme
+from sinrtrack.schemes.contract import Beliefs
+from sinrtrack.simulation.cell import Cell
+from sinrtrack.simulation.driver import run_scheme
 
 BLER, TRUE = BlerModel.nr(), BlerModel.nr(cbs=1000)
 HOURS = 3 * 3600 * 2000
@@ -224,3 +229,20 @@ def test_any_events_leave_it_finite(pattern, harq):
     assert (
         0 <= adapter.expected_rate(slot + 4) <= BLER.spectral_efficiency[adapter.select_mcs(slot + 4)] + 1e-5
     )
+
+
+@pytest.mark.parametrize("harq", [None, "ir"])
+def test_it_decides_as_the_compiled_scheme_does(harq):
+    link, beliefs = TrueLink.from_sigmoids(2, TRUE.center_db, TRUE.scale_db), Beliefs(BLER, 6, 0.1)
+    cell = Cell(harq=harq, cqi_period=20, sinr_period=7, dtx=0.02)
+    compiled, streamed = (
+        run_scheme(scheme, beliefs, link, wave(500, 70)[None], cell)["mcs"]
+        for scheme in (AdapterScheme(), lambda beliefs, rng: LinkAdapter(BLER, 0.1, harq))
+    )
+    np.testing.assert_array_equal(compiled, streamed)
+
+
+@pytest.mark.parametrize("target", [0.1, 0.01])
+def test_the_bler_stays_under_its_ceiling_where_nothing_can_be_foreseen(target):
+    sinr_db = np.random.default_rng(1).normal(14, 4, 12_000)
+    assert 0.7 * target < drive(LinkAdapter(BLER, target, harq=None), sinr_db)[1].mean() < 1.1 * target

@@ -45,14 +45,14 @@ class FilterConstants(NamedTuple):
     lock_gain: float = 0.0018
 
     # Offspring. A step is the largest change of a logarithm, except for the depth's.
-    offspring_odds: float = 0.2
+    offspring_odds: float = 0.4
     offspring_share: float = 0.13  # of the parent's weight
     frequency_step: float = 0.08
     damping_step: float = 0.9
     power_step: float = 1.0
     drift_step: float = 1.4
     white_step: float = 0.95
-    depth_step: float = 0.034
+    depth_step: float = 0.06
 
     # Observations.
     steepness: float = 1.81  # of the sigmoid that stands in for a Gaussian's distribution function

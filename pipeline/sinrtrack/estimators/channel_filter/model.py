@@ -25,7 +25,7 @@ from sinrtrack.support.lanes import (
     total,
 )
 
-REVIEW_SLOTS, REVIEW_EVENTS = 12, 32
+REVIEW_SLOTS, REVIEW_EVENTS = 16, 32
 MAX_LEAD = 1e6  # by then all is forgotten
 MAX_LATENESS, MAX_LATE_RUN = 2000, 16
 ACK_FLUKE, REPORT_FLUKE = 1e-4, 1e-7  # the probability of feedback that has nothing to do with the SINR

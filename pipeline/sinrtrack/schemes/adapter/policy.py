@@ -26,14 +26,17 @@ class PolicyConstants(NamedTuple):
     start_price_power: float = 0.75  # it grows as this power of 0.1 ÷ the target
     price_gain: float = 0.065  # of its logarithm, per NACK over the target
     price_gain_power: float = 0.6
+    early_gain: float = 2.0  # the share by which that gain is higher at first
+    early_blocks: float = 100.0  # after so many, half of that is left
+    price_per_db: float = 0.1  # of spread; a wide forecast is also the least to be trusted
     probe_spreads: float = 0.56
     probe_spreads_per_ack: float = 0.008
     offset_variance: float = 0.028  # of a curve's centre, in dB²
     offset_trust: float = 0.072  # the share of an ACK's information that settles that centre
-    cqi_margin_db: float = 0.15  # by which a UE's CQI thresholds are taken to lie below ours
+    cqi_margin: float = 0.4  # in scales of its curve, by which a CQI's threshold is taken to lie below ours
 
 
-TARGET_SHARE = 0.97  # aiming a little low pays for the debt that holds the price up
+TARGET_SHARE = 0.99  # aiming a little low pays for the debt that holds the price up
 OUTAGE_SHARE = 0.5  # of a NACK at the lowest MCS, which no price can avert
 MAX_CREDIT, MAX_LOG_PRICE = 50.0, 4.0
 PROBE_SHARE, MAX_ACK_RUN = 0.2, 100
@@ -66,6 +69,7 @@ ADAPTER = np.dtype(
         ("price_gain", float),
         ("price", float),
         ("ack_run", int),
+        ("blocks", float),
     ],
     align=True,
 )
@@ -93,8 +97,10 @@ def new_adapter(
     curves["efficiency"] = bler.spectral_efficiency[mcs]
     curves["scale_squared"] = bler.scale_db[mcs].clip(0, 100) ** 2
     curves["needed_db"] = _needed_db(bler.center_db[mcs].clip(-100, 100), harq).ravel()
-    edges_db = np.maximum.accumulate(bler.cqi_to_sinr_db[1:].clip(-100, 100)) + 0.01 * np.arange(NUM_CQI - 1)
-    state["cqi_edges_db"] = [-OPEN_DB, *(edges_db - constants.cqi_margin_db), OPEN_DB]
+    cqi_mcs = np.abs(bler.cqi_to_sinr_db[1:, None] - bler.sinr_at_bler_db(0.1)).argmin(axis=1)
+    edges_db = bler.cqi_to_sinr_db[1:] - constants.cqi_margin * bler.scale_db[cqi_mcs]
+    edges_db = np.maximum.accumulate(edges_db.clip(-100, 100)) + 0.01 * np.arange(NUM_CQI - 1)
+    state["cqi_edges_db"] = [-OPEN_DB, *edges_db, OPEN_DB]
 
     # Under a usual target a third attempt is too rare to weigh.
     state["attempts"] = 1 if harq is None else 2 if (bler_target or 1) <= 0.2 else ATTEMPTS
@@ -124,6 +130,7 @@ def decide(state: Record, slot: int, outlook: Forecast) -> Decision:
         hope = constants.probe_spreads + constants.probe_spreads_per_ack * state.ack_run
         sinr_db += hope * outlook.spread_db / (1 + state.price)
     change_db = constants.return_share * (outlook.level_db - outlook.mean_db)
+    price = state.price * (1 + constants.price_per_db * outlook.spread_db)
     skew = constants.skew * outlook.depth * outlook.spread_db
 
     best_worth, best_mcs, best_rate = every(-math.inf), every(0.0), every(0.0)
@@ -141,7 +148,7 @@ def decide(state: Record, slot: int, outlook: Forecast) -> Decision:
             pending /= 1.0 + exp((sinr_db + change_db - needed_db) * unit)
         bits, share = curve.efficiency * (1.0 - pending), 1.0 / (1.0 + repeats)
         # A retransmission displaces a later block, which is worth more in a fade and less at a peak.
-        worth = share * (bits - state.price * (nack - state.allowance) - RATE_PER_DB * change_db * repeats)
+        worth = share * (bits - price * (nack - state.allowance) - RATE_PER_DB * change_db * repeats)
         better = worth - best_worth
         best_mcs, best_rate = (
             where_positive(better, curve.mcs, best_mcs),
@@ -177,7 +184,9 @@ def on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process
     state.ack_run = 0 if nack else min(state.ack_run + 1, MAX_ACK_RUN)
     debt = state.debt + nack * (1.0 if mcs > 0 else OUTAGE_SHARE) - state.allowance
     state.debt = min(max(debt, -MAX_CREDIT), MAX_LOG_PRICE / state.price_gain)
-    state.price = state.start_price * math.exp(state.price_gain * state.debt)
+    state.blocks += 1
+    haste = 1 + constants.early_gain / (1 + state.blocks / constants.early_blocks)
+    state.price = state.start_price * math.exp(min(haste * state.price_gain * state.debt, MAX_LOG_PRICE))
 
 
 @kernel(inline="always")

@@ -1,0 +1,1 @@
+"""The offline fit that gave LinkAdapter its constants."""

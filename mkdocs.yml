@@ -47,11 +47,19 @@ nav:
   - Tutorial: tutorial.md
   - Results: results.md
   - How to:
+      - how-to/scene.md
       - how-to/algorithm.md
+      - how-to/traces.md
+      - how-to/log.md
+      - how-to/agent.md
+      - how-to/adapter.md
       - how-to/sweep.md
   - Explanations:
       - method.md
       - differences.md
+      - cell.md
+      - compare.md
+      - adapter.md
       - scenes.md
       - tracing.md
       - traces.md

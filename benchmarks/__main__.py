@@ -4,13 +4,14 @@ import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
-from pathlib import Path
 
-from benchmarks.rows import HEADER
-from sinrtrack.support.files import write_text
+from benchmarks.rows import HEADER, store
 from sinrtrack.support.sionna_version import NeedsTensorFlowError
 
-NAMES = ("chain", "loops", "bayes_cost", "cell", "gym_steps", "combining", "logs", "tracing", "routes")
+NAMES = (
+    *("chain", "compare_cost", "loops", "cell", "gym_steps", "combining", "tracing", "routes"),
+    *("bayes_cost", "adapter_cost", "ablation", "linkgym_score", "logs", "log_cost"),
+)
 
 
 def main(names: list[str]) -> None:
@@ -25,9 +26,8 @@ def main(names: list[str]) -> None:
             except NeedsTensorFlowError as error:
                 print(f"Skipped {name}: {error}", file=sys.stderr)
                 continue
-        lines = [row.markdown() for row in rows]
-        print(*lines, sep="\n", flush=True)
-        write_text(Path(f"outputs/bench/{name}.md"), "\n".join([HEADER, *lines]) + "\n")
+        print(*(row.markdown() for row in rows), sep="\n", flush=True)
+        store(name, rows)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ class Run(NamedTuple):
     disk_gb: float
 
 
-def timed_run(home: Path, cache: str, *overrides: str) -> Run:
+def timed_run(home: Path, cache: str, *overrides: str, verb: str = "run") -> Run:
     """``home`` holds the compilers' caches too, so the first run in it compiles everything."""
     places = {"HOME": home, "XDG_CACHE_HOME": home / ".cache", "NUMBA_CACHE_DIR": home / "kernels"}
     environment = {**os.environ, **{name: str(path) for name, path in places.items()}}
@@ -32,8 +32,8 @@ def timed_run(home: Path, cache: str, *overrides: str) -> Run:
         sys.executable,
         "-m",
         "sinrtrack",
-        "run",
-        "hydra.run.dir=run",
+        verb,
+        f"hydra.run.dir={verb}",
         f"cache_dir={cache}",
         *overrides,
     ]
@@ -48,8 +48,8 @@ def timed_run(home: Path, cache: str, *overrides: str) -> Run:
         if process.returncode:
             log.seek(0)
             raise RuntimeError(log.read().decode())
-    stages = json.loads((home / "run" / "manifest.json").read_text())["stages"]
-    disk = sum(path.stat().st_size for folder in ("run", cache) for path in (home / folder).rglob("*"))
+    stages = json.loads((home / verb / "manifest.json").read_text())["stages"]
+    disk = sum(path.stat().st_size for folder in (verb, cache) for path in (home / folder).rglob("*"))
     return Run(seconds, stages["traces"]["seconds"], peak / 1e9, disk / 1e9)
 
 
@@ -70,12 +70,6 @@ def measure() -> list[Row]:
     rows = [
         Row("`PathSolver`, per position", per_position, "s", detail=f"{stock / 3600:.0f} h for the paper"),
         Row("Traces stage, cold", traces, "×", "≥ 3,000×", traces >= 3000, f"{cold.traces_seconds:.1f} s"),
-        Row(
-            "Traces stage, kernels compiled",
-            stock / compiled.traces_seconds,
-            "×",
-            detail=f"{compiled.traces_seconds:.1f} s",
-        ),
         Row("Whole run, cold", whole, "×", "≥ 1,500×", whole >= 1500, f"{cold.seconds:.1f} s"),
         Row("Whole run, kernels compiled", stock / compiled.seconds, "×", detail=f"{compiled.seconds:.1f} s"),
         Row("Second run ÷ cold run", rerun, "", "≤ 0.1", rerun <= 0.1, f"{again.seconds:.1f} s"),
@@ -83,11 +77,11 @@ def measure() -> list[Row]:
     ]
     for what, run in larger.items():
         slower = run.seconds / compiled.seconds
-        detail = (
-            f"{run.seconds:.0f} s, of which traces {run.traces_seconds:.0f} s; {run.disk_gb:.2f} GB of files"
+        met, detail = (
+            slower <= 11 and run.peak_gb <= 6,
+            f"{run.peak_gb:.1f} GB; {run.disk_gb:.1f} GB of files",
         )
-        rows.append(Row(f"Ten times the {what}: time", slower, "×", "≤ 11×", slower <= 11, detail))
-        rows.append(Row(f"Ten times the {what}: peak memory", run.peak_gb, "GB", "≤ 6 GB", run.peak_gb <= 6))
+        rows.append(Row(f"Ten times the {what}", slower, "×", "≤ 11×, 6 GB", met, detail))
     return rows
 
 

@@ -1,4 +1,4 @@
-"""The HARQ combining rules against Sionna's 5G LDPC decoder, with every attempt at one SINR."""
+"""The optimism of the HARQ rules: the extra SINR that Sionna's LDPC decoder needs for a BLER of 0.5."""
 
 import os
 from functools import reduce
@@ -45,12 +45,11 @@ def decoded_db(mcs: int, versions: tuple[int, ...], guess_db: float) -> float:
 def measure() -> list[Row]:
     rows, needed_db = [], ldpc_link().sinr_at_bler_db(0.5)
     for harq, versions in CASES:
-        for mcs in MCSS:
-            rule_db = ruled_db(harq, len(versions), needed_db[mcs])
-            real_db = decoded_db(mcs, versions, rule_db)
-            what = f"Optimism of `{harq}`, {len(versions)} attempts at MCS {mcs}"
-            detail = f"half fail at {real_db:.2f} dB, and at {rule_db:.2f} dB by the rule"
-            rows.append(Row(what, round(real_db - rule_db, 2), "dB", detail=detail))
+        rules_db = {mcs: ruled_db(harq, len(versions), needed_db[mcs]) for mcs in MCSS}
+        gaps_db = {mcs: decoded_db(mcs, versions, rule_db) - rule_db for mcs, rule_db in rules_db.items()}
+        detail = ", ".join(f"MCS {mcs}: {gap_db:.2f}" for mcs, gap_db in gaps_db.items())
+        what = f"`{harq}`, {len(versions)} attempts, at worst"
+        rows.append(Row(what, round(max(gaps_db.values()), 2), "dB", detail=detail))
     return rows
 
 

@@ -84,7 +84,8 @@ def _measure(scene: str) -> list[Row]:
         own = slice(first, first + RECEIVERS_PER_CALL)
         placed = [placed_route(way, ground, setup) for way in routes[own]]
         pairs += compare_routes(channel, setup, placed, slots[own], first)
-    return summarise(f"{scene} along routes", pairs) + _costs(setup, surveyed, shapes)
+    solver = Row(f"PathSolver, per position in {scene}", float(np.median([p.solver_s for p in pairs])), "s")
+    return [*summarise(scene, pairs), solver, *_costs(setup, surveyed, shapes)]
 
 
 def _lines(ground: Any, setup: ChannelSetup, routes: list[WayPoints]) -> list[WayPoints]:
@@ -132,12 +133,11 @@ def _costs(
         started = time.process_time()
         trace_routes(setup, surveyed, shapes[name])
         seconds[name] = min(seconds[name], time.process_time() - started)
-    line_s, count = seconds.pop("line"), len(shapes["line"])
-    detail = f"CPU time of {count} routes of {setup.num_slots:,} slots; a line takes {line_s / count:.2f} s"
-    return [
-        Row(f"A route {name} over a line, in {setup.scene.name}", ratio, "×", "≤ 2", ratio <= 2, detail)
-        for name, ratio in ((name, route_s / line_s) for name, route_s in seconds.items())
-    ]
+    line_s = seconds.pop("line")
+    worst = max(seconds, key=seconds.__getitem__)
+    ratio = seconds[worst] / line_s
+    detail = f"a route {worst}: {seconds[worst] / len(shapes[worst]):.2f} s for {setup.num_slots:,} slots"
+    return [Row(f"Highest cost ÷ a line's in {setup.scene.name}", ratio, "×", "≤ 2", ratio <= 2, detail)]
 
 
 if __name__ == "__main__":

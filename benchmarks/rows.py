@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
+
+from sinrtrack.support.files import write_text
 
 
 @dataclass(frozen=True)
@@ -27,3 +30,10 @@ def show(rows: Iterable[Row]) -> None:
     print(HEADER)
     for row in rows:
         print(row.markdown(), flush=True)
+
+
+def store(name: str, rows: Iterable[Row]) -> None:
+    """Where ``make results`` finds them."""
+    write_text(
+        Path(f"outputs/bench/{name}.md"), "\n".join([HEADER, *(row.markdown() for row in rows)]) + "\n"
+    )

@@ -1,4 +1,4 @@
-"""The fast tracer against Sionna RT's stock PathSolver: the error of one, and the cost of the other.
+"""The fast tracer's SINR against Sionna RT's PathSolver at the exact position, in a random slot of each UE.
 
 Mitsuba is loaded only in the processes that are started here.
 """
@@ -23,7 +23,6 @@ from sinrtrack.channel.sinr import Pieces, sinr_by_server
 SCENES = ("etoile", "munich")
 PAIRS = 100
 RECEIVERS_PER_CALL = 5
-WORST_SHOWN = 3
 CAUSES = (
     "paths that PathSolver counts twice",
     "real paths that PathSolver misses",
@@ -65,19 +64,13 @@ def measure() -> list[Row]:
 
 def summarise(scene: str, pairs: list[Pair]) -> list[Row]:
     median_db, p90_db = np.percentile([abs(pair.error_db) for pair in pairs], [50, 90]).tolist()
-    worst = sorted(pairs, key=lambda pair: -abs(pair.error_db))
-    cases = "; ".join(
-        f"UE {p.ue}, slot {p.slot}: {p.error_db:+.2f} dB, {p.cause}" for p in worst[:WORST_SHOWN]
-    )
+    worst = max(pairs, key=lambda pair: abs(pair.error_db))
     own_db = max(abs(pair.error_by_cause_db[2:].sum()) for pair in pairs)
-    what, method = f"SINR error in {scene}", f"{len(pairs)} random (UE, slot) pairs against PathSolver"
-    solver_s = float(np.median([pair.solver_s for pair in pairs]))
+    what, cause = f"Error in {scene}", f"{worst.cause}; {own_db:.2f} dB without PathSolver's faults"
     return [
-        Row(f"{what}, median", median_db, "dB", "≤ 0.05 dB", median_db <= 0.05, method),
-        Row(f"{what}, 90th percentile", p90_db, "dB", "≤ 0.3 dB", p90_db <= 0.3, method),
-        Row(f"{what}, worst", abs(worst[0].error_db), "dB", detail=cases),
-        Row(f"{what}, worst once PathSolver's doubled and missed paths are mended", float(own_db), "dB"),
-        Row(f"PathSolver's CPU time for one position in {scene}", solver_s, "s"),
+        Row(f"{what}, median", median_db, "dB", "≤ 0.05", median_db <= 0.05, f"{len(pairs)} slots"),
+        Row(f"{what}, 90th percentile", p90_db, "dB", "≤ 0.3", p90_db <= 0.3),
+        Row(f"{what}, worst", abs(worst.error_db), "dB", detail=cause),
     ]
 
 

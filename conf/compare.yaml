@@ -1,4 +1,4 @@
-# `sinrtrack compare`. docs/compare.md explains every key.
+# `sinrtrack compare`.
 defaults:
   - cell: default
   - config

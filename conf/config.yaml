@@ -1,4 +1,4 @@
-# docs/configuration.md explains every key.
+# `sinrtrack run`, `trace` and `preview`. docs/configuration.md explains how to set a key.
 defaults:
   - _self_
   - scene: etoile

@@ -5,7 +5,7 @@ python examples/ppo.py
 """
 
 import gymnasium
-import torch
+import torch._dynamo  # loads Triton now: after the TensorFlow that Stable-Baselines3 imports, it crashes
 from stable_baselines3 import PPO
 from stable_baselines3.common.env_util import make_vec_env
 

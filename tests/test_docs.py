@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -73,6 +74,12 @@ def test_the_tutorial_runs_as_a_notebook(clone):
     shown = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in shown) == 2
     assert any("mine" in output.get("text", "") for output in shown)
+
+
+@pytest.mark.slow
+def test_the_adapter_drives_sionnas_phy_abstraction():
+    result = runpy.run_path(ROOT / "examples/sionna_sys.py")
+    assert 0.85 < result["ack"].mean() < 1 and result["bits"].mean() > 2 * result["RESOURCE_ELEMENTS"]
 
 
 def test_links_resolve():

@@ -76,7 +76,7 @@ def estimate_log(
 ) -> pd.DataFrame:
     """The SINR of each first downlink transmission in ``frame``, as ``sinrtrack estimate`` gives it.
 
-    ``frame`` has an MCS column and an ``ack`` or ``nack`` column; docs/logs.md lists the optional ones.
+    ``frame`` has an MCS column and an ``ack`` or ``nack`` column; docs/log_formats.md lists the others.
     ``columns`` names any others by role, as in ``{"nack": "y"}``. ``mcs_table`` is needed unless the frame
     or ``bler`` records it. ``estimator`` is ``"bayes"`` or ``"paper"``, ``delay`` is in slots, ``cbs`` in
     bits, and ``slot_length`` in the unit of the time column. ``bler`` replaces the shipped curves.

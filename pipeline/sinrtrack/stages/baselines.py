@@ -1,4 +1,4 @@
-"""The baselines that are tuned for each condition, and their grids. docs/compare.md lists them."""
+"""The baselines that are tuned for each condition, and their grids."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace

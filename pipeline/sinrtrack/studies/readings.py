@@ -45,6 +45,7 @@ READINGS: dict[str, Keys] = {
     "salad_gentler": {"scheme.salad.gain": 0.005},
     "lts_less_blur": {"scheme.lts.blur_db": 0.1},
     "cross_entropy+scored_on_latest": CROSS_ENTROPY | LATEST,
+    "cross_entropy+scored_on_latest+listing": CROSS_ENTROPY | LATEST | LISTING,
     "cross_entropy+skip_start": CROSS_ENTROPY | NO_START,
     "cross_entropy+nolla_to_a_tenth": CROSS_ENTROPY | NOLLA_TO_A_TENTH,
     "no_delay+cross_entropy": NO_DELAY | CROSS_ENTROPY,

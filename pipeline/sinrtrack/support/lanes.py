@@ -179,7 +179,10 @@ def _power_of_two(builder: Any, whole: Any) -> Any:
 # "contract" lets a multiplication and an addition become one instruction.
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _prefix in "", "i":
-        _operator(getattr(operator, _prefix + _name), partial(getattr(ir.IRBuilder, _instruction), flags=["contract"]))
+        _operator(
+            getattr(operator, _prefix + _name),
+            partial(getattr(ir.IRBuilder, _instruction), flags=["contract"]),
+        )
 
 lanes: Any = intrinsic(_view)
 copy_lane: Any = intrinsic(_copy)  # (record, source, target), in a record of float32 arrays alone

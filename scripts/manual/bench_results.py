@@ -9,6 +9,13 @@ from scripts.manual.blocks import ROOT
 
 _SECTION = re.compile(r"^### (\S+)\n(.*?)(?=^### |\Z)", re.DOTALL | re.MULTILINE)
 _COLUMNS = HEADER.count("---")
+# The README's sentences. A field is a row of that benchmark.
+HEADLINES = {
+    "log_scores": "- **Logs.** On held-out 5G-LENA logs, the estimate's median RMSE is {RMSE}, or "
+    "{RMSE, smoothed} with `--smooth`.",
+    "chain": "- **Speed.** A cold run traces its 300,000 positions {Traces stage, cold} as fast as Sionna's "
+    "stock solver would.",
+}
 
 
 def blocks(earlier: str, files: list[Path]) -> dict[str, str]:
@@ -18,7 +25,18 @@ def blocks(earlier: str, files: list[Path]) -> dict[str, str]:
     sections = dict(_SECTION.findall(earlier))
     for path in files:
         sections[path.stem] = f"{_method(path.stem)}\n\n{_narrowed(path.read_text(encoding='utf-8'))}"
-    return {"benchmarks": "\n\n".join(f"### {name}\n\n{sections[name].strip()}" for name in sorted(sections))}
+    page = "\n\n".join(f"### {name}\n\n{sections[name].strip()}" for name in sorted(sections))
+    headlines = {
+        f"headline-{name}": text.format_map(_measured(sections[name]))
+        for name, text in HEADLINES.items()
+        if name in sections
+    }
+    return {"benchmarks": page, **headlines}
+
+
+def _measured(section: str) -> dict[str, str]:
+    """Each row's figure, without its remarks."""
+    return {cells[0]: cells[1].partition(" (")[0] for cells in map(_cells, section.splitlines()) if cells}
 
 
 def _method(name: str) -> str:

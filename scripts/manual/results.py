@@ -17,6 +17,7 @@ RUNS = {
     "paper": (run_results.paper, ["scene", "sensitivity"]),
     "compare": (run_results.comparison, ["gains"]),
 }
+OTHER_RUNS = {"ppo": run_results.agent, "unseen": run_results.unseen}  # each has settings of its own
 TUTORIAL = {"tutorial_sinr.png": "tutorial_sinr.png", "tutorial/gains.png": "tutorial_gains.png"}
 _CHANGES_NO_RESULT = re.compile(r"\+*(hydra[./]|cache_dir=|execution[.=]|experiment=paper$)")
 
@@ -30,6 +31,9 @@ def write_results(outputs: Path, root: Path = ROOT, any_settings: bool = False) 
                 write_bytes(root / f"docs/pictures/{figure}.png", run.figure(figure).png)
     if sweep := [open_run(path.parent) for path in sorted(outputs.glob("scenes/*/manifest.json"))]:
         blocks |= run_results.scenes(sweep)
+    for name, make_blocks in OTHER_RUNS.items():
+        if (outputs / name / "manifest.json").exists():
+            blocks |= make_blocks(open_run(outputs / name))
     for made, picture in TUTORIAL.items():
         if (outputs / made).exists():
             write_bytes(root / "docs/pictures" / picture, (outputs / made).read_bytes())

@@ -129,6 +129,25 @@ def comparison(run: Run) -> Blocks:
     }
 
 
+def unseen(run: Run) -> Blocks:
+    ours = run.table("leaderboard").set_index(["scheme", "condition"]).loc["adapter"]
+    command, worst = " ".join(["sinrtrack compare", *run.manifest["overrides"]]), ours.gain.idxmin()
+    missed = [f"`{name}` ({row.bler:.3f})" for name, row in ours.iterrows() if not row.keeps_target]
+    target = f"It misses the BLER target in {', '.join(missed)}." if missed else "It keeps every target."
+    return {
+        "unseen": f"On a city and seed that its development never met (`{command}`), the mean gain is "
+        f"{ours.gain.mean():+.1%}, and the lowest {_gain(ours.loc[worst])} in `{worst}`. {target}"
+    }
+
+
+def agent(run: Run) -> Blocks:
+    ppo = run.table("leaderboard").set_index("scheme").loc["ppo"]
+    return {
+        "agent": f"PPO, trained for a million steps by `examples/ppo.py`, gains {_gain(ppo)} in "
+        f"`{ppo.condition}`, at a BLER of {ppo.bler:.3f}."
+    }
+
+
 def _gain(row: pd.Series) -> str:
     return Interval(row.gain, row.gain_low, row.gain_high).text("+.1%")
 

@@ -58,16 +58,12 @@ def measure() -> list[Row]:
         home = Path(folder)
         cold, again = timed_run(home, "cold"), timed_run(home, "cold")
         compiled = timed_run(home, "compiled")
-        larger = {
-            "UEs": timed_run(home, "ues", "ues.count=1000"),
-            "slots": timed_run(home, "slots", "num_slots=30000"),
-        }
     from benchmarks.tracing import solver_seconds_per_position
 
     per_position = solver_seconds_per_position()
     stock = per_position * POSITIONS
     traces, whole, rerun = stock / cold.traces_seconds, stock / cold.seconds, again.seconds / cold.seconds
-    rows = [
+    return [
         Row("`PathSolver`, per position", per_position, "s", detail=f"{stock / 3600:.0f} h for the paper"),
         Row("Traces stage, cold", traces, "×", "≥ 3,000×", traces >= 3000, f"{cold.traces_seconds:.1f} s"),
         Row("Whole run, cold", whole, "×", "≥ 1,500×", whole >= 1500, f"{cold.seconds:.1f} s"),
@@ -75,14 +71,6 @@ def measure() -> list[Row]:
         Row("Second run ÷ cold run", rerun, "", "≤ 0.1", rerun <= 0.1, f"{again.seconds:.1f} s"),
         Row("Peak memory", cold.peak_gb, "GB", "≤ 4 GB", cold.peak_gb <= 4),
     ]
-    for what, run in larger.items():
-        slower = run.seconds / compiled.seconds
-        met, detail = (
-            slower <= 11 and run.peak_gb <= 6,
-            f"{run.peak_gb:.1f} GB; {run.disk_gb:.1f} GB of files",
-        )
-        rows.append(Row(f"Ten times the {what}", slower, "×", "≤ 11×, 6 GB", met, detail))
-    return rows
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ _ODDS, _ODDS_WITH_CQI, _ODDS_IN_NS3 = 1.0, -2.0, 12.0
 # SINR, but of a scheduler that knows better.
 _CALM_RUN, _BLIND = 40, 0.012
 # From a regression of the errors on 5G-LENA runs.
-_OWN_MCS_SHARE, _MARGIN_PER_LOG_DB, _BLER_AT_NO_MARGIN = 0.155, 1.3, 0.2
+_OWN_MCS_SHARE, _MARGIN_PER_LOG_DB, _BLER_AT_NO_MARGIN = 0.2, 1.3, 0.17
 _FLUKE = 0.003  # the likelihood of an outcome that has nothing to do with the SINR
 _SOFTNESS = 0.5
 # Each view's variance is multiplied by a gain and raised by a floor, so that its intervals hold.

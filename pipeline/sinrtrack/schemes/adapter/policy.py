@@ -16,24 +16,24 @@ from sinrtrack.support.lanes import WIDTH, clip, every, exp, lanes, largest, max
 
 
 class PolicyConstants(NamedTuple):
-    """From ``sinrtrack fit-adapter``. Those of the price are for a BLER target of 0.1."""
+    """From ``sinrtrack fit-adapter``. Those of the price are set by hand, for a BLER target of 0.1."""
 
-    steepness: float = 2.1  # of the chance of a NACK, in spreads
-    curve_variance: float = 1.8  # per squared scale of a BLER curve
-    skew: float = 0.301  # per depth and spread
-    return_share: float = 0.279  # how far the SINR has returned to its level by a retransmission
-    start_price: float = 1.4  # of a NACK, in bit/s/Hz
-    start_price_power: float = 0.635  # it grows as this power of 0.1 ÷ the target
-    price_gain: float = 0.0631  # of its logarithm, per NACK over the target
-    price_gain_power: float = 0.162
-    early_gain: float = 2.5  # the share by which that gain is higher at first
-    early_blocks: float = 73.3  # after so many, half of that is left
-    price_per_db: float = 0.126  # of spread; a wide forecast is also the least to be trusted
-    probe_spreads: float = 0.526
-    probe_spreads_per_ack: float = 0.00891
-    offset_variance: float = 0.0228  # of a curve's centre, in dB²
-    offset_trust: float = 0.0869  # the share of an ACK's information that settles that centre
-    cqi_margin: float = 0.261  # in scales of its curve, by which a CQI's threshold is taken to lie below ours
+    steepness: float = 2.16  # of the chance of a NACK, in spreads
+    curve_variance: float = 1.75  # per squared scale of a BLER curve
+    skew: float = 0.275  # per depth and spread
+    return_share: float = 0.275  # how far the SINR has returned to its level by a retransmission
+    start_price: float = 1.8  # of a NACK, in bit/s/Hz
+    start_price_power: float = 0.62  # it grows as this power of 0.1 ÷ the target
+    price_gain: float = 0.04  # of its logarithm, per NACK over the target
+    price_gain_power: float = 0.3
+    early_gain: float = 6.0  # the share by which that gain is higher at first
+    early_blocks: float = 60.0  # after so many, half of that is left
+    price_per_db: float = 0.25  # of spread; a wide forecast is also the least to be trusted
+    probe_spreads: float = 0.419
+    probe_spreads_per_ack: float = 0.00991
+    offset_variance: float = 0.0357  # of a curve's centre, in dB²
+    offset_trust: float = 0.075  # the share of an ACK's information that settles that centre
+    cqi_margin: float = 0.337  # in scales of its curve, by which a CQI's threshold is taken to lie below ours
 
 
 TARGET_SHARE = 0.99  # aiming a little low pays for the debt that holds the price up

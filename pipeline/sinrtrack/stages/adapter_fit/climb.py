@@ -10,7 +10,7 @@ from sinrtrack.stages.adapter_fit.mix import Trial
 PAIRS, NUDGE, FIRST_STEP = 200, 0.2, 0.05
 MAX_LOG_CHANGE = 3.0
 # A BLER beyond this many times the target costs more than it brings, up to where it is an outage.
-FREE_EXCESS, EXCESS_COST, MOST_EXCESS = 1.1, 0.1, 1.8
+FREE_EXCESS, EXCESS_COST, MOST_EXCESS = 1.1, 0.3, 1.8
 HIGHEST = {"filter_offspring_share": 0.6, "filter_frequency_span": 0.4}
 
 

@@ -11,8 +11,8 @@ _SECTION = re.compile(r"^### (\S+)\n(.*?)(?=^### |\Z)", re.DOTALL | re.MULTILINE
 _COLUMNS = HEADER.count("---")
 # The README's sentences. A field is a row of that benchmark.
 HEADLINES = {
-    "log_scores": "- **Logs.** On held-out 5G-LENA logs, the estimate's median RMSE is {RMSE}, or "
-    "{RMSE, smoothed} with `--smooth`.",
+    "log_scores": "- **Logs.** On held-out 5G-LENA logs, the median RMSE is {RMSE} and its absolute "
+    "bias {Absolute bias}. With `--smooth` they are {RMSE, smoothed} and {Absolute bias, smoothed}.",
     "chain": "- **Speed.** A cold run traces its 300,000 positions {Traces stage, cold} as fast as Sionna's "
     "stock solver would.",
 }

@@ -92,7 +92,8 @@ def _tracker(table: pd.DataFrame) -> Blocks:
         "headline-tracker": (
             f"- **Tracking.** On the paper's feedback, `BayesTracker` has {found['rmse_ratio'].text('.2f')} "
             f"of the RMSE of the paper's estimator, tuned. It loses in {found['rmse_loss_share'].value:.0%} "
-            f"of cases, and its 90% interval covers {found['coverage'].text('.0%')} of slots."
+            f"of cases. Without CQI, its scheme carries {found['gain'].text('+.1%')} over the best tuned "
+            "baseline."
         ),
     }
 

@@ -38,6 +38,7 @@ def car(x, y, name="car", speed=10):
         "UE;Time (s);X (m);Y (m)\r\n2;0;1;2\r\n2;2;3,5;4\r\n10;0;5;6\r\n10;1;7;8\r\n".encode("utf-16"),
         gzip.compress((HEADER + "2,0,1,2\n2,0,1,2\n2,2,3.5,4\n10,0,5,6\n10,1,7,8\n").encode()),
     ],
+    ids=["unsorted", "a spreadsheet's", "gzipped, with a repeated row"],
 )
 def test_way_points_are_sorted_by_ue_and_time(read, content):
     (first, second), _ = read(content)

@@ -16,7 +16,7 @@ from sinrtrack.support.lanes import WIDTH, clip, every, exp, lanes, largest, max
 
 
 class PolicyConstants(NamedTuple):
-    """From ``sinrtrack fit-adapter``. Those of the price are set by hand, for a BLER target of 0.1."""
+    """From ``sinrtrack fit-adapter``. Those of the price are chosen by trial, for a BLER target of 0.1."""
 
     steepness: float = 2.16  # of the chance of a NACK, in spreads
     curve_variance: float = 1.75  # per squared scale of a BLER curve

@@ -78,7 +78,7 @@ def test_the_tutorial_runs_as_a_notebook(clone):
 
 @pytest.mark.slow
 def test_the_adapter_drives_sionnas_phy_abstraction():
-    result = runpy.run_path(ROOT / "examples/sionna_sys.py")
+    result = runpy.run_path(f"{ROOT}/examples/sionna_sys.py")
     assert 0.85 < result["ack"].mean() < 1 and result["bits"].mean() > 2 * result["RESOURCE_ELEMENTS"]
 
 

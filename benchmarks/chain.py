@@ -57,7 +57,6 @@ def measure() -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         home = Path(folder)
         cold, again = timed_run(home, "cold"), timed_run(home, "cold")
-        compiled = timed_run(home, "compiled")
     from benchmarks.tracing import solver_seconds_per_position
 
     per_position = solver_seconds_per_position()
@@ -67,7 +66,6 @@ def measure() -> list[Row]:
         Row("`PathSolver`, per position", per_position, "s", detail=f"{stock / 3600:.0f} h for the paper"),
         Row("Traces stage, cold", traces, "×", "≥ 3,000×", traces >= 3000, f"{cold.traces_seconds:.1f} s"),
         Row("Whole run, cold", whole, "×", "≥ 1,500×", whole >= 1500, f"{cold.seconds:.1f} s"),
-        Row("Whole run, kernels compiled", stock / compiled.seconds, "×", detail=f"{compiled.seconds:.1f} s"),
         Row("Second run ÷ cold run", rerun, "", "≤ 0.1", rerun <= 0.1, f"{again.seconds:.1f} s"),
         Row("Peak memory", cold.peak_gb, "GB", "≤ 4 GB", cold.peak_gb <= 4),
     ]

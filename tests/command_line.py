@@ -23,8 +23,7 @@ SYNTHETIC = [
     "num_slots=200",
     "ues.count=4",
     "execution.block_ues=2",
-    "studies.ldpc=false",
-    "studies.sensitivity=false",
+    "studies.only=[table1,fig3]",
     "execution.workers=1",
 ]
 

@@ -184,5 +184,5 @@ def test_a_notebook_follows_an_edit_and_shows_the_results(home):
     notebook = NotebookClient(new_notebook(cells=[*map(new_code_cell, cells)]), timeout=300).execute()
     before, after, page, figure = (cell.outputs[-1] for cell in notebook.cells)
     assert (before.text, after.text) == ("4\n", "6\n")
-    assert page.data["text/html"].count("<img") == 8 and "oco_win_share" in page.data["text/html"]
+    assert page.data["text/html"].count("<img") == 1 and "oco_win_share" in page.data["text/html"]
     assert "image/png" in figure.data

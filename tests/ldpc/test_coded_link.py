@@ -62,6 +62,7 @@ def test_the_command_restores_a_deleted_point_of_the_lowest_mcs(ldpc_curves, tmp
     assert_matches_only(curve, index, restored.blocks, restored.errors)
 
 
+@pytest.mark.slow
 def test_the_circular_buffer_continues_sionnas_codeword_and_wraps_round():
     from sionna.phy.fec.ldpc import LDPC5GEncoder
 

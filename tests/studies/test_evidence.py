@@ -21,6 +21,11 @@ THIN = {
 SMALL = ["studies.fig1.repeats=4", "studies.fig4.probabilities=[0,0.15,0.3]", "studies.tuning_ues=1"]
 
 
+@pytest.fixture(autouse=True)
+def _in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 def run_on(sinr_db, *overrides):
     np.save("sinr.npy", sinr_db)
     source = ["traces=file", "traces.file=sinr.npy", "traces.layout=ue_slot", "traces.unit=db"]
@@ -29,7 +34,7 @@ def run_on(sinr_db, *overrides):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", THIN)
-def test_a_thin_run_is_not_judged_and_prints_only_numbers(home, case):
+def test_a_thin_run_is_not_judged_and_prints_only_numbers(case):
     sinr_db, overrides = THIN[case]
     run = run_on(sinr_db, *overrides)
     assert [claim["verdict"] for claim in run.manifest["claims"]] == ["cannot be judged"] * 8
@@ -42,7 +47,7 @@ def test_a_thin_run_is_not_judged_and_prints_only_numbers(home, case):
         assert table.gain.isna().all() and not table.keeps_target.any()
 
 
-def test_the_least_evidence_gets_verdicts_and_less_gets_none(home):
+def test_the_least_evidence_gets_verdicts_and_less_gets_none():
     claims = run_on(10 + SWINGS_DB[1:], "studies.only=[table1]").manifest["claims"]
     assert {claim["verdict"] for claim in claims} == {"cannot be judged"}
     claims = run_on(10 + SWINGS_DB, OF_UES).manifest["claims"]

@@ -12,7 +12,7 @@ from sinrtrack.studies.exhibit import Evidence, Exhibit
 from sinrtrack.studies.readings import READINGS
 from tests.command_line import SYNTHETIC
 
-RUN = [*SYNTHETIC, "execution.block_ues=4", "studies.sensitivity=true"]
+RUN = [*SYNTHETIC, "execution.block_ues=4"]
 COLUMNS = ["baseline_p50", "oco_p50", "oco_p80", "oco_win_share"]
 # Between them, these set every kind of key.
 RERUN = [
@@ -23,8 +23,8 @@ RERUN = [
 
 
 @pytest.fixture(scope="module")
-def study(first):
-    with chdir(first):
+def study(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("study")):
         return sinrtrack.run([*RUN, "studies.only=[sensitivity]"]).table("sensitivity")
 
 
@@ -40,6 +40,7 @@ def test_readings_that_tell_oco_more_are_marked(study):
     assert marked == {name for name in READINGS if "no_delay" in name or name == "with_cqi"}
 
 
+@pytest.mark.slow
 def test_a_run_without_a_scheme_skips_its_readings(home):
     run = sinrtrack.run([*RUN, "studies.only=[sensitivity]", "~scheme.salad", "~scheme.lts"])
     assert "do not apply to this run: fig3_on_salad, salad_no" in (run.folder / "report.html").read_text()

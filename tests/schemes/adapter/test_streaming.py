@@ -204,9 +204,9 @@ def test_it_takes_numpy_numbers():
 @pytest.mark.parametrize("count", [1, 3, 127])
 def test_any_number_of_curves_will_do(count):
     adapter = LinkAdapter(BlerModel(np.linspace(0, 25, count), np.full(count, 0.3)))
-    for slot in range(300):
+    for slot in range(1000):
         adapter.on_harq(slot, adapter.select_mcs(slot), False)
-    assert adapter.select_mcs(300) == count - 1
+    assert adapter.select_mcs(1000) == count - 1
 
 
 EVENTS = st.one_of(

@@ -25,7 +25,7 @@ class PolicyConstants(NamedTuple):
     start_price: float = 1.8  # of a NACK, in bit/s/Hz
     start_price_power: float = 0.62  # it grows as this power of 0.1 ÷ the target
     price_gain: float = 0.04  # of its logarithm, per NACK over the target
-    price_gain_power: float = 0.3
+    price_gain_power: float = 0.45
     early_gain: float = 6.0  # the share by which that gain is higher at first
     early_blocks: float = 60.0  # after so many, half of that is left
     price_per_db: float = 0.25  # of spread; a wide forecast is also the least to be trusted

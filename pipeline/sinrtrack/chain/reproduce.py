@@ -22,6 +22,7 @@ from sinrtrack.stages.feedback import World
 from sinrtrack.stages.plan import Plan, rehearse
 from sinrtrack.studies.registry import STUDIES, run_studies
 from sinrtrack.studies.text_tables import csv_bytes, plain
+from sinrtrack.studies.warm_up import warm_up
 from sinrtrack.support.errors import require_choice
 from sinrtrack.support.files import write_bytes, write_files, write_text
 
@@ -35,14 +36,17 @@ def reproduce(config: Config, launch: Launch) -> None:
     traces, link = checked_traces(config, launch), config.link
     for name in config.studies.only or ():
         require_choice("a value of studies.only", name, STUDIES)
-    rehearse(_world(config, shipped_fits()), schemes, estimators)
+    world, studies = _world(config, shipped_fits()), config.studies
+    rehearse(world, schemes, estimators)
 
     with claimed(launch.folder) as draft, open_runner(config, launch) as runner:
+        if traces.survey and not runner.store.has(traces.survey) and config.execution.workers != 1:
+            runner.meanwhile(warm_up, world, list(schemes.values()), estimators["oco"], studies.only is None)
         ensure_traces(traces, runner)
         fitting = curve_jobs(link.mcs_table)
         runner.ensure("bler_curves", fitting.values())
         fits = {mcs_table: Fits(**runner.resolve(job)) for mcs_table, job in fitting.items()}
-        world, studies = _world(config, fits), config.studies
+        world = _world(config, fits)
         plan = Plan(traces, link, world, schemes, estimators, studies.replay_delay, studies.tuning_ues)
         runner.ensure("feedback", _by_block(plan.feedback))
         runner.ensure("estimates", chain(*map(_by_block, [*plan.estimates.values(), plan.bayes])))

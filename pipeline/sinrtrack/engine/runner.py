@@ -41,6 +41,10 @@ class Runner(ExitStack):
         with self.timed(stage) as record:
             self._ensure(stage, list(jobs), record)
 
+    def meanwhile(self, function: Callable[..., None], *arguments: Any) -> None:
+        """Keep a worker busy with something that nobody waits for."""
+        self._workers()[0].submit(function, *arguments)
+
     def resolve(self, value: Any) -> Any:
         """``value``, with each job in it replaced by its result."""
         if isinstance(value, Job):
@@ -86,8 +90,12 @@ class Runner(ExitStack):
                     ) from None
                 raise
 
+    def _workers(self) -> Pool:
+        self._pool = self._pool or self.enter_context(self._open_pool())
+        return self._pool
+
     def _results(self, jobs: list[Job]) -> Iterator[tuple[Job, Arrays]]:
-        pool, window = self._pool = self._pool or self.enter_context(self._open_pool())
+        pool, window = self._workers()
         waiting = deque(jobs)
         running: dict[Future, Job] = {}
         while waiting or running:

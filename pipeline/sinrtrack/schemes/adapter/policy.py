@@ -18,18 +18,18 @@ from sinrtrack.support.lanes import WIDTH, clip, every, exp, lanes, largest, max
 class PolicyConstants(NamedTuple):
     """From ``sinrtrack fit-adapter``. Those of the price are chosen by trial, for a BLER target of 0.1."""
 
-    steepness: float = 2.16  # of the chance of a NACK, in spreads
-    curve_variance: float = 1.75  # per squared scale of a BLER curve
+    steepness: float = 1.65  # of the chance of a NACK, in spreads
+    curve_variance: float = 0.8  # per squared scale of a BLER curve
     skew: float = 0.275  # per depth and spread
     return_share: float = 0.275  # how far the SINR has returned to its level by a retransmission
-    start_price: float = 1.8  # of a NACK, in bit/s/Hz
-    start_price_power: float = 0.62  # it grows as this power of 0.1 ÷ the target
+    start_price: float = 1.7  # of a NACK, in bit/s/Hz
+    start_price_power: float = 0.55  # it grows as this power of 0.1 ÷ the target
     price_gain: float = 0.04  # of its logarithm, per NACK over the target
     price_gain_power: float = 0.45
     early_gain: float = 6.0  # the share by which that gain is higher at first
     early_blocks: float = 60.0  # after so many, half of that is left
-    price_per_db: float = 0.25  # of spread; a wide forecast is also the least to be trusted
-    probe_spreads: float = 0.419
+    price_per_db: float = 0.1  # of spread; a wide forecast is also the least to be trusted
+    probe_spreads: float = 0.3
     probe_spreads_per_ack: float = 0.00991
     offset_variance: float = 0.0357  # of a curve's centre, in dB²
     offset_trust: float = 0.075  # the share of an ACK's information that settles that centre

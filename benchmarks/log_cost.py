@@ -52,14 +52,14 @@ def _as_ns3(frame: pd.DataFrame) -> Iterable[bytes]:
 def _as_srsran(frame: pd.DataFrame) -> Iterable[bytes]:
     """Four lines to a block, and so a quarter of the blocks."""
     for ue, slot, mcs, nack in frame[["ue", "slot", "mcs", "nack"]].to_numpy()[: len(frame) // 4].tolist():
-        position = f"{slot // 20 % 1024}.{slot % 20}"
+        position, answered = (f"{at // 20 % 1024}.{at % 20}" for at in (slot, slot + 4))
         start = f"2025-01-01T00:00:00.000000 [SCHED   ] [D] [{position:>8}]"
         process = f"rnti={ue + 17_921:#x} h_id={slot % 16}"
         yield (
             f"{start} Slot decisions:\n"
             f"- UE PDSCH: ue={ue} c-{process} rb=[0..9) tbs=97 mcs={mcs} rv=0 nrtx=0\n"
             f"{start} Processed slot events:\n"
-            f"- HARQ-ACK: ue={ue} {process} slot_rx={position} ack={1 - nack}\n"
+            f"- HARQ-ACK: ue={ue} {process} slot_rx={answered} ack={1 - nack}\n"
         ).encode()
 
 

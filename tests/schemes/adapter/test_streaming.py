@@ -244,5 +244,6 @@ def test_it_decides_as_the_compiled_scheme_does(harq):
 
 @pytest.mark.parametrize("target", [0.1, 0.01])
 def test_the_bler_stays_under_its_ceiling_where_nothing_can_be_foreseen(target):
-    sinr_db = np.random.default_rng(1).normal(14, 4, 12_000)
+    # The price rests on a debt of some 15 NACKs, so the run must allow a few hundred.
+    sinr_db = np.random.default_rng(1).normal(14, 4, round(400 / target))
     assert 0.7 * target < drive(LinkAdapter(BLER, target, harq=None), sinr_db)[1].mean() < 1.1 * target

@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 
 from benchmarks.rows import HEADER, store
-from sinrtrack.support.sionna_version import NeedsTensorFlowError
+from sinrtrack.sionna_version import NeedsTensorFlowError
 
 NAMES = (
     *("chain", "growth", "compare_cost", "loops", "cell", "gym_steps", "combining", "tracing", "routes"),

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.rows import Row, show
-from sinrtrack.chain.conditions import open_condition
+from sinrtrack.commands.conditions import open_condition
 from sinrtrack.config.composing import CONF
+from sinrtrack.leaderboard.cohorts import Field
 from sinrtrack.schemes.adapter.scheme import AdapterScheme
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.simulation.measures import measures
-from sinrtrack.stages.cohorts import Field
 
 NEARLY_NONE = 1e-9
 
@@ -39,7 +39,7 @@ VARIANTS = {
 def measure() -> list[Row]:
     names, changes = sorted(path.stem for path in CONF.glob("condition/*.yaml")), []
     for opened in map(open_condition, names):
-        field = Field(opened.world, opened.traces | {"ue": np.arange(len(opened.traces["sinr_db"]))})
+        field = Field(opened.scenario, opened.traces | {"ue": np.arange(len(opened.traces["sinr_db"]))})
         whole, *parts = (
             measures(field.play(one))["throughput"] for one in (AdapterScheme(), *VARIANTS.values())
         )

@@ -12,7 +12,7 @@ from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
 from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.driver import run_scheme
-from sinrtrack.support.sionna_version import require_tensorflow
+from sinrtrack.sionna_version import require_tensorflow
 
 STATIONS, UES_PER_BS, SLOTS, SIONNA_SLOTS = 7, 14, 3000, 300
 RESOURCE_ELEMENTS = 300

@@ -5,7 +5,7 @@ from typing import Any
 from omegaconf import OmegaConf
 
 from sinrtrack.channel.settings import ChannelSetup
-from sinrtrack.support.files import shipped_folder
+from sinrtrack.files import shipped_folder
 
 
 def shipped_setup(scene: str, *overrides: str) -> ChannelSetup:

@@ -19,7 +19,7 @@ import psutil
 from benchmarks.logs import SCHEDULERS, random_channels, simulate
 from benchmarks.rows import Row, show
 from sinrtrack.logs.command import add_estimate_arguments, run_estimate
-from sinrtrack.support.tabular.write import csv_blocks
+from sinrtrack.tabular.write import csv_blocks
 
 MILLION = 1_000_000
 

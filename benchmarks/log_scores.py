@@ -8,10 +8,10 @@ import sys
 import pandas as pd
 
 from benchmarks.rows import Row, show, store
-from sinrtrack.logs.estimate import Method, estimate
-from sinrtrack.logs.interpret import Reading
-from sinrtrack.logs.read import read_log
-from sinrtrack.support.tabular.source import read_source
+from sinrtrack.logs.inference.estimate import Method, estimate
+from sinrtrack.logs.reading.interpret import Reading
+from sinrtrack.logs.reading.read import read_log
+from sinrtrack.tabular.source import read_source
 
 FEWEST_SCORED_ROWS = 30
 

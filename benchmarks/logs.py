@@ -8,9 +8,9 @@ from scipy.signal import lfilter
 
 from benchmarks.rows import Row, show
 from sinrtrack.link.bler import BlerModel
-from sinrtrack.logs.estimate import Method, estimate
-from sinrtrack.logs.interpret import Reading
-from sinrtrack.logs.read import frame_log
+from sinrtrack.logs.inference.estimate import Method, estimate
+from sinrtrack.logs.reading.interpret import Reading
+from sinrtrack.logs.reading.read import frame_log
 
 DELAY, TOP_MCS = 4, 28
 

@@ -14,7 +14,7 @@ from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
 from sinrtrack.simulation.driver import run_scheme
 from sinrtrack.simulation.replay import open_loop
-from sinrtrack.support.sionna_version import require_tensorflow
+from sinrtrack.sionna_version import require_tensorflow
 
 UES, SLOTS, DELAY = 100, 3000, 5
 ROUNDS = 40

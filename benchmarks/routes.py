@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.channel_setup import shipped_setup
 from benchmarks.rows import Row, show
 from benchmarks.tracing import RECEIVERS_PER_CALL, compare_routes, summarise
-from sinrtrack.channel.route_file import WayPoints
+from sinrtrack.channel.mobility.route_file import WayPoints
 from sinrtrack.channel.settings import ChannelSetup
 
 # Each scene's fastest speed in m/s, and the highest that a route climbs to in m.
@@ -34,7 +34,7 @@ def wandering(
     ground: Any, setup: ChannelSetup, count: int, speed_mps: float, top_m: float
 ) -> list[WayPoints]:
     """Routes near the BSs with random turns and speeds, and a stop. Every other one changes height."""
-    from sinrtrack.channel.placement import route_faults
+    from sinrtrack.channel.mobility.placement import route_faults
 
     random, routes = np.random.default_rng(0), []
     duration_s = setup.num_slots * setup.radio.slot_s
@@ -68,13 +68,13 @@ def probed_slots(routes: list[WayPoints], setup: ChannelSetup) -> np.ndarray:
 
 
 def _measure(scene: str) -> list[Row]:
-    from sinrtrack.channel.ground import Ground
-    from sinrtrack.channel.placement import placed_route
-    from sinrtrack.channel.tracing import Channel, survey
-    from sinrtrack.channel.world import World
+    from sinrtrack.channel.mobility.placement import placed_route
+    from sinrtrack.channel.scene.ground import Ground
+    from sinrtrack.channel.scene.loaded import LoadedScene
+    from sinrtrack.channel.tracer.jobs import Channel, survey
 
     setup = shipped_setup(scene, "ues.routes=given")
-    ground = Ground(World(setup.scene, setup.radio), setup.scene)
+    ground = Ground(LoadedScene(setup.scene, setup.radio), setup.scene)
     routes = wandering(ground, setup, ROUTES, *SCENES[scene])
     shapes = _shapes(_lines(ground, setup, routes), setup)
     aloft = [way for way in [*routes, *shapes["that climbs"]] if way.has_height]
@@ -90,7 +90,7 @@ def _measure(scene: str) -> list[Row]:
 
 def _lines(ground: Any, setup: ChannelSetup, routes: list[WayPoints]) -> list[WayPoints]:
     """Straight lines that have the start, the length and the duration of routes on the ground."""
-    from sinrtrack.channel.placement import route_faults
+    from sinrtrack.channel.mobility.placement import route_faults
 
     lines = []
     for way in routes[::2]:
@@ -126,7 +126,7 @@ def _shapes(lines: list[WayPoints], setup: ChannelSetup) -> dict[str, list[WayPo
 def _costs(
     setup: ChannelSetup, surveyed: dict[str, np.ndarray], shapes: dict[str, list[WayPoints]]
 ) -> list[Row]:
-    from sinrtrack.channel.tracing import trace_routes
+    from sinrtrack.channel.tracer.jobs import trace_routes
 
     seconds = dict.fromkeys(shapes, np.inf)
     for name in 2 * list(shapes):

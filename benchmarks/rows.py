@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from sinrtrack.support.files import write_text
+from sinrtrack.files import write_text
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,9 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmarks.channel_setup import shipped_setup
 from benchmarks.rows import Row, show
-from sinrtrack.channel.route import Route
+from sinrtrack.channel.mobility.route import Route
+from sinrtrack.channel.radio.sinr import Pieces, sinr_by_server
 from sinrtrack.channel.settings import ChannelSetup
-from sinrtrack.channel.sinr import Pieces, sinr_by_server
 
 SCENES = ("etoile", "munich")
 PAIRS = 100
@@ -76,7 +76,7 @@ def summarise(scene: str, pairs: list[Pair]) -> list[Row]:
 
 def compare(setup: ChannelSetup, survey: dict[str, np.ndarray], first_ue: int) -> list[Pair]:
     """One random slot of each of a few UEs, as the pipeline traces it and by one call of PathSolver."""
-    from sinrtrack.channel.tracing import Channel, trace_block
+    from sinrtrack.channel.tracer.jobs import Channel, trace_block
 
     block = trace_block(setup, survey, first_ue, RECEIVERS_PER_CALL)
     slots = np.random.default_rng(first_ue).integers(setup.num_slots, size=RECEIVERS_PER_CALL)
@@ -91,7 +91,7 @@ def compare_routes(
     """The given slot of each route, as the pipeline traces it and by one call of PathSolver."""
     points_m = np.array([route.at_m(slot) for route, slot in zip(routes, slots, strict=True)])
     started = time.process_time()
-    gains, theirs = _solve(channel.world, setup, points_m)
+    gains, theirs = _solve(channel.loaded, setup, points_m)
     solver_s = (time.process_time() - started) / len(routes)
     pairs = []
     traced = zip(slots, channel.sinr(routes), channel.fast.trace(routes, setup.tracer), strict=True)
@@ -104,41 +104,41 @@ def compare_routes(
 
 
 def _survey(setup: ChannelSetup) -> dict[str, np.ndarray]:
-    from sinrtrack.channel.tracing import survey
+    from sinrtrack.channel.tracer.jobs import survey
 
     return survey(setup)
 
 
 def _time_solver() -> float:
-    from sinrtrack.channel.backend import dr
-    from sinrtrack.channel.solver_tracer import solve
-    from sinrtrack.channel.tracing import Channel, survey, trace_block
+    from sinrtrack.channel.scene.backend import dr
+    from sinrtrack.channel.tracer.jobs import Channel, survey, trace_block
+    from sinrtrack.channel.tracer.solver import solve
 
     # Only the UEs' positions are wanted of this survey, so it can be rough.
     rough = shipped_setup("etoile", "tracer.rays_per_bs=10000", "num_slots=1")
     surveyed = survey(rough)
     points_m = trace_block(rough, surveyed, 0, 10)["start_m"]
-    world, tracer = Channel(rough, surveyed).world, shipped_setup("etoile").tracer
+    loaded, tracer = Channel(rough, surveyed).loaded, shipped_setup("etoile").tracer
     dr.set_thread_count(os.cpu_count())
     seconds = []
     for _ in range(2):
         started = time.perf_counter()
-        solve(world, tracer, points_m).tau.numpy()
+        solve(loaded, tracer, points_m).tau.numpy()
         seconds.append(time.perf_counter() - started)
     return min(seconds) / len(points_m)
 
 
-def _solve(world: Any, setup: ChannelSetup, points_m: np.ndarray) -> tuple[np.ndarray, Pieces]:
+def _solve(loaded: Any, setup: ChannelSetup, points_m: np.ndarray) -> tuple[np.ndarray, Pieces]:
     """Gains as [point, bs, subcarrier] from Sionna RT's own ``cfr``, and the paths, with a slot per point."""
-    from sinrtrack.channel.backend import rt
-    from sinrtrack.channel.solver_tracer import anchor_pieces, solve
+    from sinrtrack.channel.scene.backend import rt
+    from sinrtrack.channel.tracer.solver import anchor_pieces, solve
 
-    paths = solve(world, setup.tracer, points_m)
+    paths = solve(loaded, setup.tracer, points_m)
     frequencies = rt.subcarrier_frequencies(setup.radio.subcarriers, setup.radio.subcarrier_spacing_khz * 1e3)
     response = paths.cfr(frequencies, normalize_delays=False, out_type="numpy")[:, 0, :, :, 0]
     point = np.arange(len(points_m))
     gains = (np.abs(response).astype(float) ** 2).mean(axis=2)
-    return gains, anchor_pieces(world, paths, points_m, point, point + 1)
+    return gains, anchor_pieces(loaded, paths, points_m, point, point + 1)
 
 
 def _sinr_db(gain: np.ndarray, serving: int, setup: ChannelSetup) -> float:

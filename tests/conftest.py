@@ -4,7 +4,7 @@ from importlib.metadata import PackageNotFoundError
 
 import pytest
 
-from sinrtrack.support.sionna_version import HAS_PHY_AND_SYS, NeedsTensorFlowError
+from sinrtrack.sionna_version import HAS_PHY_AND_SYS, NeedsTensorFlowError
 from tests.command_line import SYNTHETIC, in_process
 
 

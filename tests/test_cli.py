@@ -123,7 +123,7 @@ def test_an_unknown_command_lists_the_known_ones(refusal):
     [
         ("import sinrtrack.cli", {"numpy", "hydra"}),
         ("from sinrtrack import *", {"tensorflow", "mitsuba", "hydra", "gymnasium"}),
-        ("import sinrtrack.chain.reproduce", {"tensorflow", "mitsuba"}),
+        ("import sinrtrack.commands.reproduce", {"tensorflow", "mitsuba"}),
     ],
 )
 def test_heavy_libraries_load_only_when_needed(code, unwanted):

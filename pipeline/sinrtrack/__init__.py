@@ -6,17 +6,17 @@ The names in ``__all__`` are the public interface. Submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.errors import SinrtrackError
 
 if TYPE_CHECKING:
-    from sinrtrack.chain.api import compare, run, trace
-    from sinrtrack.chain.result import open_run
+    from sinrtrack.commands.api import compare, run, trace
+    from sinrtrack.commands.result import open_run
     from sinrtrack.estimators.bayes.tracker import BayesTracker
     from sinrtrack.estimators.checks import check_estimator
     from sinrtrack.estimators.experts import FixedShare, FollowTheLeader
     from sinrtrack.estimators.oco import OcoEstimator
     from sinrtrack.link.bler import BlerModel
-    from sinrtrack.logs.estimate import estimate_log
+    from sinrtrack.logs.inference.estimate import estimate_log
     from sinrtrack.schemes.adapter.streaming import LinkAdapter
 
 __version__ = "0.1.0"
@@ -45,11 +45,11 @@ _HOMES = {
     "LinkAdapter": "schemes.adapter.streaming",
     "OcoEstimator": "estimators.oco",
     "check_estimator": "estimators.checks",
-    "compare": "chain.api",
-    "estimate_log": "logs.estimate",
-    "open_run": "chain.result",
-    "run": "chain.api",
-    "trace": "chain.api",
+    "compare": "commands.api",
+    "estimate_log": "logs.inference.estimate",
+    "open_run": "commands.result",
+    "run": "commands.api",
+    "trace": "commands.api",
 }
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from sinrtrack.support.files import write_text
+from sinrtrack.files import write_text
 
 ROOT = Path(__file__).parents[2]
 _BLOCK = re.compile(r"^<!-- (\S+) -->\n(.*?)^<!-- /\1 -->$", re.DOTALL | re.MULTILINE)

@@ -13,7 +13,7 @@ FLOW = {
     "Traces": "channel",
     "Feedback": "simulation, schemes",
     "Estimates": "estimators",
-    "Tables, figures": "studies",
+    "Tables, figures": "paper",
     "Report": "report",
 }
 WIDTH, MARGIN, ROW, GAP = 920, 14, 27, 24
@@ -55,7 +55,10 @@ def _layers() -> list[list[str]]:
 
 
 def _summary(package: str) -> str:
-    source = (ROOT / "pipeline/sinrtrack" / package / "__init__.py").read_text(encoding="utf-8")
+    place = ROOT / "pipeline/sinrtrack" / package
+    source = (place / "__init__.py" if place.is_dir() else place.with_suffix(".py")).read_text(
+        encoding="utf-8"
+    )
     return str(ast.get_docstring(ast.parse(source))).splitlines()[0].replace("`", "")
 
 

@@ -10,14 +10,14 @@ import nbformat
 import sinrtrack
 from scripts.manual.blocks import ROOT
 from scripts.manual.diagram import diagram
-from sinrtrack.chain.commands import COMMANDS
 from sinrtrack.cli.commands import _parser
-from sinrtrack.studies.text_tables import markdown
-from sinrtrack.support.files import write_text
+from sinrtrack.commands.catalogue import COMMANDS
+from sinrtrack.files import write_text
+from sinrtrack.results.text_tables import markdown
 
 NOTICE = "<!-- Written by `make docs`: edit the source instead. -->"
 # Public, but not in the package's root.
-OTHER_NAMES = ["sinrtrack.chain.result.Run"]
+OTHER_NAMES = ["sinrtrack.commands.result.Run"]
 FIRST_GROUPS = ["experiment", "scene", "radio", "ues", "tracer", "traces", "link", "feedback", "cell"]
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from scripts.manual import bench_results, run_results
 from scripts.manual.blocks import ROOT, read_blocks, write_blocks
-from sinrtrack.chain.result import Run, open_run
-from sinrtrack.support.files import write_bytes
+from sinrtrack.commands.result import Run, open_run
+from sinrtrack.files import write_bytes
 
 # For each folder in outputs/: what makes its blocks, and the figures that the pages show.
 RUNS = {

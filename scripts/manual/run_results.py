@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from sinrtrack.chain.result import Run
-from sinrtrack.studies.exhibit import REPRODUCED
-from sinrtrack.studies.fig3 import top_places
-from sinrtrack.studies.statistics import Interval
-from sinrtrack.studies.table1 import triple
-from sinrtrack.studies.text_tables import markdown
+from sinrtrack.commands.result import Run
+from sinrtrack.paper.fig3 import top_places
+from sinrtrack.paper.table1 import triple
+from sinrtrack.results.section import REPRODUCED
+from sinrtrack.results.statistics import Interval
+from sinrtrack.results.text_tables import markdown
 
 Blocks = dict[str, str]
 

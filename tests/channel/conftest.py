@@ -15,7 +15,7 @@ def tiny():
 
 @pytest.fixture(scope="session")
 def tiny_survey(tiny):
-    from sinrtrack.channel.tracing import survey
+    from sinrtrack.channel.tracer.jobs import survey
 
     return survey(tiny())
 

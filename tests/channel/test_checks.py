@@ -7,8 +7,8 @@ import pytest
 from benchmarks.channel_setup import shipped_setup
 from sinrtrack.channel.checks import check_setup, choose_route, scene_fingerprint
 from sinrtrack.channel.settings import SceneConfig
-from sinrtrack.support.errors import SinrtrackError
-from sinrtrack.support.files import shipped_folder
+from sinrtrack.errors import SinrtrackError
+from sinrtrack.files import shipped_folder
 
 SHIPPED = sorted({path.stem for path in (shipped_folder("conf") / "scene").glob("*.yaml")} - {"custom"})
 

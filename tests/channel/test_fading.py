@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import exp1, j0
 
-from sinrtrack.channel.fading import TDL_MODELS, Fading
+from sinrtrack.channel.radio.fading import TDL_MODELS, Fading
 
 SLOT_S = 5e-4
 

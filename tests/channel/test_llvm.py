@@ -4,12 +4,12 @@ import sys
 
 import pytest
 
-from sinrtrack.channel import llvm
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.channel.scene import llvm
+from sinrtrack.errors import SinrtrackError
 
 
 def run(**environment):
-    command = [sys.executable, "-m", "sinrtrack.channel.llvm"]
+    command = [sys.executable, "-m", "sinrtrack.channel.scene.llvm"]
     return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
 
 

@@ -5,10 +5,10 @@ import pytest
 from scipy.constants import Boltzmann, epsilon_0, speed_of_light
 
 from benchmarks.tracing import compare
-from sinrtrack.channel import knots
-from sinrtrack.channel.route import Route
-from sinrtrack.channel.sinr import FLOOR_DB
-from sinrtrack.channel.tracing import Channel, survey
+from sinrtrack.channel.mobility.route import Route
+from sinrtrack.channel.radio.sinr import FLOOR_DB
+from sinrtrack.channel.tracer import knots
+from sinrtrack.channel.tracer.jobs import Channel, survey
 
 # Across the square, into and out of the kiosk's shadows.
 CROSSING = Route.line(np.array([-8.0, -14.0, 1.5]), np.array([0.04, 0.012, 0]), 600)

@@ -3,8 +3,8 @@ import gzip
 import numpy as np
 import pytest
 
-from sinrtrack.channel.route_file import fit_routes, read_routes
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.channel.mobility.route_file import fit_routes, read_routes
+from sinrtrack.errors import SinrtrackError
 
 HEADER = "ue,time_s,x_m,y_m\n"
 SLOT_S = 0.001

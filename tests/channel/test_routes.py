@@ -6,12 +6,12 @@ import pytest
 import sinrtrack
 from benchmarks.channel_setup import shipped_setup
 from benchmarks.tracing import compare_routes
-from sinrtrack.channel.ground import Ground
-from sinrtrack.channel.handover import serving_bs
-from sinrtrack.channel.placement import placed_route
-from sinrtrack.channel.route_file import WayPoints
-from sinrtrack.channel.tracing import Channel, inspect_routes, survey, trace_routes
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.channel.mobility.handover import serving_bs
+from sinrtrack.channel.mobility.placement import placed_route
+from sinrtrack.channel.mobility.route_file import WayPoints
+from sinrtrack.channel.scene.ground import Ground
+from sinrtrack.channel.tracer.jobs import Channel, inspect_routes, survey, trace_routes
+from sinrtrack.errors import SinrtrackError
 from tests.command_line import in_process
 
 SMALL = ("tracer.rays_per_bs=50000", "tracer.max_depth=3", "num_slots=400", "ues.routes=given")
@@ -47,7 +47,7 @@ def test_a_fault_is_named_with_its_time(tiny, route, said):
 def test_a_route_with_corners_matches_pathsolver(scene, route):
     setup = shipped_setup(scene, *SMALL)
     channel = Channel(setup, survey(setup, [route] if route.has_height else []))
-    placed, slots = placed_route(route, Ground(channel.world, setup.scene), setup), [70, 158, 163, 205, 399]
+    placed, slots = placed_route(route, Ground(channel.loaded, setup.scene), setup), [70, 158, 163, 205, 399]
     pairs = compare_routes(channel, setup, [placed] * len(slots), np.array(slots), 0)
     assert np.median([abs(pair.error_db) for pair in pairs]) < 0.05
     assert max(abs(pair.error_by_cause_db[2:].sum()) for pair in pairs) < 0.3

@@ -1,7 +1,7 @@
 import pytest
 
-from sinrtrack.channel.scene_file import read_scene_file
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.channel.scene.file import read_scene_file
+from sinrtrack.errors import SinrtrackError
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from sinrtrack.channel.route import Route
-from sinrtrack.channel.selection import select_ues
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.channel.mobility.route import Route
+from sinrtrack.channel.mobility.selection import select_ues
+from sinrtrack.errors import SinrtrackError
 
 SLOTS = 1000
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.constants import Boltzmann, speed_of_light
 
-from sinrtrack.channel.route import Route
-from sinrtrack.channel.sinr import FLOOR_DB, Pieces, sinr_by_server
+from sinrtrack.channel.mobility.route import Route
+from sinrtrack.channel.radio.sinr import FLOOR_DB, Pieces, sinr_by_server
 
 
 @pytest.mark.parametrize(("precoding", "subcarriers"), [("none", 64), ("mrt", 7), ("none", 1000)])

@@ -13,13 +13,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sinrtrack.channel import sionna_internals
-from sinrtrack.channel.backend import rt
-from sinrtrack.channel.materials import ITU_BANDS_GHZ
-from sinrtrack.channel.sionna_internals import NO_TRIANGLE, SpecularPaths, SpecularSolver
-from sinrtrack.channel.solver_tracer import solve
-from sinrtrack.channel.tracing import Channel
-from sinrtrack.support.sionna_version import DIRECTION_SETTERS, RT_MAJOR
+from sinrtrack.channel.scene.backend import rt
+from sinrtrack.channel.scene.materials import ITU_BANDS_GHZ
+from sinrtrack.channel.tracer import sionna_internals
+from sinrtrack.channel.tracer.jobs import Channel
+from sinrtrack.channel.tracer.sionna_internals import NO_TRIANGLE, SpecularPaths, SpecularSolver
+from sinrtrack.channel.tracer.solver import solve
+from sinrtrack.sionna_version import DIRECTION_SETTERS, RT_MAJOR
 
 # In Sionna RT 1 and 2.
 DIGESTS = {
@@ -63,16 +63,16 @@ def test_our_table_of_bands_is_sionnas():
 
 def test_the_two_stages_give_pathsolvers_own_paths(tiny, tiny_survey):
     setup = tiny("radio.array_rows=1", "radio.array_columns=1")
-    world, point_m = Channel(setup, tiny_survey).world, np.array([[-20.0, -12.0, 1.5]])
-    stock = solve(world, setup.tracer, point_m)
+    loaded, point_m = Channel(setup, tiny_survey).loaded, np.array([[-20.0, -12.0, 1.5]])
+    stock = solve(loaded, setup.tracer, point_m)
     _, bs, path = np.nonzero(stock.valid.numpy())
     handles, faces = (tensor.numpy()[:, 0, bs, path].T.copy() for tensor in (stock.objects, stock.primitives))
     bounces = stock.interactions.numpy()[:, 0, bs, path].T > 0
-    triangles = np.where(bounces, world.numbers.from_drjit(handles, faces), NO_TRIANGLE)
+    triangles = np.where(bounces, loaded.numbers.from_drjit(handles, faces), NO_TRIANGLE)
     assert set(bounces.sum(axis=1)) == {0, 1, 2, 3}
 
-    solver = SpecularSolver(world.scene, world.numbers)
-    guesses = SpecularPaths(bs, point_m.repeat(len(bs), 0), triangles, world.centre_m.T[:, triangles])
+    solver = SpecularSolver(loaded.scene, loaded.numbers)
+    guesses = SpecularPaths(bs, point_m.repeat(len(bs), 0), triangles, loaded.centre_m.T[:, triangles])
     rows, paths = solver.correct(guesses)
     assert len(rows) == len(bs)
     real, imag = (part.numpy()[0, 0, bs, 0, path] for part in stock.a)

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from sinrtrack.channel.scene_map import draw_scene
-from sinrtrack.channel.tracing import survey, trace_block
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.channel.scene.map import draw_scene
+from sinrtrack.channel.tracer.jobs import survey, trace_block
+from sinrtrack.errors import SinrtrackError
 
 # The tiny scene's buildings: centre, size, angle in degrees, height.
 BUILDINGS = [
@@ -117,7 +117,7 @@ def test_a_material_that_is_undefined_at_the_default_carrier_loads(tiny, write_s
     ],
 )
 def test_a_hopeless_deployment_stops_and_says_why(tiny, overrides, message, monkeypatch):
-    monkeypatch.setattr("sinrtrack.channel.draws.MAX_BLOCKED_IN_A_ROW", 200)
+    monkeypatch.setattr("sinrtrack.channel.mobility.draws.MAX_BLOCKED_IN_A_ROW", 200)
     setup = tiny(*overrides)
     with pytest.raises(SinrtrackError, match=message):
         trace_block(setup, survey(setup), 0, 1)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from sinrtrack.channel.scene_file import read_scene_file
-from sinrtrack.channel.tracing import survey, trace_block
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.channel.scene.file import read_scene_file
+from sinrtrack.channel.tracer.jobs import survey, trace_block
+from sinrtrack.errors import SinrtrackError
 
 CUBE = '<shape type="cube" id="{}">{}<ref id="{}" name="bsdf"/></shape>'.format
 FLOOR = '<shape type="rectangle" id="{}">{}<ref id="{}" name="bsdf"/></shape>'.format

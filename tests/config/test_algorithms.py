@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from sinrtrack.config import source_hash
 from sinrtrack.config.algorithms import read_group
 from sinrtrack.engine.job import digest
 from sinrtrack.schemes.contract import Beliefs
-from sinrtrack.support import source_hash
 
 PLAIN = "def make(**options): return 1"
 

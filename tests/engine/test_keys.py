@@ -12,9 +12,9 @@ from sinrtrack.config.schema import typed
 from sinrtrack.engine.job import Job
 from sinrtrack.engine.store import Store
 from sinrtrack.engine.workers import execute
-from sinrtrack.stages.traces import keep, plan_traces
-from sinrtrack.support import code_version
-from sinrtrack.support.files import shipped_folder
+from sinrtrack.files import shipped_folder
+from sinrtrack.jit import code_version
+from sinrtrack.traces.plan import keep, plan_traces
 
 
 def first_block_key(*overrides, **scene):
@@ -49,15 +49,15 @@ def test_a_scene_counts_by_content_meshes_included(tmp_path):
     ("edited", "changed"),
     [
         ("estimators/oco.py", [False, True]),
-        ("channel/sinr.py", [True, False]),
+        ("channel/radio/sinr.py", [True, False]),
         ("channel/__init__.py", [True, False]),
         ("link/data/sigmoids.csv", [False, True]),
         ("__init__.py", [True, True]),
-        ("logs/estimate.py", [False, False]),  # which the root exports
+        ("logs/inference/estimate.py", [False, False]),  # which the root exports
     ],
 )
 def test_code_versions_follow_imports_packages_and_data(monkeypatch, edited, changed):
-    modules = ["sinrtrack.stages.raytraced", "sinrtrack.stages.estimates", "sinrtrack"]
+    modules = ["sinrtrack.traces.raytraced", "sinrtrack.paper.estimates", "sinrtrack"]
     before, read = [code_version.code_version(module) for module in modules], Path.read_bytes
     monkeypatch.setattr(code_version, "_source", code_version._source.__wrapped__)
     monkeypatch.setattr(

@@ -14,7 +14,7 @@ from sinrtrack.engine.job import Job
 from sinrtrack.engine.machine import default_workers
 from sinrtrack.engine.store import Store
 from sinrtrack.engine.workers import _dask_window
-from sinrtrack.stages.traces import keep
+from sinrtrack.traces.plan import keep
 
 GB = 2**30
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import fisher_exact
 
-from sinrtrack.channel.fading import Fading
-from sinrtrack.channel.llvm import require_llvm
+from sinrtrack.channel.radio.fading import Fading
+from sinrtrack.channel.scene.llvm import require_llvm
 from sinrtrack.ldpc.counts import read_counts
 from sinrtrack.ldpc.curves import CURVES
 

@@ -3,9 +3,9 @@ import sys
 
 import pytest
 
+from sinrtrack.errors import SinrtrackError
 from sinrtrack.ldpc.counts import read_counts
 from sinrtrack.ldpc.curves import CURVES
-from sinrtrack.support.errors import SinrtrackError
 
 
 @pytest.mark.parametrize("stop_at_batch", [1, 10, 150])

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
+from sinrtrack.errors import SinrtrackError
 from sinrtrack.ldpc.counts import read_counts
 from sinrtrack.ldpc.curves import CURVES, ldpc_link
 from sinrtrack.link.tables import capacity_sinr_db, spectral_efficiency
 from sinrtrack.link.true_link import GRID_DB
-from sinrtrack.support.errors import SinrtrackError
 
 
 @pytest.fixture(scope="module")

@@ -3,9 +3,9 @@ import argparse
 import pytest
 
 from sinrtrack.logs import command
-from sinrtrack.logs.interpret import Reading
-from sinrtrack.logs.read import read_log
-from sinrtrack.support.tabular.source import read_source
+from sinrtrack.logs.reading.interpret import Reading
+from sinrtrack.logs.reading.read import read_log
+from sinrtrack.tabular.source import read_source
 
 
 @pytest.fixture(scope="session")

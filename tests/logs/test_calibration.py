@@ -6,9 +6,9 @@ import pytest
 from scipy.special import expit
 
 from sinrtrack import BlerModel, SinrtrackError
-from sinrtrack.logs.calibration import calibrate
-from sinrtrack.logs.interpret import Reading
-from sinrtrack.logs.read import frame_log
+from sinrtrack.logs.inference.calibration import calibrate
+from sinrtrack.logs.reading.interpret import Reading
+from sinrtrack.logs.reading.read import frame_log
 
 USUAL = BlerModel.nr(1)
 CENTER_DB, SCALE_DB = USUAL.center_db + np.linspace(6, 2, 29), np.linspace(0.6, 0.2, 29)

@@ -6,12 +6,12 @@ import pytest
 
 from sinrtrack import BlerModel, estimate_log
 from sinrtrack.link.tables import capacity_sinr_db, spectral_efficiency
-from sinrtrack.logs.estimate import Method, estimate
-from sinrtrack.logs.evidence import row_curves
-from sinrtrack.logs.interpret import Reading
-from sinrtrack.logs.links import Link, link_of, usual_link
-from sinrtrack.logs.log import Program
-from sinrtrack.logs.read import frame_log
+from sinrtrack.logs.inference.estimate import Method, estimate
+from sinrtrack.logs.inference.evidence import row_curves
+from sinrtrack.logs.inference.links import Link, link_of, usual_link
+from sinrtrack.logs.reading.interpret import Reading
+from sinrtrack.logs.reading.log import Program
+from sinrtrack.logs.reading.read import frame_log
 
 LTE_BITS, NR_BITS = {0: 0.16, 6: 0.6}, {0: 0.234, 6: 0.877}  # per resource element
 

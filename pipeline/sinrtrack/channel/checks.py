@@ -2,10 +2,10 @@
 
 import hashlib
 
-from sinrtrack.channel.scene_file import read_scene_file
+from sinrtrack.channel.scene.file import read_scene_file
 from sinrtrack.channel.settings import ChannelSetup, RadioConfig, SceneConfig, TracerConfig, UeConfig
-from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer, require_number
-from sinrtrack.support.limits import MAX_SLOTS, MAX_UES
+from sinrtrack.errors import SinrtrackError, require_choice, require_integer, require_number
+from sinrtrack.limits import MAX_SLOTS, MAX_UES
 
 SURVEY_USES_SEED = False
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import NoReturn
 
 from sinrtrack import __version__
-from sinrtrack.chain import adapter_fit
-from sinrtrack.chain.commands import COMMANDS
+from sinrtrack.commands import adapter_fit
+from sinrtrack.commands.catalogue import COMMANDS
+from sinrtrack.errors import SinrtrackError
 from sinrtrack.ldpc import command as ldpc
 from sinrtrack.logs import command as logs
-from sinrtrack.support.errors import SinrtrackError
 
 
 class _Parser(argparse.ArgumentParser):
@@ -71,7 +71,7 @@ def _add_cache_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _run_cache(arguments: argparse.Namespace) -> None:
     from sinrtrack.engine.store import STAGES, Store
-    from sinrtrack.support.errors import require_choice
+    from sinrtrack.errors import require_choice
 
     if arguments.stage is not None:
         require_choice("--stage", arguments.stage, STAGES)

@@ -14,10 +14,10 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from sinrtrack.chain.commands import COMMANDS, Command, Launch
+from sinrtrack.commands.catalogue import COMMANDS, Command, Launch
 from sinrtrack.config.composing import CONF, explained, new_run_id, prepared, refuse_shadowed
 from sinrtrack.config.schema import typed
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.errors import SinrtrackError
 from sinrtrack.sweep.jobs import RUN_ID, SweepWatcher, read_jobs, run_job
 
 

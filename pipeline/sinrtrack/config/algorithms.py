@@ -20,10 +20,10 @@ import numpy as np
 from hydra.utils import instantiate
 
 from sinrtrack.config.in_memory import InMemory
+from sinrtrack.config.source_hash import forget_earlier_imports, read_source
+from sinrtrack.errors import SinrtrackError, suggest
+from sinrtrack.jit.code_version import ONCE, code_version
 from sinrtrack.schemes.contract import Beliefs
-from sinrtrack.support.code_version import ONCE, code_version
-from sinrtrack.support.errors import SinrtrackError, suggest
-from sinrtrack.support.source_hash import forget_earlier_imports, read_source
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ class Algorithm:
 
     def factory(self) -> Callable[[Beliefs, np.random.Generator | None], Any]:
         """A function that builds a new instance for one UE."""
-        with self.blamed():
+        with self.reporting_errors():
             if self.inspect()[0] != self.source and not self.source.startswith(ONCE):
                 raise SinrtrackError(
                     "its source differs between processes: copy it to any Dask workers, and run again"
@@ -71,8 +71,8 @@ class Algorithm:
 
         return build
 
-    def blamed(self) -> Any:
-        return _blamed(self.place, self.built_in)
+    def reporting_errors(self) -> Any:
+        return _reporting_errors(self.place, self.built_in)
 
     def inspect(self) -> tuple[str, list[str]]:
         """Make its code ready to import. Give that code's version, and what else it may depend on."""
@@ -128,7 +128,7 @@ def _read(group: str, name: str, entry: Any, search_path: tuple[str, ...], run_i
 
 def _versioned(algorithm: Algorithm) -> Algorithm:
     place = algorithm.place
-    with _blamed(place, False):
+    with _reporting_errors(place, False):
         source, doubts = algorithm.inspect()
         parameters = signature(_locate(algorithm.target)).parameters
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
@@ -160,7 +160,7 @@ def _texts(value: Any, key: Any = None) -> Iterator[tuple[Any, str]]:
 
 
 @contextmanager
-def _blamed(place: str, built_in: bool) -> Iterator[None]:
+def _reporting_errors(place: str, built_in: bool) -> Iterator[None]:
     """Turn a failure of a user's code into one line that points at it."""
     try:
         yield

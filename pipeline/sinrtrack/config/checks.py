@@ -2,10 +2,10 @@
 
 from sinrtrack.config.schema import CompareConfig, Config
 from sinrtrack.config.settings import StudiesConfig
+from sinrtrack.errors import SinrtrackError, require_choice, require_integer, require_number
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB
+from sinrtrack.limits import MAX_DELAY, MAX_SLOTS, MAX_UES
 from sinrtrack.link.tables import MCS_TABLES
-from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer, require_number
-from sinrtrack.support.limits import MAX_DELAY, MAX_SLOTS, MAX_UES
 
 MIN_SLOTS = 2
 MAX_BLOCK_SAMPLES = 10_000_000

@@ -20,8 +20,8 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from sinrtrack.config.schema import in_schema, refuse_compare_key
-from sinrtrack.support.errors import SinrtrackError, suggest
-from sinrtrack.support.files import shipped_folder, write_error
+from sinrtrack.errors import SinrtrackError, suggest
+from sinrtrack.files import shipped_folder, write_error
 
 CONF = shipped_folder("conf")
 

@@ -15,7 +15,7 @@ from sinrtrack.channel.settings import RadioConfig, SceneConfig, TracerConfig, U
 from sinrtrack.config.composing import CONF, prepared
 from sinrtrack.config.schema import CompareConfig, typed
 from sinrtrack.config.settings import CellConfig, CellFeedbackConfig, LinkConfig, TracesConfig
-from sinrtrack.support.errors import SinrtrackError, suggest
+from sinrtrack.errors import SinrtrackError, suggest
 
 MAX_CONDITIONS = 100
 # `run` knows these keys of the cell by another name.

@@ -9,8 +9,8 @@ from typing import Any
 
 import cloudpickle
 
-from sinrtrack.support.errors import SinrtrackError
-from sinrtrack.support.source_hash import is_users_file
+from sinrtrack.config.source_hash import is_users_file
+from sinrtrack.errors import SinrtrackError
 
 
 class InMemory(str):

@@ -18,7 +18,7 @@ from sinrtrack.config.settings import (
     StudiesConfig,
     TracesConfig,
 )
-from sinrtrack.support.errors import SinrtrackError, suggest
+from sinrtrack.errors import SinrtrackError, suggest
 
 
 @dataclass

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.support.code_version import ONCE, code_version
-from sinrtrack.support.sionna_version import DISTRIBUTIONS
+from sinrtrack.jit.code_version import ONCE, code_version
+from sinrtrack.sionna_version import DISTRIBUTIONS
 
 Arrays = dict[str, np.ndarray]
 

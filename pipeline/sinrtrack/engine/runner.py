@@ -14,8 +14,8 @@ from tqdm import tqdm
 from sinrtrack.engine.job import Arrays, Gather, Job, Keyed, digest, environment
 from sinrtrack.engine.store import Store
 from sinrtrack.engine.workers import Pool, execute
-from sinrtrack.support.code_version import ONCE
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.errors import SinrtrackError
+from sinrtrack.jit.code_version import ONCE
 
 
 class Runner(ExitStack):

@@ -12,9 +12,9 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from sinrtrack.engine.job import Arrays, Job
-from sinrtrack.support.code_version import ONCE
-from sinrtrack.support.errors import SinrtrackError
-from sinrtrack.support.files import PARTIAL_PREFIX, atomic_path, write_error
+from sinrtrack.errors import SinrtrackError
+from sinrtrack.files import PARTIAL_PREFIX, atomic_path, write_error
+from sinrtrack.jit.code_version import ONCE
 
 log = logging.getLogger(__name__)
 

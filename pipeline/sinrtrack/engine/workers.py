@@ -9,7 +9,7 @@ from typing import Any
 from sinrtrack.engine.job import Arrays, environment
 from sinrtrack.engine.machine import default_workers
 from sinrtrack.engine.process_pool import ProcessPool
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.errors import SinrtrackError
 
 Pool = tuple[Executor, Callable[[], int]]  # and how many jobs to keep in its hands now
 

@@ -1,7 +1,7 @@
 """The front door for Gymnasium. Importing it registers ``sinrtrack/LinkAdaptation-v0``."""
 
+from sinrtrack.errors import SinrtrackError
 from sinrtrack.schemes.observation import PolicyScheme
-from sinrtrack.support.errors import SinrtrackError
 
 try:
     import gymnasium

@@ -6,7 +6,7 @@ import gymnasium
 import numpy as np
 
 from sinrtrack.envs.task import Task
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.errors import SinrtrackError
 
 
 class LinkAdaptationEnv(gymnasium.Env):

@@ -7,12 +7,12 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
-from sinrtrack.chain.conditions import open_condition
-from sinrtrack.chain.result import PathLike
+from sinrtrack.commands.conditions import open_condition
+from sinrtrack.commands.result import PathLike
+from sinrtrack.errors import SinrtrackError, require_choice, require_integer
+from sinrtrack.limits import MAX_SLOTS
 from sinrtrack.schemes.observation import SIZE
 from sinrtrack.simulation.episodes import Episodes
-from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer
-from sinrtrack.support.limits import MAX_SLOTS
 
 SPLITS = {"train": slice(0, None, 2), "test": slice(1, None, 2), "all": slice(None)}
 MAX_LANE_SLOTS = 100_000_000  # about 3 GB
@@ -36,9 +36,9 @@ class Task:
         if not self.ues:
             raise SinrtrackError('the only UE is for training: give more traces, or split="all"')
         require_integer("num_envs", lanes, 1, MAX_LANE_SLOTS // self.num_slots)
-        world = opened.world
-        self.episodes = Episodes(world.cell, world.link, world.beliefs.delay, sinr_db, lanes)
-        self.mcs_count = len(world.link.log_odds)
+        scenario = opened.scenario
+        self.episodes = Episodes(scenario.cell, scenario.link, scenario.beliefs.delay, sinr_db, lanes)
+        self.mcs_count = len(scenario.link.log_odds)
         self.action_space: spaces.Discrete = spaces.Discrete(self.mcs_count)
         self.observation_space = spaces.Box(-1, 1, (SIZE,), np.float32)
 

@@ -7,7 +7,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from sinrtrack.envs.task import Task
-from sinrtrack.support.errors import SinrtrackError
+from sinrtrack.errors import SinrtrackError
 
 
 class LinkAdaptationVectorEnv(VectorEnv):

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sinrtrack.errors import SinrtrackError, require_choice, require_integer, require_number
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, checked_feedback
 from sinrtrack.estimators.oco import OcoEstimator, algorithm_2, clipped_bler, records_of
+from sinrtrack.jit.kernels import Record, kernel, subkernel
+from sinrtrack.limits import MAX_DELAY
 from sinrtrack.link.bler import BlerModel
-from sinrtrack.support.compiled import Record, kernel, subkernel
-from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer, require_number
-from sinrtrack.support.limits import MAX_DELAY
 
 LOSSES = ("threshold", "cross_entropy")
 MAX_EXPERTS = 10_000

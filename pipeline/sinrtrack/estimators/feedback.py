@@ -4,9 +4,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from sinrtrack.errors import SinrtrackError, require_integer
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
-from sinrtrack.support.errors import SinrtrackError, require_integer
 
 START_DB, MIN_DB, MAX_DB = 10.0, -10.0, 35.0
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sinrtrack.errors import SinrtrackError, require_choice, require_number
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB, checked_feedback, require_bler
+from sinrtrack.jit.kernels import Record, kernel, subkernel
 from sinrtrack.link.bler import MAX_MCS_COUNT, BlerModel, finite_vector
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
-from sinrtrack.support.compiled import Record, kernel, subkernel
-from sinrtrack.support.errors import SinrtrackError, require_choice, require_number
 
 MIN_SCALE_DB, MAX_SCALE_DB = 0.5, 2.0
 MIN_BLER, MAX_BLER = 0.01, 0.99

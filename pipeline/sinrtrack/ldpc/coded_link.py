@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sinrtrack.channel.llvm import require_llvm
+from sinrtrack.channel.scene.llvm import require_llvm
 from sinrtrack.ldpc.settings import BATCH_BLOCKS, CBS, DECODER_ITERATIONS, MCS_TABLE
 from sinrtrack.link.tables import modulation_and_rate
 

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
+from sinrtrack.errors import require_integer
 from sinrtrack.ldpc.settings import BATCH_BLOCKS, MAX_BLOCKS, NUM_MCS, Settings
-from sinrtrack.support.errors import require_integer
-from sinrtrack.support.sionna_version import require_tensorflow
+from sinrtrack.sionna_version import require_tensorflow
 
 NUMBERS = {
     "target_errors": "stop a point once it has this many block errors",

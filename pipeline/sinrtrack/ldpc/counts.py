@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from sinrtrack.errors import SinrtrackError
+from sinrtrack.files import write_text
 from sinrtrack.ldpc.settings import MAX_BLOCKS, NUM_MCS
 from sinrtrack.link.true_link import GRID_DB
-from sinrtrack.support.errors import SinrtrackError
-from sinrtrack.support.files import write_text
 
 COUNTS_VERSION = "1"
 MAX_FILE_BYTES = 1_000_000  # the shipped file has about 1% of this

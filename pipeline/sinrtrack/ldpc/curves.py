@@ -7,11 +7,11 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from sinrtrack.errors import SinrtrackError
 from sinrtrack.ldpc.counts import Point, read_counts
 from sinrtrack.ldpc.settings import CBS, MCS_TABLE, NUM_MCS
 from sinrtrack.ldpc.sweep import unfinished_mcs
 from sinrtrack.link.true_link import GRID_DB, TrueLink
-from sinrtrack.support.errors import SinrtrackError
 
 CURVES = Path(__file__).resolve().parent / "data" / "ldpc_counts.csv"
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from sinrtrack.errors import SinrtrackError
+from sinrtrack.files import write_error
 from sinrtrack.ldpc.counts import Counts, Point, read_counts, write_counts
 from sinrtrack.ldpc.settings import NUM_MCS, Settings
 from sinrtrack.ldpc.sweep import next_sinr_db, simulate_point, unfinished_mcs
-from sinrtrack.support.errors import SinrtrackError
-from sinrtrack.support.files import write_error
 
 
 def finish_curves(path: Path, settings: Settings, wanted: Collection[int]) -> None:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sinrtrack.errors import SinrtrackError, require_choice, require_number
 from sinrtrack.link import tables
-from sinrtrack.support.errors import SinrtrackError, require_choice, require_number
 
 SHIPPED_FITS = Path(__file__).parent / "data" / "sigmoids.csv"
 CSV_HEADER = "mcs_table,mcs,cbs,center_db,scale_db"

@@ -5,7 +5,7 @@ Chase combining adds the attempts' linear SINRs. Incremental redundancy adds the
 
 import math
 
-from sinrtrack.support.compiled import subkernel
+from sinrtrack.jit.kernels import subkernel
 
 COMBINING = (None, "chase", "ir")  # kernels take the index
 NO_HARQ, CHASE, IR = range(3)

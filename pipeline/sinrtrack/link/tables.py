@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sinrtrack.support.errors import require_choice
+from sinrtrack.errors import require_choice
 
 LTE = "lte"  # as an MCS table, for logs; NR's are numbered
 

@@ -5,14 +5,14 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sinrtrack.errors import SinrtrackError, require_choice
 from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY, ESTIMATORS, TRACES_FILE
-from sinrtrack.logs.outputs import check_outputs, write_output
-from sinrtrack.logs.roles import DIRECTIONS, USUAL_NAMES
-from sinrtrack.support.errors import SinrtrackError, require_choice
-from sinrtrack.support.tabular.source import STANDARD_STREAM, read_source
+from sinrtrack.logs.reading.roles import DIRECTIONS, USUAL_NAMES
+from sinrtrack.logs.writing.outputs import check_outputs, write_output
+from sinrtrack.tabular.source import STANDARD_STREAM, read_source
 
 if TYPE_CHECKING:
-    from sinrtrack.logs.interpret import Reading
+    from sinrtrack.logs.reading.interpret import Reading
 
 _ESTIMATE_DECIMALS, _EXPORT_DECIMALS = 3, 4
 _PLOT_KINDS = ("png", "pdf", "svg")
@@ -76,11 +76,11 @@ def run_estimate(args: argparse.Namespace) -> None:
     check_outputs([args.out, args.page], [args.log, args.bler_curves, _traces_beside(args.log)])
     source = read_source(args.log)  # before the imports, so that a refusal is quick
 
-    from sinrtrack.logs.estimate import Method, estimate
-    from sinrtrack.logs.links import own_link
-    from sinrtrack.logs.read import read_log
-    from sinrtrack.logs.summary import summarise
-    from sinrtrack.support.tabular.write import csv_blocks
+    from sinrtrack.logs.inference.estimate import Method, estimate
+    from sinrtrack.logs.inference.links import own_link
+    from sinrtrack.logs.reading.read import read_log
+    from sinrtrack.logs.writing.summary import summarise
+    from sinrtrack.tabular.write import csv_blocks
 
     method = Method(args.estimator, args.delay, args.cbs, args.smooth)
     log = read_log(source, _reading(args))
@@ -90,7 +90,7 @@ def run_estimate(args: argparse.Namespace) -> None:
     if args.out:
         write_output(args.out, csv_blocks(estimates.rows, _ESTIMATE_DECIMALS))
     if args.page:
-        from sinrtrack.logs.page import page_html
+        from sinrtrack.logs.writing.page import page_html
 
         write_output(args.page, [page_html(log, estimates, summary).encode(errors="replace")])
     _report(summary.text(), [args.out, args.page])
@@ -113,12 +113,12 @@ def run_calibrate(args: argparse.Namespace) -> None:
     require_choice("the plot's file type", kind, _PLOT_KINDS)
     check_outputs([args.out, plot], [*args.logs, *map(_traces_beside, args.logs)])
 
-    from sinrtrack.logs.calibration import calibrate
-    from sinrtrack.logs.calibration_plot import calibration_plot
-    from sinrtrack.logs.links import usual_link
-    from sinrtrack.logs.read import read_log
-    from sinrtrack.logs.summary import calibration_text
-    from sinrtrack.support.tabular.write import csv_blocks
+    from sinrtrack.logs.inference.calibration import calibrate
+    from sinrtrack.logs.inference.links import usual_link
+    from sinrtrack.logs.reading.read import read_log
+    from sinrtrack.logs.writing.calibration_plot import calibration_plot
+    from sinrtrack.logs.writing.summary import calibration_text
+    from sinrtrack.tabular.write import csv_blocks
 
     reading = _reading(args)
     logs = [read_log(read_source(name), reading) for name in args.logs]
@@ -142,8 +142,8 @@ def add_export_arguments(parser: argparse.ArgumentParser) -> None:
 def run_export(args: argparse.Namespace) -> None:
     check_outputs([args.out], [args.feedback, _traces_beside(args.feedback)])
 
-    from sinrtrack.logs.formats.run_feedback import feedback_frame
-    from sinrtrack.support.tabular.write import csv_blocks
+    from sinrtrack.logs.reading.formats.run_feedback import feedback_frame
+    from sinrtrack.tabular.write import csv_blocks
 
     frame = feedback_frame(read_source(args.feedback))
     write_output(args.out, csv_blocks(frame, _EXPORT_DECIMALS))
@@ -152,7 +152,7 @@ def run_export(args: argparse.Namespace) -> None:
 
 
 def _reading(args: argparse.Namespace) -> "Reading":
-    from sinrtrack.logs.interpret import Reading
+    from sinrtrack.logs.reading.interpret import Reading
 
     return Reading(args.mcs_table, _named_columns(args.column), args.slot_length, args.direction)
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import yaml
 
+from sinrtrack.paper.registry import OURS, PAPER
 from sinrtrack.report.pages import render_page
-from sinrtrack.studies.exhibit import Exhibit
-from sinrtrack.studies.registry import OURS, PAPER
+from sinrtrack.results.section import Section
 
 
-def run_page(manifest: dict[str, Any], exhibits: dict[str, Exhibit]) -> str:
-    paper, ours = ([exhibits[name] for name in names if name in exhibits] for names in (PAPER, OURS))
+def run_page(manifest: dict[str, Any], sections: dict[str, Section]) -> str:
+    paper, ours = ([sections[name] for name in names if name in sections] for names in (PAPER, OURS))
     settings = settings_text(manifest["config"])
     return render_page("run.html", manifest=manifest, paper=paper, ours=ours, settings=settings)
 

@@ -7,10 +7,10 @@ from numpy import float32 as f32
 
 from sinrtrack.estimators.bayes import model
 from sinrtrack.estimators.bayes.arithmetic import FINITE, ONE, exp
+from sinrtrack.jit.kernels import Record, kernel
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state
 from sinrtrack.schemes.inner_loop import by_mcs
-from sinrtrack.support.compiled import Record, kernel
 
 # Chosen by throughput on the traces that the tracker was fitted on: see docs/bayes.md.
 STEEPNESS, CURVE_SHARE = f32(1.9), f32(0.3)

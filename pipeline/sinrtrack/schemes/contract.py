@@ -16,8 +16,8 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from sinrtrack.jit.kernels import Record, kernel
 from sinrtrack.link.bler import BlerModel
-from sinrtrack.support.compiled import Record, kernel
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sinrtrack.errors import require_number
 from sinrtrack.estimators.experts import ExpertMix, Mix, learn, mix_state, table1_estimator
+from sinrtrack.jit.kernels import Record, subkernel
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state, room_for
 from sinrtrack.schemes.inner_loop import curves_of, highest_mcs
-from sinrtrack.support.compiled import Record, subkernel
-from sinrtrack.support.errors import require_number
 
 
 @subkernel

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from sinrtrack.errors import require_number
+from sinrtrack.jit.kernels import Record, subkernel
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import cqi_efficiency
 from sinrtrack.schemes.contract import new_state
-from sinrtrack.support.compiled import Record, subkernel
-from sinrtrack.support.errors import require_number
 
 MAX_MCS = 32  # a grant has five bits for it
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from sinrtrack.errors import require_number
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB
 from sinrtrack.estimators.oco import MAX_BLER, MAX_SCALE_DB, MIN_BLER, MIN_SCALE_DB
+from sinrtrack.jit.kernels import Record, kernel, subkernel
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state
 from sinrtrack.schemes.inner_loop import MAX_MCS
-from sinrtrack.support.compiled import Record, kernel, subkernel
-from sinrtrack.support.errors import require_number
 
 CELL_DB = 0.25
 GRID_DB = np.arange(MIN_DB, MAX_DB + CELL_DB / 2, CELL_DB)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from sinrtrack.errors import require_number
+from sinrtrack.jit.kernels import Record, subkernel
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state
 from sinrtrack.schemes.inner_loop import mcs_of_cqi
-from sinrtrack.support.compiled import Record, subkernel
-from sinrtrack.support.errors import require_number
 
 PERIOD_S, MEMORY = 0.1, 0.9
 FIRST_BLER, LOW_BLER, HIGH_BLER = 0.1, 0.05, 0.15

@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sinrtrack.support.compiled import Record, kernel, subkernel
+from sinrtrack.jit.kernels import Record, kernel, subkernel
 
 REPORTS, BLOCKS = 4, 8
 SIZE = 4 * REPORTS + 3 * BLOCKS + 1

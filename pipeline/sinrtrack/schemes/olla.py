@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from sinrtrack.errors import require_number
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB
+from sinrtrack.jit.kernels import Record, subkernel
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state
 from sinrtrack.schemes.inner_loop import MAX_MCS, by_mcs, checked_target
-from sinrtrack.support.compiled import Record, subkernel
-from sinrtrack.support.errors import require_number
 
 MAX_OFFSET_DB = 30.0
 

@@ -5,9 +5,9 @@ import math
 from numbers import Real
 from typing import Any
 
+from sinrtrack.errors import SinrtrackError, require_integer
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.contract import Choice
-from sinrtrack.support.errors import SinrtrackError, require_integer
 
 
 class PythonScheme:

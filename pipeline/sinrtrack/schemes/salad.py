@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from sinrtrack.errors import require_integer, require_number
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB
 from sinrtrack.estimators.oco import OcoEstimator, algorithm_2, clipped_bler, records_of
+from sinrtrack.jit.kernels import Record, subkernel
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state, room_for
 from sinrtrack.schemes.inner_loop import checked_target, curves_of, highest_mcs
-from sinrtrack.support.compiled import Record, subkernel
-from sinrtrack.support.errors import require_integer, require_number
 
 
 @subkernel

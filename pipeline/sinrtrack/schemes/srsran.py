@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from sinrtrack.jit.kernels import Record, subkernel
 from sinrtrack.link.tables import NUM_CQI
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state
 from sinrtrack.schemes.inner_loop import mcs_of_cqi
-from sinrtrack.support.compiled import Record, subkernel
 
 FIRST_CQI, TOP_CQI = 3, NUM_CQI - 1
 ACK_STEP, NACK_STEP, MAX_OFFSET = 0.001, -0.099, 4.0  # in CQI steps, for a BLER of 0.01

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sinrtrack.errors import require_integer
 from sinrtrack.estimators.bayes import model
 from sinrtrack.estimators.bayes.constants import CONSTANTS
 from sinrtrack.estimators.bayes.tracker import spreads_for
 from sinrtrack.estimators.feedback import require_bler
+from sinrtrack.jit.kernels import kernel
+from sinrtrack.limits import MAX_DELAY
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.simulation.arrival import arrived
 from sinrtrack.simulation.replay import checked_columns, replay
-from sinrtrack.support.compiled import kernel
-from sinrtrack.support.errors import require_integer
-from sinrtrack.support.limits import MAX_DELAY
 
 
 def track_bayes(

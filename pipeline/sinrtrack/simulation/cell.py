@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from sinrtrack.errors import SinrtrackError, require_choice, require_integer, require_number
+from sinrtrack.limits import MAX_DELAY, MAX_SLOTS
 from sinrtrack.link.harq import COMBINING
-from sinrtrack.support.errors import SinrtrackError, require_choice, require_integer, require_number
-from sinrtrack.support.limits import MAX_DELAY, MAX_SLOTS
 
 TRAFFIC = ("full", "random", "bursts")
 SCHEDULERS = (None, "round_robin", "proportional_fair")

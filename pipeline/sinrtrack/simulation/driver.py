@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sinrtrack.jit.kernels import kernel
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.contract import Beliefs, CompiledScheme, Kernels
 from sinrtrack.schemes.plain import PythonScheme
@@ -17,7 +18,6 @@ from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.draws import SCHEME, ue_rng
 from sinrtrack.simulation.loop import deliver, step
 from sinrtrack.simulation.state import SENT, Loop, harq_delays, new_loop, rules_of
-from sinrtrack.support.compiled import kernel
 
 # A Python scheme is a function that builds one UE's object.
 Scheme = CompiledScheme | genie.Genie | Callable[[Beliefs, np.random.Generator], Any]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sinrtrack.jit.kernels import kernel
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes import observation
 from sinrtrack.schemes.observation import on_cqi, on_harq, on_sinr
@@ -11,7 +12,6 @@ from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.loop import deliver, step
 from sinrtrack.simulation.measures import measures
 from sinrtrack.simulation.state import Loop, new_loop
-from sinrtrack.support.compiled import kernel
 
 _BY_UE = ("sinr_db", "luck", "cqi", "measured_db", "dtx", "offered", "served", "ues", "processes", "sent")
 

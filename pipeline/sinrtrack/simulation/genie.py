@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import expit
 
+from sinrtrack.jit.kernels import Record, subkernel
 from sinrtrack.link.true_link import GRID_DB
 from sinrtrack.schemes.contract import Choice, Kernels
 from sinrtrack.simulation.state import Loop
-from sinrtrack.support.compiled import Record, subkernel
 
 PRICES = (0.0, *np.geomspace(0.25, 1000, 19))  # of a NACK, in bit/s/Hz
 

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from sinrtrack.jit.kernels import Record, kernel, subkernel
 from sinrtrack.link.harq import NO_HARQ, combined_db
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.link.true_link import GRID_START_DB, GRID_STEP_DB
 from sinrtrack.simulation.state import NO_BLOCK, NOBODY, Loop
-from sinrtrack.support.compiled import Record, kernel, subkernel
 
 FAIRNESS_MEMORY = 0.98  # Sionna SYS's
 MIN_MEAN_RATE = 1e-100  # an idle UE's T must not decay to 0

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from sinrtrack.errors import SinrtrackError
 from sinrtrack.estimators import experts
 from sinrtrack.estimators.experts import ExpertMix, FixedShare, Mix, mix_state
 from sinrtrack.estimators.oco import OcoEstimator
+from sinrtrack.jit.kernels import kernel
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
 from sinrtrack.schemes.plain import give_feedback, read_estimate
 from sinrtrack.simulation.arrival import arrived
-from sinrtrack.support.compiled import kernel
-from sinrtrack.support.errors import SinrtrackError
 
 
 @kernel(inline="always")

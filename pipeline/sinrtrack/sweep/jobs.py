@@ -13,8 +13,8 @@ from typing import Any, ClassVar
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig
 
-from sinrtrack.support.errors import SinrtrackError
-from sinrtrack.support.files import FORMAT_VERSION, write_text
+from sinrtrack.errors import SinrtrackError
+from sinrtrack.files import FORMAT_VERSION, write_text
 
 log = logging.getLogger(__name__)
 

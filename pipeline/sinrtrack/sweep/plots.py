@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from sinrtrack.stages.entrants import BASELINE
-from sinrtrack.studies.drawing import COLORS, DASHES, PAGE_IN, figure_files, literal, new_figure
-from sinrtrack.studies.exhibit import Exhibit
-from sinrtrack.studies.text_tables import Rows
+from sinrtrack.leaderboard.entrants import BASELINE
+from sinrtrack.results.drawing import COLORS, DASHES, PAGE_IN, figure_files, literal, new_figure
+from sinrtrack.results.section import Section
+from sinrtrack.results.text_tables import Rows
 
 LABELS = {"baseline": "The scheme's own estimate", "oco": "OCO", "bayes": "Bayes (ours)"}
 
@@ -47,14 +47,14 @@ GAIN = Chart(
 )
 
 
-def plot_rmse(rows: Rows, setting: str) -> Exhibit:
+def plot_rmse(rows: Rows, setting: str) -> Section:
     found = dict.fromkeys(name.removesuffix("_p50") for row in rows for name in row if name.endswith("_p50"))
     estimators = [name for name in found if name != "posterior_mean"]
     long = [row | {"estimator": one, "rmse_db": row.get(f"{one}_p50")} for one in estimators for row in rows]
     return _plot(long, setting, RMSE)
 
 
-def plot_gains(rows: Rows, setting: str) -> Exhibit:
+def plot_gains(rows: Rows, setting: str) -> Section:
     """Of the schemes that are not baselines, if there are any."""
     shown = [row for row in rows if row["role"] != BASELINE] or rows
     counts = [row["keeps_target"] == "True" and row["gain"] != "" for row in shown]
@@ -76,7 +76,7 @@ def over_seeds(rows: Rows, column: str) -> tuple[float, float, int]:
     return float(np.mean(means)) if means else np.nan, float(half), count
 
 
-def _plot(rows: Rows, setting: str, chart: Chart) -> Exhibit:
+def _plot(rows: Rows, setting: str, chart: Chart) -> Section:
     titles, lines, values = (
         list(dict.fromkeys(row.get(column, "") for row in rows))
         for column in (chart.panel, chart.line, setting)
@@ -129,4 +129,4 @@ def _plot(rows: Rows, setting: str, chart: Chart) -> Exhibit:
         f"{chart.caption}, averaged over the seeds and any other swept settings. "
         "Bars are Student's 95% intervals over seeds, where there are two or more."
     )
-    return Exhibit(setting, caption, files)
+    return Section(setting, caption, files)

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from sinrtrack.files import write_bytes, write_files, write_text
 from sinrtrack.report.pages import render_page
-from sinrtrack.studies.exhibit import Exhibit
-from sinrtrack.studies.text_tables import csv_bytes
-from sinrtrack.support.files import write_bytes, write_files, write_text
+from sinrtrack.results.section import Section
+from sinrtrack.results.text_tables import csv_bytes
 from sinrtrack.sweep.jobs import JobStatus
 from sinrtrack.sweep.plots import Rows, plot_gains, plot_rmse
 
@@ -25,7 +25,7 @@ def _summarise(
     sweep: Path,
     jobs: list[JobStatus],
     read: Callable[[Path], Rows],
-    plot: Callable[[Rows, str], Exhibit],
+    plot: Callable[[Rows, str], Section],
     measure: str,
 ) -> None:
     rows = []
@@ -39,10 +39,10 @@ def _summarise(
     swept = [name for name in names if len({one.get(name) for one in settings}) > 1]
     scored = [row for row in rows if row["scheme"]]
     plotted = [name for name in swept if name != "seed"] or swept
-    exhibits = [plot(scored, name) for name in plotted if scored]
-    for exhibit in exhibits:
-        write_files(sweep, exhibit.files)
-    write_text(sweep / "index.html", render_page("sweep.html", jobs=jobs, exhibits=exhibits, measure=measure))
+    sections = [plot(scored, name) for name in plotted if scored]
+    for section in sections:
+        write_files(sweep, section.files)
+    write_text(sweep / "index.html", render_page("sweep.html", jobs=jobs, sections=sections, measure=measure))
 
 
 def _settings(job: JobStatus) -> dict[str, Any]:

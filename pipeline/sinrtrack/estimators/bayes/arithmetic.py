@@ -9,7 +9,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy import float32 as f32
 
-from sinrtrack.support.compiled import kernel
+from sinrtrack.jit.kernels import kernel
 
 # No flag here lets the compiler round differently: with reordered sums, a kernel loaded from the cache and
 # one compiled afresh gave other last bits, and so other decisions in closed loop.

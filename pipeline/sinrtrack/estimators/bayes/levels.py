@@ -20,7 +20,7 @@ from sinrtrack.estimators.bayes.arithmetic import (
     exp,
     vector_kernel,
 )
-from sinrtrack.support.compiled import Record
+from sinrtrack.jit.kernels import Record
 
 LOWEST_DB, HIGHEST_DB = f32(feedback.MIN_DB), f32(feedback.MAX_DB)
 MIN_VARIANCE, MIN_POOL_VARIANCE, MAX_VARIANCE = f32(1e-4), f32(1e-3), f32(100)  # against rounding and silence

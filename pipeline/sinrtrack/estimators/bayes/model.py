@@ -17,9 +17,9 @@ from numpy import float32 as f32
 from sinrtrack.estimators.bayes import levels, tones
 from sinrtrack.estimators.bayes.arithmetic import ONE, ZERO, clip, vector_kernel
 from sinrtrack.estimators.bayes.constants import CONSTANTS, FITTED
+from sinrtrack.jit.kernels import Record, kernel
 from sinrtrack.link.bler import MAX_MCS_COUNT, BlerModel
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
-from sinrtrack.support.compiled import Record, kernel
 
 MAX_OFFSET_DB, MAX_OFFSET_VARIANCE = f32(1), f32(0.05)  # an offset must not stand in for the level
 OFFSET_LEAK = f32(0.15)  # no feedback reveals an offset common to all curves, so without this it would wander

@@ -21,7 +21,7 @@ from sinrtrack.estimators.bayes.arithmetic import (
     sin_turns,
     vector_kernel,
 )
-from sinrtrack.support.compiled import Record
+from sinrtrack.jit.kernels import Record
 
 COUNT = 64
 REVIEW_SLOTS = f32(8)

@@ -5,13 +5,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import stdtrit
 
+from sinrtrack.errors import SinrtrackError, require_integer, require_number
 from sinrtrack.estimators.bayes import model
 from sinrtrack.estimators.bayes.model import TRACKER
 from sinrtrack.estimators.feedback import checked_feedback, require_bler
+from sinrtrack.jit.kernels import kernel
+from sinrtrack.limits import MAX_DELAY
 from sinrtrack.link.bler import BlerModel
-from sinrtrack.support.compiled import kernel
-from sinrtrack.support.errors import SinrtrackError, require_integer, require_number
-from sinrtrack.support.limits import MAX_DELAY
 
 ERROR_DEGREES = 4.0  # of the Student-t law of (SINR - mean) / spread
 

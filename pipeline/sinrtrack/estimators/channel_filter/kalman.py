@@ -9,8 +9,8 @@ returns to 0. Its stationary covariance with y is power × [[1, damping], [dampi
 import math
 from typing import NamedTuple
 
-from sinrtrack.support.compiled import subkernel
-from sinrtrack.support.lanes import (
+from sinrtrack.jit.kernels import subkernel
+from sinrtrack.jit.lanes import (
     Lanes,
     absolute,
     clip,

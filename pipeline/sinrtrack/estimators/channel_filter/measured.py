@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from sinrtrack.support.compiled import Record, subkernel
+from sinrtrack.jit.kernels import Record, subkernel
 
 ORDER, MAX_STEPS = 6, 8
 DB_PER_NEPER = 10 / math.log(10)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from sinrtrack.estimators.channel_filter import kalman, measured
 from sinrtrack.estimators.channel_filter.review import review
 from sinrtrack.estimators.channel_filter.state import COUNT, HIGHEST_DB, LOWEST_DB
-from sinrtrack.support.compiled import Record, kernel, subkernel
-from sinrtrack.support.lanes import (
+from sinrtrack.jit.kernels import Record, kernel, subkernel
+from sinrtrack.jit.lanes import (
     WIDTH,
     any_positive,
     clip,

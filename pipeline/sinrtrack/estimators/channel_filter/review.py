@@ -10,8 +10,8 @@ import numpy as np
 
 from sinrtrack.estimators.channel_filter.kalman import MIN_VARIANCE
 from sinrtrack.estimators.channel_filter.state import COUNT, HIGHEST_DB, LOWEST_DB, SCOUTS
-from sinrtrack.support.compiled import Record, subkernel
-from sinrtrack.support.lanes import WIDTH, Lanes, clip, copy_lane, every, lanes, maximum, total
+from sinrtrack.jit.kernels import Record, subkernel
+from sinrtrack.jit.lanes import WIDTH, Lanes, clip, copy_lane, every, lanes, maximum, total
 
 EVENTS_PER_BIRTH = 6
 MIN_FREQUENCY, MAX_FREQUENCY = 2e-4, 0.45

@@ -9,10 +9,10 @@ from sinrtrack.estimators.channel_filter import model
 from sinrtrack.estimators.channel_filter.constants import FilterConstants
 from sinrtrack.estimators.channel_filter.model import OPEN_DB, Forecast
 from sinrtrack.estimators.channel_filter.state import FILTER, new_filter
+from sinrtrack.jit.kernels import Record, kernel, subkernel
+from sinrtrack.jit.lanes import WIDTH, clip, every, exp, lanes, largest, maximum, sqrt, where_positive
 from sinrtrack.link.bler import MAX_MCS_COUNT, BlerModel
 from sinrtrack.link.tables import NUM_CQI
-from sinrtrack.support.compiled import Record, kernel, subkernel
-from sinrtrack.support.lanes import WIDTH, clip, every, exp, lanes, largest, maximum, sqrt, where_positive
 
 
 class PolicyConstants(NamedTuple):

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from sinrtrack.errors import require_choice, require_number
 from sinrtrack.estimators.channel_filter.constants import FilterConstants
 from sinrtrack.estimators.channel_filter.model import forecast
+from sinrtrack.jit.kernels import Record, subkernel
 from sinrtrack.schemes.adapter import policy
 from sinrtrack.schemes.adapter.policy import PolicyConstants
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels
-from sinrtrack.support.compiled import Record, subkernel
-from sinrtrack.support.errors import require_choice, require_number
 
 SHIPPED = {
     **{f"filter_{name}": value for name, value in FilterConstants()._asdict().items()},

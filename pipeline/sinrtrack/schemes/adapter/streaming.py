@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from sinrtrack.errors import require_choice, require_number
 from sinrtrack.estimators.bayes.tracker import spreads_for
 from sinrtrack.estimators.channel_filter.model import forecast
 from sinrtrack.estimators.feedback import checked_feedback, require_bler, whole_number
+from sinrtrack.jit.kernels import kernel
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.harq import COMBINING
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
 from sinrtrack.schemes.adapter import policy
 from sinrtrack.schemes.adapter.policy import ADAPTER
 from sinrtrack.schemes.adapter.scheme import split_constants
-from sinrtrack.support.compiled import kernel
-from sinrtrack.support.errors import require_choice, require_number
 
 MAX_SLOT, MAX_NUMBER, MAX_SINR_DB = 2**62, 2**31, 100.0
 

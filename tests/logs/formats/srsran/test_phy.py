@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from sinrtrack.link.tables import modulation_and_rate
-from sinrtrack.logs.formats.srsran.block_size import block_bits, recover_mcs
+from sinrtrack.logs.reading.formats.srsran.block_size import block_bits, recover_mcs
 
 NAMES = {2: "QPSK", 4: "16QAM", 6: "64QAM", 8: "256QAM"}
 

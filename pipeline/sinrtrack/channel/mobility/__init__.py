@@ -1,0 +1,1 @@
+"""Where UEs go: routes, SUMO, random draws and handover."""

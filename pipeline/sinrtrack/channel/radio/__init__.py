@@ -1,0 +1,1 @@
+"""From paths to the channel and the SINR, and fading without a scene."""

@@ -1,0 +1,1 @@
+"""The scene: its file, materials, ground and base stations."""

@@ -1,0 +1,1 @@
+"""Finding the paths between base stations and UEs."""

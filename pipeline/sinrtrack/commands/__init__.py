@@ -1,0 +1,1 @@
+"""What each command does, for the shell and for Python alike."""

@@ -1,0 +1,162 @@
+"""``sinrtrack.run``, ``compare`` and ``trace``: the commands, called from a script or a notebook."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from pkgutil import resolve_name
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+from sinrtrack.commands.catalogue import COMMANDS, Launch
+from sinrtrack.commands.result import PathLike, Run
+from sinrtrack.config.source_hash import forget_our_imports
+from sinrtrack.errors import SinrtrackError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Factories = Mapping[str, Callable[..., Any]]
+
+
+def run(
+    overrides: Sequence[str] = (),
+    *,
+    schemes: Factories | None = None,
+    estimators: Factories | None = None,
+    out: PathLike | None = None,
+    config_dir: PathLike | None = None,
+) -> Run:
+    """Do what ``sinrtrack run`` does, and return its results.
+
+    Args:
+        overrides: As on the command line, such as ``["experiment=smoke", "seed=2"]``.
+        schemes: More schemes, by name. Each is a class or any factory, which is called for each UE with
+            those of ``bler``, ``delay``, ``bler_target`` and ``rng`` that it names. Their results are
+            computed afresh in every call.
+        estimators: More estimators, in the same way.
+        out: The run's folder. The default is a new one under ``outputs/runs``.
+        config_dir: A folder of your own config files, as ``--config-dir``.
+
+    Raises:
+        SinrtrackError: For any mistake in the arguments or in your classes.
+    """
+    return call("run", overrides, out, config_dir, scheme=schemes, estimator=estimators)
+
+
+def compare(
+    overrides: Sequence[str] = (),
+    *,
+    schemes: Factories | None = None,
+    out: PathLike | None = None,
+    config_dir: PathLike | None = None,
+) -> Run:
+    """Do what ``sinrtrack compare`` does, and return its results, such as ``table("leaderboard")``.
+
+    The arguments are those of ``run``, with overrides such as ``["conditions=[harq,flat]"]``. The default
+    folder is ``outputs/compare``.
+    """
+    return call("compare", overrides, out, config_dir, default_out="outputs/compare", scheme=schemes)
+
+
+def trace(
+    overrides: Sequence[str] = (), *, out: PathLike | None = None, config_dir: PathLike | None = None
+) -> "xr.Dataset":
+    """What ``traces.nc`` holds, with nothing more computed. The file is kept only if a folder is named."""
+    with TemporaryDirectory() as scratch:
+        return call("trace", overrides, out, config_dir, default_out=scratch).traces
+
+
+def call(
+    name: str,
+    overrides: Sequence[str],
+    out: PathLike | None,
+    config_dir: PathLike | None,
+    default_out: str | None = None,
+    **groups: Factories | None,
+) -> Run:
+    """Run one of ``COMMANDS``. ``groups`` holds the user's objects for each group of the config."""
+    config, launch = prepare(name, overrides, out, config_dir, default_out)
+    for group, factories in groups.items():
+        _add(group, getattr(config, group), {} if factories is None else factories)
+    path_before = sys.path[:]
+    try:
+        resolve_name(COMMANDS[name].work)(config, launch)
+    finally:
+        sys.path[:] = path_before
+        forget_our_imports()
+    return Run(launch.folder)
+
+
+def prepare(
+    name: str,
+    overrides: Sequence[str],
+    out: PathLike | None,
+    config_dir: PathLike | None,
+    default_out: str | None = None,
+) -> tuple[Any, Launch]:
+    """A command's typed config, and its launch."""
+    from sinrtrack.config.composing import compose, explained, new_run_id, prepared
+    from sinrtrack.config.schema import typed
+
+    command, typed_in = COMMANDS[name], _listed(overrides)
+    schema = resolve_name(command.schema)
+    own_folders = [] if config_dir is None else [_config_folder(config_dir)]
+    with explained(command.config_name, schema):
+        search = [f"hydra.searchpath=[{prepared(f'_=file://{folder}')[2:]}]" for folder in own_folders]
+        composed = compose(command.config_name, [*map(prepared, typed_in), *search])
+        if out is None and any(word.lstrip("+").startswith("hydra.run.dir=") for word in typed_in):
+            out = composed.hydra.run.dir
+        config = typed(composed, schema)
+    folder = _path("out", out or default_out or f"outputs/runs/{new_run_id()}")
+    return config, Launch(folder, typed_in, (str(Path.cwd()), *own_folders))
+
+
+def _listed(overrides: Any) -> list[str]:
+    listed = [overrides] if isinstance(overrides, str) else overrides
+    if not isinstance(listed, Sequence) or not all(isinstance(word, str) for word in listed):
+        raise SinrtrackError(f'overrides is {overrides!r}: give a list of strings, such as ["seed=2"]')
+    for word in listed:
+        if word.startswith("-"):
+            raise SinrtrackError(
+                f"{word} is a flag of the command: here, use config_dir= or sweep with a loop"
+            )
+    return list(listed)
+
+
+def _path(name: str, value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise SinrtrackError(f"{name} is {value!r}: give a folder's path")
+    return Path(value).expanduser().absolute()
+
+
+def _config_folder(config_dir: PathLike) -> str:
+    from sinrtrack.config.composing import refuse_shadowed
+
+    folder = _path("config_dir", config_dir)
+    if not folder.is_dir():
+        raise SinrtrackError(f"config_dir is {folder}, which is not a folder: check the path")
+    refuse_shadowed(str(folder))
+    return str(folder)
+
+
+def _add(group: str, entries: dict[str, Any], factories: Factories) -> None:
+    """An override such as ``+scheme.mine.label=Mine`` has already made an entry, which gains its target."""
+    from sinrtrack.config.in_memory import InMemory
+
+    if not isinstance(factories, Mapping) or not all(isinstance(name, str) for name in factories):
+        raise SinrtrackError(f'{group}s is {factories!r}: give names and classes, as in {{"mine": MyClass}}')
+    for name, factory in factories.items():
+        entry = entries.setdefault(name, {})
+        if not isinstance(entry, dict) or "_target_" in entry:
+            raise SinrtrackError(
+                f"the name {group}.{name} is taken: choose another, or drop it with ~{group}.{name}"
+            )
+        entry["_target_"] = InMemory.of(f"{group}.{name}", factory)
+    # No worker could import __main__, and importing a script by its name would run it again.
+    main = sys.modules["__main__"]
+    main_names = ("__main__", Path(getattr(main, "__file__", "__main__")).stem)
+    for name, entry in entries.items():
+        home, _, inner = str(entry.get("_target_") if isinstance(entry, dict) else "").partition(".")
+        if home in main_names and hasattr(main, inner):
+            entry["_target_"] = InMemory.of(f"{group}.{name}", getattr(main, inner))

@@ -1,0 +1,91 @@
+"""``sinrtrack compare``: every scheme in every condition, from the config to the leaderboard."""
+
+import logging
+import time
+from dataclasses import asdict
+from typing import Any
+
+from sinrtrack.commands.catalogue import Launch
+from sinrtrack.commands.conditions import plan_conditions
+from sinrtrack.commands.run_folder import claimed, earlier_files, publish
+from sinrtrack.commands.steps import ensure_traces, manifest, open_runner
+from sinrtrack.config.algorithms import read_group
+from sinrtrack.config.conditions import given_keys
+from sinrtrack.config.schema import CompareConfig
+from sinrtrack.errors import SinrtrackError, require_choice
+from sinrtrack.files import write_bytes, write_files, write_text
+from sinrtrack.leaderboard.contest import Condition, Contest
+from sinrtrack.leaderboard.entrants import Entrant, list_entrants
+from sinrtrack.leaderboard.figures import figure_jobs
+from sinrtrack.leaderboard.rows import leaderboard
+from sinrtrack.leaderboard.tables import notes, overview
+from sinrtrack.paper.plan import dry_run
+from sinrtrack.report.compare_page import compare_page
+from sinrtrack.results.section import Section
+from sinrtrack.results.text_tables import csv_bytes, plain
+
+log = logging.getLogger(__name__)
+
+LEADERBOARD = "leaderboard.csv"
+
+
+def compare(config: CompareConfig, launch: Launch) -> None:
+    start = time.perf_counter()
+    conditions = plan_conditions(config, launch)
+    entrants = _entrants(config, launch, next(iter(conditions.values())))
+    with claimed(launch.folder) as draft, open_runner(config, launch) as runner:
+        if (earlier := earlier_files(launch.folder)) and LEADERBOARD not in earlier:
+            raise SinrtrackError(f"{launch.folder} holds a run, which would be lost: choose another folder")
+        sources = list({id(one.traces): one.traces for one in conditions.values()}.values())
+        for traces in sources:
+            ensure_traces(traces, runner)
+        contest = Contest(conditions, entrants, config.leaderboard.tuning_ues, runner)
+        contest.run()
+        rows, tuning = leaderboard(contest), contest.tuning_rows()
+        drawing = figure_jobs(contest, rows)
+        runner.ensure("figures", drawing)
+
+        with runner.timed("report") as record:
+            record["cached"] = False
+            sections = [Section.unpack(runner.resolve(job)) for job in drawing]
+            for section in sections:
+                write_files(draft, section.files)
+            write_bytes(draft / LEADERBOARD, csv_bytes(rows))
+            if tuning:
+                write_bytes(draft / "tuning.csv", csv_bytes(tuning))
+            facts = manifest(config, launch, sources[0], runner)
+            facts["conditions"] = {name: _facts(one) for name, one in conditions.items()}
+            remarks = notes(contest, rows, tuning)
+            write_text(draft / "report.html", compare_page(facts, rows, remarks, sections))
+        publish(draft, launch.folder, {**facts, "seconds": round(time.perf_counter() - start, 3)})
+    summary = "\n".join([plain(overview(rows)), "", *remarks])
+    log.info("\n%s\n\nReport: %s", summary, launch.folder / "report.html")
+
+
+def _entrants(config: CompareConfig, launch: Launch, condition: Condition) -> dict[str, Entrant]:
+    unused = [key for key in given_keys(launch.overrides) if key.startswith("studies.")]
+    for key in unused + [f"estimator.{name}" for name in config.estimator if name != "oco"]:
+        raise SinrtrackError(f"{key} has no part in a comparison of schemes: give it to `sinrtrack run`")
+    schemes = read_group("scheme", config.scheme, launch.search_path)
+    estimators = read_group("estimator", config.estimator, launch.search_path)
+    dry_run(condition.scenario, schemes, estimators)
+    entrants = list_entrants(schemes, estimators["oco"], config.leaderboard.warm_up_s)
+    only = config.leaderboard.only
+    if only == []:
+        raise SinrtrackError("leaderboard.only is empty: name some schemes, or give null for all")
+    for name in only or ():
+        require_choice("a value of leaderboard.only", name, entrants)
+    return {name: one for name, one in entrants.items() if only is None or name in only}
+
+
+def _facts(condition: Condition) -> dict[str, Any]:
+    beliefs, traces = condition.scenario.beliefs, condition.traces
+    return {
+        "description": condition.description,
+        "traces": traces.description,
+        "ues": traces.ue_count,
+        "slots": traces.num_slots,
+        "delay": beliefs.delay,
+        "bler_target": beliefs.max_bler,
+        "cell": asdict(condition.scenario.cell),
+    }

@@ -1,0 +1,93 @@
+"""One run, from the config to the report: BLER curves, traces, feedback, estimates, studies."""
+
+import logging
+import time
+from dataclasses import asdict
+from itertools import chain
+
+from sinrtrack.commands.catalogue import Launch
+from sinrtrack.commands.run_folder import claimed, publish
+from sinrtrack.commands.steps import checked_traces, ensure_traces, manifest, open_runner
+from sinrtrack.config.algorithms import read_group
+from sinrtrack.config.schema import Config
+from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.errors import require_choice
+from sinrtrack.files import write_bytes, write_files, write_text
+from sinrtrack.leaderboard.contest import keeps_target
+from sinrtrack.link.bler import Fits, curves_csv, shipped_fits
+from sinrtrack.paper import netcdf
+from sinrtrack.paper.curves import believed_curves, curve_jobs, true_link
+from sinrtrack.paper.feedback import Scenario
+from sinrtrack.paper.plan import Plan, dry_run
+from sinrtrack.paper.registry import STUDIES, run_studies
+from sinrtrack.paper.warm_up import warm_up
+from sinrtrack.report.run_page import run_page
+from sinrtrack.results.text_tables import csv_bytes, plain
+from sinrtrack.schemes.contract import Beliefs
+from sinrtrack.simulation.cell import Cell
+
+log = logging.getLogger(__name__)
+
+
+def reproduce(config: Config, launch: Launch) -> None:
+    start = time.perf_counter()
+    schemes = read_group("scheme", config.scheme, launch.search_path)
+    estimators = read_group("estimator", config.estimator, launch.search_path)
+    traces, link = checked_traces(config, launch), config.link
+    for name in config.studies.only or ():
+        require_choice("a value of studies.only", name, STUDIES)
+    scenario, studies = _scenario(config, shipped_fits()), config.studies
+    dry_run(scenario, schemes, estimators)
+
+    with claimed(launch.folder) as draft, open_runner(config, launch) as runner:
+        if traces.survey and not runner.store.has(traces.survey) and config.execution.workers != 1:
+            runner.meanwhile(
+                warm_up, scenario, list(schemes.values()), estimators["oco"], studies.only is None
+            )
+        ensure_traces(traces, runner)
+        fitting = curve_jobs(link.mcs_table)
+        runner.ensure("bler_curves", fitting.values())
+        fits = {mcs_table: Fits(**runner.resolve(job)) for mcs_table, job in fitting.items()}
+        scenario = _scenario(config, fits)
+        plan = Plan(traces, link, scenario, schemes, estimators, studies.replay_delay, studies.tuning_ues)
+        runner.ensure("feedback", _by_block(plan.feedback))
+        runner.ensure("estimates", chain(*map(_by_block, [*plan.estimates.values(), plan.bayes])))
+        sections = run_studies(plan, studies, runner)
+
+        with runner.timed("report") as record:
+            record["cached"] = False
+            write_text(draft / "bler_curves.csv", curves_csv(fits, [link.true_cbs, link.believed_cbs]))
+            netcdf.write_traces(draft / "traces.nc", traces, runner.store, config.seed)
+            netcdf.write_results(draft, plan, runner.store)
+            for section in sections.values():
+                write_files(draft, section.files)
+            if headlines := [row for section in sections.values() for row in section.headlines]:
+                write_bytes(draft / "headlines.csv", csv_bytes(headlines))
+            facts = manifest(config, launch, traces, runner)
+            facts["claims"] = [asdict(claim) for section in sections.values() for claim in section.claims]
+            write_text(draft / "report.html", run_page(facts, sections))
+        publish(draft, launch.folder, {**facts, "seconds": round(time.perf_counter() - start, 3)})
+        summaries = [section.summary for section in sections.values() if section.summary]
+        summaries.append(_throughput_table(runner.resolve(plan.scheme_scores()), plan))
+    log.info("\n%s\n\nReport: %s", "\n\n".join(summaries), launch.folder / "report.html")
+
+
+def _scenario(config: Config, fits: dict[int, Fits]) -> Scenario:
+    feedback = config.feedback
+    beliefs = Beliefs(believed_curves(fits, config.link), feedback.delay, feedback.bler_target)
+    cell = Cell(cqi_period=feedback.cqi_period, cqi_noise=feedback.cqi_noise)
+    return Scenario(true_link(fits, config.link), beliefs, cell, config.seed, config.studies.skip_slots)
+
+
+def _by_block(jobs: dict[str, list[Job]]) -> list[Job]:
+    """In this order, workers start on different schemes and compile different kernels."""
+    return list(chain(*zip(*jobs.values(), strict=True)))
+
+
+def _throughput_table(scores: dict[str, Arrays], plan: Plan) -> str:
+    cells = [["Scheme", "Throughput (bit/s/Hz)", "BLER", ""]]
+    for name, one in scores.items():
+        carried, bler = one["spectral_efficiency"].mean(), one["bler"].mean()
+        mark = "" if keeps_target(bler, plan.scenario.beliefs.bler_target) else "misses the target"
+        cells.append([plan.labels[name], f"{carried:.2f}", f"{bler:.3f}", mark])
+    return plain(cells)

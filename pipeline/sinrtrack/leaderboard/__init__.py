@@ -1,0 +1,1 @@
+"""Tuning, scoring and ranking schemes."""

@@ -1,0 +1,1 @@
+"""Inferring the SINR from a log's rows."""

@@ -1,0 +1,205 @@
+"""Estimate the SINR of each transmission in a log."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from sinrtrack.errors import SinrtrackError, require_choice, require_integer
+from sinrtrack.estimators.experts import table1_estimator
+from sinrtrack.limits import MAX_DELAY
+from sinrtrack.link.bler import BlerModel
+from sinrtrack.logs.inference.evidence import RowCurves, row_curves
+from sinrtrack.logs.inference.gaussians import Gaussians
+from sinrtrack.logs.inference.knowledge import AT_LEAST, AT_MOST, arrivals, bound_sides, period_bound_sides
+from sinrtrack.logs.inference.links import Link, link_of, logged_gap_db
+from sinrtrack.logs.inference.periods import period_beliefs
+from sinrtrack.logs.inference.trust import block_beliefs
+from sinrtrack.logs.options import DEFAULT_DELAY, ESTIMATORS
+from sinrtrack.logs.reading.interpret import Reading
+from sinrtrack.logs.reading.log import Log
+from sinrtrack.logs.reading.read import frame_log
+from sinrtrack.simulation.replay import open_loop
+from sinrtrack.tabular.column import shown
+
+INTERVAL_LEVEL = 0.9
+_LOWEST_DB, _HIGHEST_DB = -20.0, 35.0
+# The paper's method has drifted if it is this far from ours on this many of a UE's rows.
+_DRIFT_DB, _DRIFT_SHARE, _DRIFT_ROWS = 8.0, 0.1, 20
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to estimate. ``None`` takes the log's own value, or else the default."""
+
+    estimator: str = ESTIMATORS[0]
+    delay: int | None = None
+    cbs: int | None = None
+    smooth: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("the estimator", self.estimator, ESTIMATORS)
+        if self.delay is not None:
+            require_integer("the delay", self.delay, 1, MAX_DELAY)
+        if self.cbs is not None:
+            require_integer("the CBS", self.cbs, 1)
+        require_choice("smooth", self.smooth, (False, True))
+        if self.smooth and self.estimator == "paper":
+            raise SinrtrackError("the paper's method cannot smooth: use the default estimator")
+
+
+@dataclass(frozen=True)
+class Estimates:
+    rows: pd.DataFrame  # in the order of the log
+    below_top: np.ndarray  # the rows below the top MCS
+    link: Link
+    warnings: list[str]
+
+
+def estimate_log(
+    frame: pd.DataFrame,
+    *,
+    mcs_table: int | str | None = None,
+    estimator: str = ESTIMATORS[0],
+    delay: int | None = None,
+    cbs: int | None = None,
+    bler: BlerModel | None = None,
+    columns: Mapping[str, str] | None = None,
+    slot_length: float | None = None,
+    direction: str | None = None,
+    smooth: bool = False,
+) -> pd.DataFrame:
+    """The SINR of each first downlink transmission in ``frame``, as ``sinrtrack estimate`` gives it.
+
+    ``frame`` has an MCS column and an ``ack`` or ``nack`` column; docs/log_formats.md lists the others.
+    ``columns`` names any others by role, as in ``{"nack": "y"}``. ``mcs_table`` is needed unless the frame
+    or ``bler`` records it. ``estimator`` is ``"bayes"`` or ``"paper"``, ``delay`` is in slots, ``cbs`` in
+    bits, and ``slot_length`` in the unit of the time column. ``bler`` replaces the shipped curves.
+    ``direction="ul"`` reads the uplink instead.
+    With ``smooth``, each estimate uses the feedback of its own block and of later ones too.
+
+    The result has ``ue, slot, mcs, nack, sinr_db, sinr_low_db, sinr_high_db, is_bound``, and
+    ``true_sinr_db`` if the frame has the truth. It is sorted by UE and time, and keeps the frame's index.
+    A named index is read as columns instead, and the result's index then holds row positions.
+    ``attrs["skipped"]`` counts the other rows by reason, ``attrs["curves"]`` names the curves, and
+    ``attrs["notes"]`` says what was assumed.
+    """
+    if not isinstance(frame, pd.DataFrame):
+        raise SinrtrackError(f"the log is a {type(frame).__name__}: give a pandas DataFrame")
+    if bler is not None and not isinstance(bler, BlerModel):
+        raise SinrtrackError(f"bler is a {type(bler).__name__}: give a BlerModel")
+    if bler is not None and bler.mcs_table is not None:
+        if mcs_table not in (None, bler.mcs_table):
+            raise SinrtrackError(f"bler is for MCS table {bler.mcs_table}, not {mcs_table}: make them agree")
+        mcs_table = bler.mcs_table
+    method = Method(estimator, delay, cbs, smooth)
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    log = frame_log(frame, Reading(mcs_table, columns or {}, slot_length, direction))
+    own = None if bler is None else Link("your own", lambda _: bler, depends_on_cbs=False)
+    estimates = estimate(log, method, own)
+    for message in estimates.warnings:
+        warnings.warn(message, stacklevel=2)
+    rows = estimates.rows.set_axis(frame.index[log.line])
+    rows["ue"] = np.array(log.ue_names, object)[log.ue] if log.ue_values is None else log.ue_values[log.ue]
+    rows.attrs = {
+        "skipped": log.skipped,
+        "notes": [*log.notes, *estimates.link.notes],
+        "curves": estimates.link.name,
+    }
+    return rows
+
+
+def estimate(log: Log, method: Method, link: Link | None = None) -> Estimates:
+    link = link or link_of(log)
+    curves = row_curves(log, link, method.cbs)
+    if log.periods is None:
+        delay = _delays(log, method.delay)
+        known = arrivals(log.slot, delay, log.starts)
+        beliefs = block_beliefs(log, curves, known, delay, method.smooth)
+        sides = bound_sides(log, np.arange(len(known)) + 1 if method.smooth else known, curves.at_top)
+    elif method.estimator == "paper":
+        raise SinrtrackError(
+            f"{log.name} has a row for each period, and the paper's method needs each block's ACK or NACK: "
+            "use the default estimator"
+        )
+    else:
+        beliefs = period_beliefs(log, log.periods, curves, method.smooth)
+        sides = period_bound_sides(log, log.periods.bler, curves.at_top)
+    gap_db = logged_gap_db(log, link)
+    sinr_db, low_db, high_db = _with_interval(beliefs, gap_db, sides, curves.each_row("center_db"))
+    messages = []
+    if method.estimator == "paper":
+        ours_db, sinr_db = sinr_db, _paper(log, curves, known) + gap_db
+        low_db = high_db = np.full(len(sinr_db), np.nan)
+        messages = _drift_warnings(log, ~curves.at_top, sinr_db - ours_db)
+    columns = {
+        "ue": pd.Categorical.from_codes(log.ue, log.ue_names),
+        "slot": log.slot,
+        "mcs": log.mcs.astype(np.int64),
+        "nack": log.nack.astype(np.int64),
+        "sinr_db": sinr_db,
+        "sinr_low_db": low_db,
+        "sinr_high_db": high_db,
+        "is_bound": sides != 0,
+    }
+    if log.true_sinr_db is not None:
+        columns["true_sinr_db"] = log.true_sinr_db
+    if log.periods is not None:
+        columns |= {"mean_mcs": log.periods.mean_mcs, "bler": log.periods.bler, "blocks": log.periods.blocks}
+    return Estimates(pd.DataFrame(columns, copy=False), ~curves.at_top, link, messages)
+
+
+def _delays(log: Log, delay: int | None) -> np.ndarray:
+    if delay is None and log.delay is not None:
+        return log.delay
+    return np.full(len(log.mcs), delay or DEFAULT_DELAY, np.int32)
+
+
+def _with_interval(
+    beliefs: Gaussians, gap_db: np.ndarray | float, sides: np.ndarray, center_db: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A bound has an open end. Its other end claims no more than the MCS's curve can show."""
+    sinr_db = np.clip(beliefs.mean_db.astype(float) + gap_db, _LOWEST_DB, _HIGHEST_DB)
+    half_db = ndtri((1 + INTERVAL_LEVEL) / 2) * beliefs.spread_db
+    low_db, high_db = sinr_db - half_db, sinr_db + half_db
+    at_least, at_most = sides == AT_LEAST, sides == AT_MOST
+    np.minimum(low_db, center_db, out=low_db, where=at_least)
+    np.maximum(high_db, center_db, out=high_db, where=at_most)
+    low_db[at_most], high_db[at_least] = -np.inf, np.inf
+    return sinr_db, low_db, high_db
+
+
+def _paper(log: Log, curves: RowCurves, known: np.ndarray) -> np.ndarray:
+    """The estimator of Table I. It takes no CQI, and one set of curves: that of each UE's first block."""
+    estimator = cache(lambda size: table1_estimator(curves.models[size], 1))
+    sinr_db = np.empty(len(known))
+    for first, end in pairwise(log.starts):
+        mcs, nack = curves.curve[None, first:end], log.nack[None, first:end]
+        sinr_db[first:end] = open_loop(
+            estimator(curves.size[first]), mcs, nack, known=known[first:end] - first
+        )
+    return sinr_db
+
+
+def _drift_warnings(log: Log, below_top: np.ndarray, gap_db: np.ndarray) -> list[str]:
+    def count(rows: np.ndarray) -> np.ndarray:
+        return np.bincount(log.ue[rows], minlength=len(log.ue_names))
+
+    far, judged = count(below_top & (np.abs(gap_db) > _DRIFT_DB)), count(below_top)
+    drifting = (far >= _DRIFT_ROWS) & (far > _DRIFT_SHARE * judged)
+    if not drifting.any():
+        return []
+    worst = (far * drifting).argmax()
+    return [
+        f"the paper's method drifts on {drifting.sum():,} of {len(drifting):,} UEs: for UE "
+        f"{shown(log.ue_names[worst])}, with {log.nack[log.ue == worst].mean():.1%} NACK, it is over "
+        f"{_DRIFT_DB:g} dB from the default estimator on {far[worst] / judged[worst]:.0%} of the rows below "
+        "the top MCS. It clips the BLER, so each of a run of ACKs or NACKs pushes it further; "
+        "use the default estimator"
+    ]

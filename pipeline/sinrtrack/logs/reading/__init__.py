@@ -1,0 +1,1 @@
+"""Reading a log, whichever program wrote it."""

@@ -1,0 +1,1 @@
+"""Writing a log's estimates: the table, the page and the summary."""

@@ -1,0 +1,1 @@
+"""The paper's chain from feedback to estimates, and its table, figures and claims."""

@@ -1,0 +1,108 @@
+"""Our Bayesian tracker against the paper's estimator, tuned and untuned, and where it loses."""
+
+from typing import Any
+
+import numpy as np
+
+from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.paper.bayes_estimates import STATED
+from sinrtrack.paper.plan import Plan
+from sinrtrack.paper.rivals import fixed_share_scores, fixed_share_tunings
+from sinrtrack.paper.table1 import triple
+from sinrtrack.paper.tuning import FIXED_SHARE, UNTUNED
+from sinrtrack.results.drawing import PAGE_IN, figure_files, literal, new_figure
+from sinrtrack.results.section import Section
+from sinrtrack.results.statistics import Interval, bootstrap, percentiles, ratio
+from sinrtrack.results.text_tables import Rows
+
+HEADER = ["Data set", "Our RMSE (dB)", "Ours ÷ Table I's OCO", "Ours ÷ tuned Fixed-Share"]
+HEADER += ["UEs where ours loses", "Worst ratio", "90% interval covers"]
+
+
+def job(plan: Plan) -> Job:
+    return Job("studies", render, **tracking_scores(plan, fixed_share_tunings(plan)), labels=plan.labels)
+
+
+def tracking_scores(plan: Plan, tunings: list[Job]) -> dict[str, dict[str, Gather]]:
+    oco, tuned = plan.estimator_scores("oco"), fixed_share_scores(plan, tunings)
+    return {"bayes": plan.bayes_scores(), "oco": oco, "tuned": tuned}
+
+
+def rmse_ratios(bayes: dict[str, Arrays], rival: dict[str, Arrays]) -> np.ndarray:
+    """Our RMSE ÷ the rival's, as [scheme, ue]. It is NaN where the rival makes no error, or did not run."""
+    absent = {"rmse_db": np.array(np.nan)}
+    return np.array([ratio(bayes[name]["rmse_db"], rival.get(name, absent)["rmse_db"]) for name in bayes])
+
+
+def mean_of_medians(ratios: np.ndarray) -> Interval:
+    return bootstrap(ratios, lambda values, axis: np.median(values, axis=axis).mean(axis=0))
+
+
+def render(
+    bayes: dict[str, Arrays], oco: dict[str, Arrays], tuned: dict[str, Arrays], labels: dict[str, str]
+) -> Arrays:
+    to_paper, to_tuned = rmse_ratios(bayes, oco), rmse_ratios(bayes, tuned)
+    rival, ratios, rival_name = (tuned, to_tuned, "tuned Fixed-Share") if tuned else (oco, to_paper, "OCO")
+    rows, table = [], [HEADER]
+    for index, (name, scores) in enumerate(bayes.items()):
+        errors, covered = percentiles("bayes", scores["rmse_db"]), bootstrap(scores["coverage"][:, STATED])
+        median, tuned_median = bootstrap(to_paper[index], np.median), bootstrap(to_tuned[index], np.median)
+        row = {"scheme": name, **errors, **median.columns("ratio"), **_losses(to_paper[index])}
+        row |= covered.columns("coverage")
+        rows.append(row | tuned_median.columns("tuned_ratio") | _losses(to_tuned[index], "tuned_"))
+        lost = ["–", "–"]
+        if losses := _losses(ratios[index]):
+            lost = [f"{losses['loss_share']:.0%}", f"{losses['worst_ratio']:.2f} (UE {losses['worst_ue']})"]
+        medians = median.text(".3f"), tuned_median.text(".3f")
+        table.append([labels[name], triple(errors, "bayes"), *medians, *lost, covered.text(".1%")])
+    overall, untuned = mean_of_medians(ratios), mean_of_medians(to_paper)
+    worse = bootstrap(np.mean(ratios > 1, axis=0))
+    caption = (
+        "BayesTracker and the paper's estimator on the same ACK/NACK feedback; ours gets no CQI. RMSE is at "
+        "the 20th, 50th and 80th percentile, and a ratio is the median over UEs of the ratio of RMSEs. "
+    )
+    if np.isfinite(overall.value):
+        caption += (
+            f"Averaged over the data sets, it is {overall.text('.3f')} against {rival_name}, and ours is "
+            f"worse in {worse.value:.0%} of the pairs of UE and data set. "
+        )
+    caption += f"Against Table I's settings it is {untuned.text('.3f')}." if tuned else UNTUNED
+    headlines = [untuned.headline("rmse_ratio_untuned", "oco")]
+    if tuned:
+        headlines += [
+            overall.headline("rmse_ratio", FIXED_SHARE),
+            worse.headline("rmse_loss_share", FIXED_SHARE),
+        ]
+    files = _draw(rows, ratios, rival, rival_name, labels)
+    return Section("A Bayesian tracker", caption, files, [table], headlines=headlines).packed()
+
+
+def _losses(ratios: np.ndarray, prefix: str = "") -> dict[str, Any]:
+    if np.isnan(ratios).all():
+        return {}
+    losses = {
+        "loss_share": np.mean(ratios > 1),
+        "worst_ratio": np.nanmax(ratios),
+        "worst_ue": np.nanargmax(ratios),
+    }
+    return {prefix + name: value for name, value in losses.items()}
+
+
+def _draw(
+    rows: Rows, ratios: np.ndarray, rival: dict[str, Arrays], rival_name: str, labels: dict[str, str]
+) -> dict[str, bytes]:
+    with new_figure(PAGE_IN, 2.8) as figure:
+        left, right = figure.subplots(1, 2)
+        for name, values in zip(rival, ratios, strict=True):
+            dots = {"alpha": 0.6, "markeredgewidth": 0, "rasterized": True}
+            (line,) = right.plot(rival[name]["rmse_db"], values, ".", **dots)
+            if np.isfinite(values).any():
+                label = literal(labels[name], name)
+                left.ecdf(values[np.isfinite(values)], color=line.get_color(), label=label, linewidth=1)
+                left.legend()
+        left.axvline(1, color="k", linewidth=0.8)
+        left.set(xlabel=f"Our RMSE ÷ {rival_name}'s", ylabel="CDF over UEs", title="(a) By data set")
+        right.axhline(1, color="k", linewidth=0.8)
+        right.set(xlabel=f"RMSE of {rival_name} (dB)", ylabel=f"Our RMSE ÷ {rival_name}'s")
+        right.set_title("(b) Each UE: ours loses above the line")
+        return figure_files("bayes", figure, rows)

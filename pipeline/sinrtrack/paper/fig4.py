@@ -1,0 +1,117 @@
+"""Fig. 4: spectral efficiency against RMSE, as the scheme explores more."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from sinrtrack.config.algorithms import Algorithm
+from sinrtrack.config.settings import StudiesConfig
+from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.engine.runner import Runner
+from sinrtrack.paper.evidence import ue_evidence
+from sinrtrack.paper.feedback import Scenario
+from sinrtrack.paper.plan import Plan
+from sinrtrack.results.drawing import COLORS, COLUMN_IN, figure_files, new_figure
+from sinrtrack.results.section import Claim, Evidence, Section, judge
+from sinrtrack.results.statistics import bootstrap
+from sinrtrack.schemes.exploring import Exploring
+
+SCORES = ("rmse_db", "spectral_efficiency", "bler")
+KNEE = 0.15
+CURVE_SIZE_PT = (165, 130)  # about the curve's width and height on the page
+
+
+def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
+    probabilities = settings.fig4.probabilities
+    scores = [exploring_scores(plan, probability) for probability in probabilities]
+    evidence = ue_evidence(plan, runner, [])
+    return Job("studies", render, probabilities=probabilities, scores=scores, evidence=evidence)
+
+
+def exploring_scores(plan: Plan, probability: float) -> Gather:
+    arguments = {"estimator": plan.estimators["oco"], "probability": float(probability)}
+    return Gather(plan.closed_loop_jobs("studies", explore, **arguments), SCORES)
+
+
+def explore(
+    estimator: Algorithm, probability: float, scenario: Scenario, traces: Arrays, first_ue: int
+) -> Arrays:
+    mix = estimator.factory()(scenario.beliefs, None)
+    scheme = Exploring(probability, lambda bler, delay: mix, estimator.use_cqi)
+    sent = scenario.run(scheme, traces["sinr_db"], first_ue)
+    return {name: sent[name] for name in SCORES}
+
+
+def render(probabilities: list[float], scores: list[Arrays], evidence: Evidence) -> Arrays:
+    rmse_db, efficiency, bler = (np.array([one[name] for one in scores]) for name in SCORES)
+    rows, table = [], [["p_e", "Mean RMSE (dB)", "bit/s/Hz", "Change from p_e = 0", "BLER"]]
+    for index, probability in enumerate(probabilities):
+        error, carried = bootstrap(rmse_db[index]), bootstrap(efficiency[index])
+        change = bootstrap(efficiency[index] - efficiency[0])
+        columns = {**error.columns("rmse_db"), **carried.columns("spectral_efficiency")}
+        rows.append({"p_e": probability, **columns, "bler": bler[index].mean()})
+        row = [f"{probability:g}", error.text(), carried.text(), change.text("+.2f")]
+        table.append([*row, f"{bler[index].mean():.3f}"])
+    with new_figure(COLUMN_IN, 2.8) as figure:
+        axes = figure.subplots()
+        points = np.stack([rmse_db.mean(axis=1), efficiency.mean(axis=1)], axis=1)
+        axes.plot(*points.T, "o-", color=COLORS[0])
+        axes.margins(0.14)
+        _label_points(axes, probabilities, points)
+        axes.set(xlabel="Mean RMSE (dB)", ylabel="Mean spectral efficiency (bit/s/Hz)")
+        files = figure_files("fig4", figure, rows)
+    caption = (
+        "The estimator of Table I picks the MCS in closed loop. With probability p_e the BLER target is "
+        "drawn uniformly; otherwise a running sum steers the BLER to its target. Once exploring alone "
+        "causes too many NACKs, that sum holds all other slots at the lowest MCS. Means are over UEs, with "
+        "95% intervals."
+    )
+    claims = _claims(probabilities, rmse_db, efficiency, evidence)
+    return Section("Fig. 4: exploration", caption, files, [table], claims).packed()
+
+
+def _label_points(axes: Any, probabilities: list[float], points: np.ndarray) -> None:
+    """Put each p_e on the side of its point that is furthest from the curve and from the labels so far."""
+    scaled = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9) * CURVE_SIZE_PT
+    taken = np.linspace(scaled[:-1], scaled[1:], 30).reshape(-1, 2)
+    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    for probability, point, place in zip(probabilities, points, scaled, strict=True):
+        text = f"{probability:g}" if probability else "$p_e$ = 0"
+        half_size_pt = np.array([2.2 * min(len(text), 6) + 1, 4])
+        offsets = (half_size_pt + 5) * np.transpose([np.cos(angles), np.sin(angles)])
+        gaps = (np.abs(place + offsets[:, None] - taken) - half_size_pt).max(axis=2).min(axis=1)
+        offset = offsets[gaps.argmax()]
+        axes.annotate(text, point, offset, textcoords="offset points", ha="center", va="center", fontsize=7)
+        corners = half_size_pt * np.array(list(product((-1, 0, 1), repeat=2)))
+        taken = np.vstack([taken, place + offset + corners])
+
+
+def _claims(
+    probabilities: list[float], rmse_db: np.ndarray, efficiency: np.ndarray, evidence: Evidence
+) -> list[Claim]:
+    knee, last = probabilities.index(KNEE), probabilities[-1]
+    gains = [bootstrap(rmse_db[0] - rmse_db[index]) for index in (knee, -1)]
+    before = float(np.mean(efficiency[0] - efficiency[knee])) / KNEE
+    after = bootstrap((efficiency[knee] - efficiency[-1]) / (last - KNEE))
+    return [
+        judge(
+            "Exploring lowers the RMSE",
+            f"Reproduced if the 95% interval of the fall in mean RMSE is above 0 at p_e = {KNEE} and at the "
+            "largest p_e. Partly if at one of them.",
+            f"It falls by {gains[0].text()} dB at {KNEE}, and by {gains[1].text()} dB at {last:g}.",
+            evidence,
+            reproduced=all(gain.low > 0 for gain in gains),
+            partly=any(gain.low > 0 for gain in gains),
+        ),
+        judge(
+            f"Exploring costs throughput past p_e = {KNEE}",
+            f"Reproduced if spectral efficiency falls beyond {KNEE} (95% interval), at least twice as "
+            "steeply as before it. Partly if it falls with no such knee.",
+            f"For each 0.1 of p_e it falls by {before / 10:.2f} bit/s/Hz before, and by "
+            f"{after.value / 10:.2f} beyond.",
+            evidence,
+            reproduced=after.low > 0 and after.value >= 2 * before,
+            partly=after.low > 0,
+        ),
+    ]

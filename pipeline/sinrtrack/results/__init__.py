@@ -1,0 +1,1 @@
+"""What tables and figures share: intervals, drawing, and text that stays text."""

@@ -1,0 +1,25 @@
+"""How well each UE was served and tracked. Scoring is the only use of the true SINR outside the link."""
+
+import numpy as np
+
+LINK_SCORES = ("rmse_db", "posterior_mean_rmse_db", "bler", "spectral_efficiency")
+
+
+def rmse_db(estimate_db: np.ndarray, sinr_db: np.ndarray, skip_slots: int = 0) -> np.ndarray:
+    """Over the slots, the last axis, from ``skip_slots`` on."""
+    return np.sqrt(np.mean((estimate_db.astype(float) - sinr_db)[..., skip_slots:] ** 2, axis=-1))
+
+
+def link_scores(
+    sent: dict[str, np.ndarray], sinr_db: np.ndarray, efficiency: np.ndarray, skip_slots: int = 0
+) -> dict[str, np.ndarray]:
+    """A block that fails carries nothing. A scheme with no estimate has no ``rmse_db``."""
+    scores = {
+        "bler": sent["nack"].mean(axis=1),
+        "spectral_efficiency": (efficiency[sent["mcs"]] * (1 - sent["nack"])).mean(axis=1),
+    }
+    if not np.isnan(sent["sinr_db"]).any():
+        scores = {"rmse_db": rmse_db(sent["sinr_db"], sinr_db, skip_slots), **scores}
+    if "posterior_mean_db" in sent:
+        scores["posterior_mean_rmse_db"] = rmse_db(sent["posterior_mean_db"], sinr_db, skip_slots)
+    return scores

@@ -1,1 +1,0 @@
-"""One module for each table or figure: compute its numbers, then draw them."""

@@ -1,1 +1,0 @@
-"""What `sinrtrack compare` shows: its rows, its tables and its figures."""

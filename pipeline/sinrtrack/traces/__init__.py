@@ -1,0 +1,1 @@
+"""The SINR of each UE and slot: ray-traced, drawn from a model, or read from a file."""

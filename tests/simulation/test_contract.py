@@ -5,12 +5,13 @@ import pytest
 
 from sinrtrack import BlerModel, SinrtrackError
 from sinrtrack.link.true_link import TrueLink
-from sinrtrack.schemes.contract import Beliefs
+from sinrtrack.schemes.contract import NO_BLOCK, Beliefs
 from sinrtrack.schemes.olla import Olla
 from sinrtrack.simulation.arrival import arrived
 from sinrtrack.simulation.cell import Cell
-from sinrtrack.simulation.draws import cqi_reports
-from sinrtrack.simulation.driver import run_scheme
+from sinrtrack.simulation.draws import cqi_reports, lost_feedback
+from sinrtrack.simulation.driver import _step, run_scheme
+from sinrtrack.simulation.state import new_loop
 
 BLER = BlerModel.nr()
 LINK = TrueLink.from_sigmoids(2, BLER.center_db, BLER.scale_db)
@@ -102,3 +103,27 @@ def test_an_mcs_outside_the_table_is_refused(answer):
 def test_feedback_arrives_after_its_delay_and_in_order():
     slot, delay = np.array([0, 1, 1, 4, 6, 7, 20]), np.array([1, 6, 1, 1, 1, 1, 1])
     assert arrived(slot, delay).tolist() == [0, 1, 1, 1, 1, 5, 6]
+
+
+def test_lost_feedback_is_told_as_a_dtx_to_a_scheme_that_listens_for_it():
+    class Listener(Diary):
+        def on_dtx(self, slot, mcs, attempt, process, rank):
+            self.calls.append(("dtx", slot, mcs, rank))
+
+    listener, cell = Listener(), Cell(dtx=0.3)
+    run_scheme(lambda *_: listener, Beliefs(BLER, 5, 0.1), LINK, WAVE, cell)
+    lost = lost_feedback(cell, 200, 0, 0)[:195]
+    expected = [("dtx", slot, 10 + slot % 7, 1) for slot in np.flatnonzero(lost)]
+    assert [call for call in listener.calls if call[0] == "dtx"] == expected
+    assert [call[1] for call in listener.calls if call[0] == "harq"] == np.flatnonzero(~lost).tolist()
+
+
+@pytest.mark.parametrize("scheduler", ["round_robin", "proportional_fair"])
+def test_a_declined_slot_goes_to_another_ue_or_else_counts_as_wasted(scheduler):
+    loop = new_loop(Cell(scheduler=scheduler), LINK, 5, WAVE[[0, 0]], 0, [0, 1])
+    mcs = 0
+    while _step(loop, 0, mcs):
+        ue, slot = loop.stations[0]["ue"], loop.stations[0]["slot"]
+        mcs = 5 if ue == 1 and slot < 150 else NO_BLOCK
+    assert loop.ues["blocks"].tolist() == [0, 150]
+    assert loop.ues["scheduled"].sum() == 200

@@ -21,7 +21,7 @@ PRICE_GAIN, MAX_LOG_PRICE, MAX_CREDIT = 0.01, 7.0, 50.0
 
 
 @kernel(_nrt=False)
-def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
+def _select_mcs(state: Record, slot: int, rank: int, draws: np.ndarray) -> Choice:
     _observe_lone_cqi(state)
     age = slot - state.slot if state.slot >= 0 else state.delay
     mean_db, spread_db = model.predict(state.tracker, float(age))
@@ -48,7 +48,7 @@ def _best_mcs(state: Record, slot: int, mean_db: float, spread_db: float) -> int
 
 
 @kernel(_nrt=False)
-def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
     if attempt > 0:
         return
     avoidable = nack if mcs > 0 else 0  # no price can avert a NACK at the lowest MCS
@@ -62,7 +62,7 @@ def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, proces
 
 
 @kernel(_nrt=False)
-def _on_cqi(state: Record, slot: int, cqi: int) -> None:
+def _on_cqi(state: Record, slot: int, cqi: int, rank: int) -> None:
     """Keep it for the ACK/NACK of its slot, if one comes."""
     if state.uses_cqi:
         _observe_lone_cqi(state)

@@ -1,12 +1,17 @@
 """The one contract for schemes. A scheme is told of events as they arrive, with the slot they are about.
 
-    select_mcs(slot)                                 # for a first transmission in this slot
-    on_harq(slot, mcs, nack, attempt, process)       # attempt 0 is the first transmission
-    on_cqi(slot, cqi)
-    on_sinr(slot, sinr_db)                           # a measured SINR
+    select_mcs(slot, rank)                             # for a first transmission in this slot
+    on_harq(slot, mcs, nack, attempt, process, rank)   # attempt 0 is the first transmission
+    on_dtx(slot, mcs, attempt, process, rank)          # the ACK/NACK was due, and none was heard
+    on_cqi(slot, cqi, rank)
+    on_sinr(slot, sinr_db, rank)                       # a measured SINR
 
-A Python object has these as methods, of which only ``select_mcs`` is required. A ``CompiledScheme`` has
-them as kernels on a record. Of one slot's events, the reports come before the ACK/NACK.
+``rank`` is the number of MIMO layers that the block has, or that the report assumes. It is 1 outside a
+network. A CQI and an SINR are those of one layer.
+
+A Python object has these as methods. Only ``select_mcs`` is required, and a method is given ``rank`` only if
+it has a parameter of that name. A ``CompiledScheme`` has them as kernels on a record. Of one slot's events,
+the reports come before the ACK/NACK.
 """
 
 from abc import ABC, abstractmethod
@@ -18,6 +23,8 @@ import numpy as np
 
 from sinrtrack.jit.kernels import Record, kernel
 from sinrtrack.link.bler import BlerModel
+
+NO_BLOCK = -1  # in place of an MCS, where nothing is sent
 
 
 @dataclass(frozen=True)
@@ -38,23 +45,29 @@ class Beliefs:
 class Choice(NamedTuple):
     """An MCS, and what the scheme then took the SINR to be: NaN if it has no such thing."""
 
-    mcs: int
+    mcs: int  # or NO_BLOCK, with which a compiled scheme leaves the slot to other UEs
     sinr_db: float
     posterior_mean_db: float  # where ``sinr_db`` is a random draw
 
 
 @kernel
-def _ignore(state: Record, slot: int, report: float) -> None:
+def _ignore_report(state: Record, slot: int, report: float, rank: int) -> None:
+    pass
+
+
+@kernel
+def ignore_dtx(state: Record, slot: int, mcs: int, attempt: int, process: int, rank: int) -> None:
     pass
 
 
 class Kernels(NamedTuple):
-    """Each takes the UE's record first. ``select_mcs(state, slot, draws)`` returns a ``Choice``."""
+    """Each takes the UE's record first. ``select_mcs(state, slot, rank, draws)`` returns a ``Choice``."""
 
     select_mcs: Callable[..., Choice]
     on_harq: Callable[..., None]
-    on_cqi: Callable[..., None] = _ignore
-    on_sinr: Callable[..., None] = _ignore
+    on_cqi: Callable[..., None] = _ignore_report
+    on_sinr: Callable[..., None] = _ignore_report
+    on_dtx: Callable[..., None] = ignore_dtx
 
 
 class CompiledScheme(ABC):

@@ -14,7 +14,7 @@ from sinrtrack.schemes.inner_loop import curves_of, highest_mcs
 
 
 @subkernel
-def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
+def _select_mcs(state: Record, slot: int, rank: int, draws: np.ndarray) -> Choice:
     target = draws[1] if draws[0] < state.probability else state.target + state.gain * state.credit
     sinr_db = state.rule[0].gamma
     state.updates_at[slot % len(state.updates_at)] = state.rule[0].updates
@@ -22,7 +22,7 @@ def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
 
 
 @subkernel
-def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
     if attempt > 0:
         return
     count = state.count
@@ -34,7 +34,7 @@ def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, proces
 
 
 @subkernel
-def _on_cqi(state: Record, slot: int, cqi: int) -> None:
+def _on_cqi(state: Record, slot: int, cqi: int, rank: int) -> None:
     state.cqi = cqi if state.uses_cqi else NO_CQI
 
 

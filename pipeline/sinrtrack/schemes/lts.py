@@ -42,7 +42,7 @@ def _blur(state: Record) -> None:
 
 
 @subkernel
-def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
+def _select_mcs(state: Record, slot: int, rank: int, draws: np.ndarray) -> Choice:
     while state.blurred_slots <= slot:
         _blur(state)
         state.blurred_slots += 1
@@ -57,7 +57,7 @@ def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
 
 
 @subkernel
-def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
     if attempt > 0:
         return
     belief, likelihood = state.belief, state.likelihood[nack, mcs]

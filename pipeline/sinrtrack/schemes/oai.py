@@ -15,7 +15,7 @@ FEW_BLOCKS = 3
 
 
 @subkernel
-def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
+def _select_mcs(state: Record, slot: int, rank: int, draws: np.ndarray) -> Choice:
     if slot // state.period_slots != state.period:
         state.period = slot // state.period_slots
         _end_period(state)
@@ -35,13 +35,13 @@ def _end_period(state: Record) -> None:
 
 
 @subkernel
-def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
     state.blocks += attempt == 0
     state.failures += attempt == 1 if state.retransmits else nack != 0
 
 
 @subkernel
-def _on_cqi(state: Record, slot: int, cqi: int) -> None:
+def _on_cqi(state: Record, slot: int, cqi: int, rank: int) -> None:
     state.cap = state.mcs_of_cqi[cqi]
 
 

@@ -38,7 +38,9 @@ def _push(events: np.ndarray, value: float, slot: int) -> None:
 
 
 @kernel(_nrt=False)
-def on_harq(history: np.ndarray, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+def on_harq(
+    history: np.ndarray, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int
+) -> None:
     if attempt == 0:
         _push(history[0].blocks, mcs / 31, slot)
         history[0].blocks[0, 2] = 1 - 2 * nack
@@ -46,12 +48,12 @@ def on_harq(history: np.ndarray, slot: int, mcs: int, nack: int, attempt: int, p
 
 
 @kernel(_nrt=False)
-def on_cqi(history: np.ndarray, slot: int, cqi: int) -> None:
+def on_cqi(history: np.ndarray, slot: int, cqi: int, rank: int) -> None:
     _push(history[0].cqi, cqi / 15, slot)
 
 
 @kernel(_nrt=False)
-def on_sinr(history: np.ndarray, slot: int, sinr_db: float) -> None:
+def on_sinr(history: np.ndarray, slot: int, sinr_db: float, rank: int) -> None:
     _push(history[0].sinr, min(max(sinr_db / 50, -1.0), 1.0), slot)
 
 
@@ -86,10 +88,10 @@ class PolicyScheme:
         return np.asarray(self._policy(observation)).item()
 
     def on_harq(self, slot: int, mcs: int, nack: bool, attempt: int = 0, process: int = 0) -> None:
-        on_harq(self._history, slot, mcs, int(nack), attempt, process)
+        on_harq(self._history, slot, mcs, int(nack), attempt, process, 1)
 
     def on_cqi(self, slot: int, cqi: int) -> None:
-        on_cqi(self._history, slot, cqi)
+        on_cqi(self._history, slot, cqi, 1)
 
     def on_sinr(self, slot: int, sinr_db: float) -> None:
-        on_sinr(self._history, slot, sinr_db)
+        on_sinr(self._history, slot, sinr_db, 1)

@@ -14,7 +14,7 @@ MAX_OFFSET_DB = 30.0
 
 
 @subkernel
-def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
+def _select_mcs(state: Record, slot: int, rank: int, draws: np.ndarray) -> Choice:
     # Counting has no branch to mispredict, which makes it quicker than a search.
     sinr_db, met = state.reported_db + state.offset_db, 0
     for mcs in range(MAX_MCS):
@@ -23,7 +23,7 @@ def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
 
 
 @subkernel
-def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
     if attempt > 0 or mcs == state.holds_at[nack]:
         return
     step_db = state.step_db
@@ -35,7 +35,7 @@ def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, proces
 
 
 @subkernel
-def _on_cqi(state: Record, slot: int, cqi: int) -> None:
+def _on_cqi(state: Record, slot: int, cqi: int, rank: int) -> None:
     if state.cqi_weight > 0:
         state.reports += 1
         weight = 1.0 if state.reports == 1 else max(state.cqi_weight, 1 / state.reports)

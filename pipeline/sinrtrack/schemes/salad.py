@@ -14,7 +14,7 @@ from sinrtrack.schemes.inner_loop import checked_target, curves_of, highest_mcs
 
 
 @subkernel
-def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
+def _select_mcs(state: Record, slot: int, rank: int, draws: np.ndarray) -> Choice:
     sinr_db, surplus, variance = state.expert.gamma, 0.0, 0.0
     for place in range(state.window):
         surplus += state.surplus[place]
@@ -27,7 +27,7 @@ def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
 
 
 @subkernel
-def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
     if attempt > 0:
         return
     predicted, place = state.predicted[slot % len(state.predicted)], state.heard % state.window

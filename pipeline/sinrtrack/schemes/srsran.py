@@ -22,19 +22,19 @@ def _mcs(state: Record) -> int:
 
 
 @subkernel
-def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
+def _select_mcs(state: Record, slot: int, rank: int, draws: np.ndarray) -> Choice:
     return Choice(_mcs(state), math.nan, math.nan)
 
 
 @subkernel
-def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
     at_the_end = mcs == (0 if nack else state.mcs_of_cqi[TOP_CQI])
     if mcs == _mcs(state) and not at_the_end:
         state.offset = min(max(state.offset + (NACK_STEP if nack else ACK_STEP), -MAX_OFFSET), MAX_OFFSET)
 
 
 @subkernel
-def _on_cqi(state: Record, slot: int, cqi: int) -> None:
+def _on_cqi(state: Record, slot: int, cqi: int, rank: int) -> None:
     state.cqi = cqi
 
 

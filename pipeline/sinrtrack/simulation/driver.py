@@ -29,6 +29,7 @@ select_mcs: Any = None
 on_harq: Any = None
 on_cqi: Any = None
 on_sinr: Any = None
+on_dtx: Any = None
 has_paper_rules = False
 
 
@@ -39,9 +40,9 @@ def _drive(loop: Loop, states: Any, draws: np.ndarray, estimates_db: np.ndarray)
         mcs = 0
         while step(loop, bs, mcs):
             ue, slot = loop.stations[bs]["ue"], loop.stations[bs]["slot"]
-            deliver(on_harq, on_cqi, on_sinr, states[ue], loop, bs)
+            deliver(on_harq, on_cqi, on_sinr, on_dtx, states[ue], loop, bs)
             mcs, estimates_db[0, ue, slot], estimates_db[1, ue, slot] = select_mcs(
-                states[ue], slot, draws[ue, slot]
+                states[ue], slot, 1, draws[ue, slot]
             )
 
 
@@ -67,10 +68,11 @@ def _step(loop: Loop, bs: int, mcs: int) -> bool:
 _drive_python = _bound(
     step=_step,
     deliver=deliver.py_func,
-    select_mcs=lambda scheme, slot, draws: scheme.select_mcs(int(slot)),
+    select_mcs=lambda scheme, slot, rank, draws: scheme.select_mcs(int(slot), rank),
     on_harq=PythonScheme.on_harq,
     on_cqi=PythonScheme.on_cqi,
     on_sinr=PythonScheme.on_sinr,
+    on_dtx=PythonScheme.on_dtx,
 )
 
 

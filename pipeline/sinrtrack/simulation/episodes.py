@@ -7,6 +7,7 @@ import numpy as np
 from sinrtrack.jit.kernels import kernel
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes import observation
+from sinrtrack.schemes.contract import ignore_dtx
 from sinrtrack.schemes.observation import on_cqi, on_harq, on_sinr
 from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.loop import deliver, step
@@ -62,7 +63,7 @@ def _advance(
         history, before = histories[lane : lane + 1], loop.ues[lane].carried
         slots[lane] = len(loop.timing)
         if step(loop, lane, mcs[lane]):
-            deliver(on_harq, on_cqi, on_sinr, history, loop, lane)
+            deliver(on_harq, on_cqi, on_sinr, ignore_dtx, history, loop, lane)
             slots[lane] = loop.stations[lane].slot
         carried[lane] = loop.ues[lane].carried - before
         observation.observe(history, slots[lane], observations[lane])

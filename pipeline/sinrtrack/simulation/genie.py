@@ -34,12 +34,12 @@ class Genie:
 
 
 @subkernel
-def _select_mcs(state: Record, slot: int, choice: np.ndarray) -> Choice:
+def _select_mcs(state: Record, slot: int, rank: int, choice: np.ndarray) -> Choice:
     return Choice(int(choice[0]), np.nan, np.nan)
 
 
 @subkernel
-def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
     pass
 
 

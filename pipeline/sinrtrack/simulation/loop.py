@@ -16,14 +16,17 @@ from sinrtrack.jit.kernels import Record, kernel, subkernel
 from sinrtrack.link.harq import NO_HARQ, combined_db
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.link.true_link import GRID_START_DB, GRID_STEP_DB
-from sinrtrack.simulation.state import NO_BLOCK, NOBODY, Loop
+from sinrtrack.schemes.contract import NO_BLOCK
+from sinrtrack.simulation.state import NOBODY, Loop
 
 FAIRNESS_MEMORY = 0.98  # Sionna SYS's
 MIN_MEAN_RATE = 1e-100  # an idle UE's T must not decay to 0
 
 
 @kernel(inline="always")
-def deliver(on_harq: Callable, on_cqi: Callable, on_sinr: Callable, state: Any, loop: Loop, bs: int) -> None:
+def deliver(
+    on_harq: Callable, on_cqi: Callable, on_sinr: Callable, on_dtx: Callable, state: Any, loop: Loop, bs: int
+) -> None:
     """Tell the asked UE's scheme of all that has arrived since it was last told, oldest first."""
     ue, now, period = (
         loop.stations[bs]["ue"],
@@ -35,15 +38,22 @@ def deliver(on_harq: Callable, on_cqi: Callable, on_sinr: Callable, state: Any, 
     while report < reports_end or block < blocks_end:
         if report < reports_end and (report <= block or block == blocks_end):
             if loop.cqi[ue, report] != NO_CQI:
-                on_cqi(state, report, np.int64(loop.cqi[ue, report]))
+                on_cqi(state, report, np.int64(loop.cqi[ue, report]), 1)
             if period and report % period == 0:
-                on_sinr(state, report, loop.measured_db[ue, report // period])
+                on_sinr(state, report, loop.measured_db[ue, report // period], 1)
             report += 1
         if block < blocks_end and (block < report or report == reports_end):
             sent = loop.sent[ue, block]
-            if sent["mcs"] != NO_BLOCK and not loop.dtx[ue, block]:
-                mcs, nack = np.int64(sent["mcs"]), np.int64(sent["nack"])
-                on_harq(state, block, mcs, nack, np.int64(sent["attempt"]), np.int64(sent["process"]))
+            if sent["mcs"] != NO_BLOCK:
+                mcs, attempt, process = (
+                    np.int64(sent["mcs"]),
+                    np.int64(sent["attempt"]),
+                    np.int64(sent["process"]),
+                )
+                if loop.dtx[ue, block]:
+                    on_dtx(state, block, mcs, attempt, process, 1)
+                else:
+                    on_harq(state, block, mcs, np.int64(sent["nack"]), attempt, process, 1)
             block += 1
     loop.ues[ue]["reports_heard"], loop.ues[ue]["harq_heard"] = report, block
 
@@ -53,11 +63,16 @@ def step(loop: Loop, bs: int, mcs: int) -> bool:
     """Take the MCS that was asked for, and run on to the next question. False if the traces end first.
 
     The first call only starts the station. Under proportional fairness all UEs with data are asked in each
-    slot, and the one with the largest rate ÷ T is served.
+    slot, and the one with the largest rate ÷ T is served. Round robin serves the first UE that takes
+    its turn.
     """
     station = loop.stations[bs]
     if station.ue != NOBODY:
         priority = loop.efficiency[mcs] / loop.ues[station.ue].mean_rate if loop.rules.shares else 1.0
+        if mcs == NO_BLOCK:
+            priority = -1.0
+        elif loop.rules.takes_turns:
+            station.turn, station.asked = (station.turn + station.asked) % station.size, station.size
         if station.best_ue == NOBODY or priority > station.best_priority:
             station.best_ue, station.best_mcs, station.best_priority = station.ue, mcs, priority
     while not _ask_next(loop, station):
@@ -78,7 +93,7 @@ def step(loop: Loop, bs: int, mcs: int) -> bool:
 
 @subkernel
 def _ask_next(loop: Loop, station: Record) -> bool:
-    """Find one more UE that has data and a free process. Round robin stops at the first."""
+    """Find one more UE that has data and a free process."""
     while station.asked < station.size:
         place = station.turn + station.asked
         place -= station.size if place >= station.size else 0
@@ -87,8 +102,6 @@ def _ask_next(loop: Loop, station: Record) -> bool:
         totals = loop.ues[station.ue]
         has_data = not loop.rules.queues or loop.offered[station.ue, totals.blocks] <= station.slot
         if has_data and totals.busy != loop.rules.all_busy:
-            if loop.rules.takes_turns:
-                station.turn, station.asked = place + 1, station.size
             return True
     return False
 
@@ -133,6 +146,9 @@ def _retransmit(loop: Loop, bs: int) -> bool:
 @subkernel
 def _send_new(loop: Loop, bs: int, ue: int, mcs: int) -> None:
     slot, totals, number = loop.stations[bs].slot, loop.ues[ue], 0
+    if mcs == NO_BLOCK:  # the unused slot still counts, or declining would raise the throughput
+        totals.scheduled += 1
+        return
     if loop.rules.combining != NO_HARQ:
         while totals.busy >> number & 1:
             number += 1

@@ -8,11 +8,12 @@ import numpy as np
 from sinrtrack.link.harq import COMBINING
 from sinrtrack.link.tables import spectral_efficiency
 from sinrtrack.link.true_link import TrueLink
+from sinrtrack.schemes.contract import NO_BLOCK
 from sinrtrack.simulation import draws
 from sinrtrack.simulation.arrival import arrived, uplink_delays
 from sinrtrack.simulation.cell import Cell
 
-NOBODY = NO_BLOCK = -1
+NOBODY = -1
 
 TIMING = np.dtype(
     [

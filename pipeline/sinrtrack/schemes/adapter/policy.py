@@ -162,7 +162,7 @@ def decide(state: Record, slot: int, outlook: Forecast) -> Decision:
 
 
 @subkernel
-def on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int) -> None:
+def on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
     curves, constants = state.curves, state.constants
     repeated = attempt > 0 and state.attempts > 1  # without combining, it is a block like any other
     if attempt >= ATTEMPTS and repeated:
@@ -190,10 +190,10 @@ def on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process
 
 
 @kernel(inline="always")
-def on_cqi(state: Record, slot: int, cqi: int) -> None:
+def on_cqi(state: Record, slot: int, cqi: int, rank: int) -> None:
     model.observe_report(state.filter, slot, state.cqi_edges_db[cqi], state.cqi_edges_db[cqi + 1], 0.0)
 
 
 @kernel(inline="always")
-def on_sinr(state: Record, slot: int, sinr_db: float) -> None:
+def on_sinr(state: Record, slot: int, sinr_db: float, rank: int) -> None:
     model.observe_sinr(state.filter, slot, sinr_db)

@@ -19,7 +19,7 @@ SHIPPED = {
 
 
 @subkernel
-def _select_mcs(state: Record, slot: int, draws: np.ndarray) -> Choice:
+def _select_mcs(state: Record, slot: int, rank: int, draws: np.ndarray) -> Choice:
     outlook = forecast(state.filter, slot)
     return Choice(policy.decide(state, slot, outlook).mcs, outlook.mean_db, math.nan)
 

@@ -130,12 +130,12 @@ def _outlook(state: np.ndarray, slot: int) -> tuple[float, float, float]:
 
 @kernel(_nrt=False)
 def _harq(state: np.ndarray, slot: int, mcs: int, nack: int, attempt: int) -> None:
-    policy.on_harq(state.view(ADAPTER)[0], slot, mcs, nack, attempt, 0)
+    policy.on_harq(state.view(ADAPTER)[0], slot, mcs, nack, attempt, 0, 1)
 
 
 @kernel(_nrt=False)
 def _report(state: np.ndarray, slot: int, cqi: int, sinr_db: float) -> None:
     if cqi == NO_CQI:
-        policy.on_sinr(state.view(ADAPTER)[0], slot, sinr_db)
+        policy.on_sinr(state.view(ADAPTER)[0], slot, sinr_db, 1)
     else:
-        policy.on_cqi(state.view(ADAPTER)[0], slot, cqi)
+        policy.on_cqi(state.view(ADAPTER)[0], slot, cqi, 1)

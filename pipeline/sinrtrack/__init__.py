@@ -6,6 +6,7 @@ The names in ``__all__`` are the public interface. Submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sinrtrack import aliases
 from sinrtrack.errors import SinrtrackError
 
 if TYPE_CHECKING:
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from sinrtrack.link.bler import BlerModel
     from sinrtrack.logs.inference.estimate import estimate_log
     from sinrtrack.schemes.adapter.streaming import LinkAdapter
+
+aliases.install()
 
 __version__ = "0.1.0"
 __all__ = [

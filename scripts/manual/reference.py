@@ -11,7 +11,7 @@ import sinrtrack
 from scripts.manual.blocks import ROOT
 from scripts.manual.diagram import diagram
 from sinrtrack.cli.commands import _parser
-from sinrtrack.commands.catalogue import COMMANDS
+from sinrtrack.commands.launch import COMMANDS
 from sinrtrack.files import write_text
 from sinrtrack.results.text_tables import markdown
 
@@ -53,7 +53,7 @@ def commands() -> list[str]:
     for name, parser in subcommands.choices.items():
         parts.append(f"## sinrtrack {name}")
         if name in COMMANDS:
-            does = COMMANDS[name].help.partition(";")[0]
+            does = COMMANDS[name].partition(";")[0]
             usage = f"sinrtrack {name} [-m] [--config-dir DIR] [group=option ...] [key=value ...]"
             parts += [f"{does[0].upper()}{does[1:]}.", f"```text\n{usage}\n```"]
         else:

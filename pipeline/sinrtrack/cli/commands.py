@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from sinrtrack import __version__
 from sinrtrack.commands import adapter_fit
-from sinrtrack.commands.catalogue import COMMANDS
+from sinrtrack.commands.launch import COMMANDS
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.ldpc import command as ldpc
 from sinrtrack.logs import command as logs
@@ -23,9 +23,9 @@ def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         if arguments and arguments[0] in COMMANDS:
-            from sinrtrack.cli.hydra_app import launch
+            from sinrtrack.cli.hydra_app import run_with_hydra
 
-            launch(arguments[0], arguments[1:])
+            run_with_hydra(arguments[0], arguments[1:])
         else:
             parsed = _parser().parse_args(arguments)
             parsed.handler(parsed)
@@ -47,8 +47,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"sinrtrack {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, entry in COMMANDS.items():
-        commands.add_parser(name, help=entry.help)
+    for name, text in COMMANDS.items():
+        commands.add_parser(name, help=text)
     for name, text, add_arguments, handler in (
         ("estimate", "estimate the SINR from a log", logs.add_estimate_arguments, logs.run_estimate),
         ("calibrate", "fit BLER curves to logs", logs.add_calibrate_arguments, logs.run_calibrate),

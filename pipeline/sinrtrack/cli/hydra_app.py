@@ -7,16 +7,15 @@ import sys
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
-from pkgutil import resolve_name
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from sinrtrack.commands.catalogue import COMMANDS, Command, Launch
+from sinrtrack.commands.launch import Launch, start
 from sinrtrack.config.composing import CONF, explained, new_run_id, prepared, refuse_shadowed
-from sinrtrack.config.schema import typed
+from sinrtrack.config.schema import config_of, typed
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.sweep.jobs import RUN_ID, SweepWatcher, read_jobs, run_job
 
@@ -25,8 +24,8 @@ class _Refusal(BaseException):
     """Carries a user's mistake past Hydra, which would print a line of its own about an Exception."""
 
 
-def launch(name: str, arguments: list[str]) -> None:
-    command = COMMANDS[name]
+def run_with_hydra(command: str, arguments: list[str]) -> None:
+    config_name, schema = config_of(command)
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that Hydra raises, and does not print and exit
     os.environ[RUN_ID] = new_run_id()
     SweepWatcher.folder = None
@@ -35,12 +34,12 @@ def launch(name: str, arguments: list[str]) -> None:
         argparse.ArgumentParser._check_help = lambda *_: None  # type: ignore[attr-defined, unused-ignore]
 
     def task(composed: DictConfig) -> None:
-        _task(command, composed)
+        _task(command, composed, schema)
 
     try:
-        with explained(command.config_name, resolve_name(command.schema)):
-            sys.argv = [f"sinrtrack {name}", *_for_hydra(arguments)]
-            hydra.main(str(CONF), command.config_name, version_base="1.3")(task)()
+        with explained(config_name, schema):
+            sys.argv = [f"sinrtrack {command}", *_for_hydra(arguments)]
+            hydra.main(str(CONF), config_name, version_base="1.3")(task)()
     except _Refusal as refusal:
         raise SinrtrackError(str(refusal)) from None
     finally:
@@ -59,7 +58,7 @@ def _for_hydra(arguments: list[str]) -> list[str]:
     return [*map(prepared, overrides), *flags]
 
 
-def _task(command: Command, composed: DictConfig) -> None:
+def _task(command: str, composed: DictConfig, schema: type) -> None:
     settings = HydraConfig.get()
     runtime, is_sweep = settings.runtime, settings.mode == RunMode.MULTIRUN
     os.chdir(runtime.cwd)  # users' paths stay relative to where they typed them
@@ -69,8 +68,7 @@ def _task(command: Command, composed: DictConfig) -> None:
     call = Launch(Path(runtime.output_dir), list(settings.overrides.task), (runtime.cwd, *folders), jobs)
 
     def work() -> None:
-        config = typed(composed, resolve_name(command.schema))  # before the work's slow imports
-        resolve_name(command.work)(config, call)
+        start(command, typed(composed, schema), call)
 
     if is_sweep:
         sweep = Path(settings.sweep.dir).resolve()
@@ -85,13 +83,15 @@ def _task(command: Command, composed: DictConfig) -> None:
         raise _Refusal(str(error)) from None
 
 
-def _close_sweep(command: Command) -> str:
+def _close_sweep(command: str) -> str:
     """Summarise the sweep, if there was one, and say which jobs failed."""
     folder = SweepWatcher.folder
     if folder is None or not (jobs := read_jobs(folder)):
         return ""
-    if command.sweep_summary:
-        resolve_name(command.sweep_summary)(folder, jobs)
+    if command in ("run", "compare"):
+        from sinrtrack.sweep.summary import summarise_comparisons, summarise_runs
+
+        (summarise_runs if command == "run" else summarise_comparisons)(folder, jobs)
         print(f"Sweep: {folder / 'index.html'}")
     if not (failed := [job for job in jobs if job.status != "done"]):
         return ""

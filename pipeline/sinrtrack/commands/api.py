@@ -4,11 +4,10 @@ import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from pkgutil import resolve_name
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
-from sinrtrack.commands.catalogue import COMMANDS, Launch
+from sinrtrack.commands.launch import Launch, start
 from sinrtrack.commands.result import PathLike, Run
 from sinrtrack.config.source_hash import forget_our_imports
 from sinrtrack.errors import SinrtrackError
@@ -75,13 +74,13 @@ def call(
     default_out: str | None = None,
     **groups: Factories | None,
 ) -> Run:
-    """Run one of ``COMMANDS``. ``groups`` holds the user's objects for each group of the config."""
+    """Run the command ``name``. ``groups`` holds the user's objects for each group of the config."""
     config, launch = prepare(name, overrides, out, config_dir, default_out)
     for group, factories in groups.items():
         _add(group, getattr(config, group), {} if factories is None else factories)
     path_before = sys.path[:]
     try:
-        resolve_name(COMMANDS[name].work)(config, launch)
+        start(name, config, launch)
     finally:
         sys.path[:] = path_before
         forget_our_imports()
@@ -97,14 +96,14 @@ def prepare(
 ) -> tuple[Any, Launch]:
     """A command's typed config, and its launch."""
     from sinrtrack.config.composing import compose, explained, new_run_id, prepared
-    from sinrtrack.config.schema import typed
+    from sinrtrack.config.schema import config_of, typed
 
-    command, typed_in = COMMANDS[name], _listed(overrides)
-    schema = resolve_name(command.schema)
+    config_name, schema = config_of(name)
+    typed_in = _listed(overrides)
     own_folders = [] if config_dir is None else [_config_folder(config_dir)]
-    with explained(command.config_name, schema):
+    with explained(config_name, schema):
         search = [f"hydra.searchpath=[{prepared(f'_=file://{folder}')[2:]}]" for folder in own_folders]
-        composed = compose(command.config_name, [*map(prepared, typed_in), *search])
+        composed = compose(config_name, [*map(prepared, typed_in), *search])
         if out is None and any(word.lstrip("+").startswith("hydra.run.dir=") for word in typed_in):
             out = composed.hydra.run.dir
         config = typed(composed, schema)

@@ -5,8 +5,8 @@ import time
 from dataclasses import asdict
 from typing import Any
 
-from sinrtrack.commands.catalogue import Launch
 from sinrtrack.commands.conditions import plan_conditions
+from sinrtrack.commands.launch import Launch
 from sinrtrack.commands.run_folder import claimed, earlier_files, publish
 from sinrtrack.commands.steps import ensure_traces, manifest, open_runner
 from sinrtrack.config.algorithms import read_group

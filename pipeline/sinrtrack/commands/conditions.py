@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from sinrtrack.commands.api import prepare
-from sinrtrack.commands.catalogue import Launch
+from sinrtrack.commands.launch import Launch
 from sinrtrack.commands.result import PathLike
 from sinrtrack.commands.steps import checked_traces, ensure_traces, open_runner
 from sinrtrack.config.checks import check_config

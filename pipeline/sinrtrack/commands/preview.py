@@ -3,7 +3,7 @@
 import logging
 
 from sinrtrack.channel.mobility.route_file import read_routes
-from sinrtrack.commands.catalogue import Launch
+from sinrtrack.commands.launch import Launch
 from sinrtrack.commands.steps import open_runner, protect_inputs
 from sinrtrack.config.checks import check_config
 from sinrtrack.config.schema import Config

@@ -2,31 +2,55 @@
 
 import logging
 import time
+from collections.abc import Callable
 from dataclasses import asdict
 from itertools import chain
 
-from sinrtrack.commands.catalogue import Launch
+from sinrtrack.commands.launch import Launch
 from sinrtrack.commands.run_folder import claimed, publish
 from sinrtrack.commands.steps import checked_traces, ensure_traces, manifest, open_runner
 from sinrtrack.config.algorithms import read_group
 from sinrtrack.config.schema import Config
+from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.errors import require_choice
 from sinrtrack.files import write_bytes, write_files, write_text
 from sinrtrack.leaderboard.contest import keeps_target
 from sinrtrack.link.bler import Fits, curves_csv, shipped_fits
-from sinrtrack.paper import netcdf
+from sinrtrack.paper import (
+    bayes,
+    calibration,
+    closed_loop,
+    fig1,
+    fig2,
+    fig3,
+    fig4,
+    ldpc,
+    netcdf,
+    regret,
+    scene,
+    sensitivity,
+    table1,
+    tuning,
+)
 from sinrtrack.paper.curves import believed_curves, curve_jobs, true_link
 from sinrtrack.paper.feedback import Scenario
 from sinrtrack.paper.plan import Plan, dry_run
-from sinrtrack.paper.registry import STUDIES, run_studies
 from sinrtrack.paper.warm_up import warm_up
 from sinrtrack.report.run_page import run_page
+from sinrtrack.results.section import Section
 from sinrtrack.results.text_tables import csv_bytes, plain
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.simulation.cell import Cell
 
 log = logging.getLogger(__name__)
+
+# The studies, in the report's order: those of the paper, and then those of our own methods.
+PAPER = ("table1", "fig1", "fig2", "fig3", "fig4", "sensitivity", "regret", "scene")
+OURS = ("bayes", "calibration", "closed_loop", "tuning", "ldpc")
+STUDIES = PAPER + OURS
+NEED_TRACKER = {"bayes", "calibration", "ldpc"}
 
 
 def reproduce(config: Config, launch: Launch) -> None:
@@ -37,6 +61,9 @@ def reproduce(config: Config, launch: Launch) -> None:
     for name in config.studies.only or ():
         require_choice("a value of studies.only", name, STUDIES)
     scenario, studies = _scenario(config, shipped_fits()), config.studies
+    chosen = [name for name in STUDIES if studies.only is None or name in studies.only]
+    # A run with no study is made for its arrays, and so has all of them.
+    with_tracker = not chosen or not NEED_TRACKER.isdisjoint(chosen)
     dry_run(scenario, schemes, estimators)
 
     with claimed(launch.folder) as draft, open_runner(config, launch) as runner:
@@ -51,25 +78,49 @@ def reproduce(config: Config, launch: Launch) -> None:
         scenario = _scenario(config, fits)
         plan = Plan(traces, link, scenario, schemes, estimators, studies.replay_delay, studies.tuning_ues)
         runner.ensure("feedback", _by_block(plan.feedback))
-        runner.ensure("estimates", chain(*map(_by_block, [*plan.estimates.values(), plan.bayes])))
-        sections = run_studies(plan, studies, runner)
+        estimates = [*plan.estimates.values(), *([plan.bayes] if with_tracker else [])]
+        runner.ensure("estimates", chain(*map(_by_block, estimates)))
+        jobs = {name: job for name in chosen if (job := _study(name, plan, studies, runner))}
+        runner.ensure("studies", jobs.values())
+        sections = {name: Section.unpack(runner.resolve(job)) for name, job in jobs.items()}
 
         with runner.timed("report") as record:
             record["cached"] = False
             write_text(draft / "bler_curves.csv", curves_csv(fits, [link.true_cbs, link.believed_cbs]))
             netcdf.write_traces(draft / "traces.nc", traces, runner.store, config.seed)
-            netcdf.write_results(draft, plan, runner.store)
+            netcdf.write_results(draft, plan, runner.store, with_tracker)
             for section in sections.values():
                 write_files(draft, section.files)
             if headlines := [row for section in sections.values() for row in section.headlines]:
                 write_bytes(draft / "headlines.csv", csv_bytes(headlines))
             facts = manifest(config, launch, traces, runner)
             facts["claims"] = [asdict(claim) for section in sections.values() for claim in section.claims]
-            write_text(draft / "report.html", run_page(facts, sections))
+            paper, ours = ([sections[name] for name in part if name in sections] for part in (PAPER, OURS))
+            write_text(draft / "report.html", run_page(facts, paper, ours))
         publish(draft, launch.folder, {**facts, "seconds": round(time.perf_counter() - start, 3)})
         summaries = [section.summary for section in sections.values() if section.summary]
         summaries.append(_throughput_table(runner.resolve(plan.scheme_scores()), plan))
     log.info("\n%s\n\nReport: %s", "\n\n".join(summaries), launch.folder / "report.html")
+
+
+def _study(name: str, plan: Plan, settings: StudiesConfig, runner: Runner) -> Job | None:
+    """The job that makes a study's section of the report, or None if it does not apply to this run."""
+    studies: dict[str, Callable[[], Job | None]] = {
+        "table1": lambda: table1.job(plan, runner),
+        "fig1": lambda: fig1.job(plan, settings.fig1),
+        "fig2": lambda: fig2.job(plan, settings.dataset, runner),
+        "fig3": lambda: fig3.job(plan, settings, runner),
+        "fig4": lambda: fig4.job(plan, settings.fig4.probabilities, runner),
+        "sensitivity": lambda: sensitivity.job(plan, settings, runner),
+        "regret": lambda: regret.job(plan, settings.dataset),
+        "scene": lambda: scene.job(plan.traces),
+        "bayes": lambda: bayes.job(plan),
+        "calibration": lambda: calibration.job(plan),
+        "closed_loop": lambda: closed_loop.job(plan, runner),
+        "tuning": lambda: tuning.job(plan, runner),
+        "ldpc": lambda: ldpc.job(plan, settings, runner),
+    }
+    return studies[name]()
 
 
 def _scenario(config: Config, fits: dict[int, Fits]) -> Scenario:

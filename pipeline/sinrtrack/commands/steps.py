@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sinrtrack import __version__
-from sinrtrack.commands.catalogue import Launch
+from sinrtrack.commands.launch import Launch
 from sinrtrack.commands.run_folder import earlier_files
 from sinrtrack.config.checks import check_config
 from sinrtrack.config.schema import Config

@@ -2,7 +2,7 @@
 
 import logging
 
-from sinrtrack.commands.catalogue import Launch
+from sinrtrack.commands.launch import Launch
 from sinrtrack.commands.run_folder import claimed, earlier_files, publish
 from sinrtrack.commands.steps import checked_traces, ensure_traces, manifest, open_runner
 from sinrtrack.config.schema import Config

@@ -52,6 +52,11 @@ class CompareConfig(Config):
     leaderboard: LeaderboardConfig
 
 
+def config_of(command: str) -> tuple[str, type]:
+    """The name of a command's primary file in ``conf/``, and the type of its config."""
+    return ("compare", CompareConfig) if command == "compare" else ("config", Config)
+
+
 def refuse_compare_key(schema: object, key: str) -> None:
     first = key.partition(".")[0]
     if schema is Config and not in_schema(Config, first) and in_schema(CompareConfig, first):

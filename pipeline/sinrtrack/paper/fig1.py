@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from sinrtrack.config.settings import Fig1Config, StudiesConfig
+from sinrtrack.config.settings import Fig1Config
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.estimators.experts import FixedShare
 from sinrtrack.estimators.oco import OcoEstimator
@@ -25,8 +25,8 @@ MIN_REPEATS, MAX_JUDGED_DELAY = 20, SLOTS_AFTER // 2
 SLOTS = np.arange(-SLOTS_BEFORE, SLOTS_AFTER)
 
 
-def job(plan: Plan, settings: StudiesConfig) -> Job:
-    return Job("studies", render, scenario=plan.keyed_scenario, surge=settings.fig1)
+def job(plan: Plan, surge: Fig1Config) -> Job:
+    return Job("studies", render, scenario=plan.keyed_scenario, surge=surge)
 
 
 def respond(scenario: Scenario, surge: Fig1Config, method: str, delay: int) -> np.ndarray:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.engine.runner import Runner
 from sinrtrack.estimators.oco import OcoEstimator
@@ -28,16 +27,16 @@ HEADER = ["Swings", "UE", "Standard deviation (dB)", "Best (η, β)", "RMSE (dB)
 MATERIAL_LOSS, MIN_SWING_RATIO = 0.05, 1.25
 
 
-def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
+def job(plan: Plan, dataset: str, runner: Runner) -> Job:
     order = np.argsort(swings_db(plan, runner), kind="stable")
-    data = list(plan.data_set(settings.dataset))
+    data = list(plan.data_set(dataset))
     scenarios = {}
     for name, percentile in SWING_PERCENTILES.items():
         ue = int(order[round(percentile / 100 * (len(order) - 1))])
         block, row = divmod(ue, len(plan.traces.blocks[0]))
         scenarios[name] = Job("studies", scan, ue=ue, row=row, **data[block])
-    evidence = ue_evidence(plan, runner, [settings.dataset])
-    return Job("studies", render, scenarios=scenarios, evidence=evidence, label=plan.labels[settings.dataset])
+    evidence = ue_evidence(plan, runner, [dataset])
+    return Job("studies", render, scenarios=scenarios, evidence=evidence, label=plan.labels[dataset])
 
 
 def scan(ue: int, row: int, beliefs: Beliefs, skip_slots: int, feedback: Arrays, traces: Arrays) -> Arrays:

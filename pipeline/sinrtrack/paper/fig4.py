@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from sinrtrack.config.algorithms import Algorithm
-from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.engine.runner import Runner
 from sinrtrack.paper.evidence import ue_evidence
@@ -22,8 +21,7 @@ KNEE = 0.15
 CURVE_SIZE_PT = (165, 130)  # about the curve's width and height on the page
 
 
-def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job:
-    probabilities = settings.fig4.probabilities
+def job(plan: Plan, probabilities: list[float], runner: Runner) -> Job:
     scores = [exploring_scores(plan, probability) for probability in probabilities]
     evidence = ue_evidence(plan, runner, [])
     return Job("studies", render, probabilities=probabilities, scores=scores, evidence=evidence)

@@ -71,7 +71,7 @@ def write_traces(path: Path, traces: Traces, store: Store, seed: int) -> None:
                 _variable(file, name, _TRACE_DIMENSIONS[name], stored)[ues.start : ues.stop] = stored
 
 
-def write_results(folder: Path, plan: Plan, store: Store) -> None:
+def write_results(folder: Path, plan: Plan, store: Store, with_tracker: bool) -> None:
     """``feedback.nc`` and ``estimates.nc``."""
     sent = {"mcs": "mcs", "nack": "nack", "cqi": "cqi", "sinr_db": "baseline_sinr_db"}
     _write_by_scheme(folder / "feedback.nc", plan, store, [(plan.feedback, sent)])
@@ -80,7 +80,8 @@ def write_results(folder: Path, plan: Plan, store: Store) -> None:
         for name, jobs in plan.estimates.items()
     ]
     bayes = {name: f"bayes_{name}" for name in ("sinr_db", "low_db", "high_db")}
-    _write_by_scheme(folder / "estimates.nc", plan, store, [*estimates, (plan.bayes, bayes)])
+    tracked = [(plan.bayes, bayes)] if with_tracker else []
+    _write_by_scheme(folder / "estimates.nc", plan, store, [*estimates, *tracked])
 
 
 def _write_by_scheme(path: Path, plan: Plan, store: Store, sources: list[Source]) -> None:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.estimators.experts import FixedShare, FollowTheLeader, table1_experts
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB
@@ -28,16 +27,16 @@ CURVES = {
 }
 
 
-def job(plan: Plan, settings: StudiesConfig) -> Job:
+def job(plan: Plan, dataset: str) -> Job:
     slots = plan.traces.num_slots
     horizons = np.unique(np.geomspace(min(10, slots), slots, 14).round().astype(int))
     shared = {"horizons": horizons, "beliefs": plan.scenario.beliefs}
     blocks = [
         Job("studies", measure, **shared, feedback=feedback, traces=traces)
-        for feedback, traces in zip(plan.feedback[settings.dataset], plan.traces.jobs, strict=True)
+        for feedback, traces in zip(plan.feedback[dataset], plan.traces.jobs, strict=True)
     ]
     regrets = Gather(blocks, list(CURVES))
-    return Job("studies", render, horizons=horizons, regrets=regrets, label=plan.labels[settings.dataset])
+    return Job("studies", render, horizons=horizons, regrets=regrets, label=plan.labels[dataset])
 
 
 def cross_entropy(bler: BlerModel, sinr_db: np.ndarray, mcs: np.ndarray, nack: np.ndarray) -> np.ndarray:

@@ -6,10 +6,10 @@ import numpy as np
 
 from sinrtrack.channel.mobility.route_file import WayPoints
 from sinrtrack.engine.job import Arrays, Gather, Job
-from sinrtrack.paper.plan import Plan
 from sinrtrack.results.drawing import PAGE_IN, figure_files, literal, new_figure
 from sinrtrack.results.section import Section
 from sinrtrack.results.text_tables import Rows, csv_bytes
+from sinrtrack.traces.plan import Traces
 
 UE_FIELDS = (
     "corner_m",
@@ -22,8 +22,7 @@ UE_FIELDS = (
 )
 
 
-def job(plan: Plan) -> Job | None:
-    traces = plan.traces
+def job(traces: Traces) -> Job | None:
     if not traces.survey:
         return None
     return Job("studies", render, survey=traces.survey, ues=Gather(traces.jobs, UE_FIELDS))

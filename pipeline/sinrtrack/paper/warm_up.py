@@ -17,7 +17,8 @@ def warm_up(scenario: Scenario, schemes: list[Algorithm], oco: Algorithm, with_s
     traces = {"sinr_db": np.full((2, 20 + scenario.skip_slots), 10, np.float32)}
     for sent in [close_loops(scheme, scenario, traces, 0) for scheme in schemes if scheme.built_in][:1]:
         estimate(oco, scenario.beliefs, sent, traces, scenario.seed, 0, 0)
-        estimate_bayes(scenario.beliefs, sent, traces, 0)
+        if with_studies:
+            estimate_bayes(scenario.beliefs, sent, traces, 0)
     if with_studies:
         explore(oco, 0.0, scenario, traces, 0)
         run_bayes(scenario, traces, 0)

@@ -4,13 +4,11 @@ from typing import Any
 
 import yaml
 
-from sinrtrack.paper.registry import OURS, PAPER
 from sinrtrack.report.pages import render_page
 from sinrtrack.results.section import Section
 
 
-def run_page(manifest: dict[str, Any], sections: dict[str, Section]) -> str:
-    paper, ours = ([sections[name] for name in names if name in sections] for names in (PAPER, OURS))
+def run_page(manifest: dict[str, Any], paper: list[Section], ours: list[Section]) -> str:
     settings = settings_text(manifest["config"])
     return render_page("run.html", manifest=manifest, paper=paper, ours=ours, settings=settings)
 

@@ -13,7 +13,7 @@ from sinrtrack.sweep.jobs import JobStatus
 from sinrtrack.sweep.plots import Rows, plot_gains, plot_rmse
 
 
-def summarise(sweep: Path, jobs: list[JobStatus]) -> None:
+def summarise_runs(sweep: Path, jobs: list[JobStatus]) -> None:
     _summarise(sweep, jobs, _run_rows, plot_rmse, "RMSE")
 
 

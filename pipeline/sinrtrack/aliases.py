@@ -1,0 +1,38 @@
+"""Module paths of earlier releases, which users' pickles, ``_target_``s and programs still name.
+
+To keep a path working after its module has moved, add it to ``MOVED``. Nothing is imported until it is used.
+"""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# The old module, and the module that now has its names.
+MOVED = {
+    "sinrtrack.chain.api": "sinrtrack.commands.api",
+    "sinrtrack.chain.result": "sinrtrack.commands.result",
+    "sinrtrack.support.errors": "sinrtrack.errors",
+}
+
+
+class _Importer:
+    """Python asks this last, so it never hides a module that exists."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        is_old = any(old == name or old.startswith(f"{name}.") for old in MOVED)
+        return ModuleSpec(name, self, is_package=True) if is_old else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Python's plain empty module will do."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        if module.__name__ in MOVED:  # otherwise it is only a package above an old module
+            names = vars(import_module(MOVED[module.__name__]))
+            vars(module).update({name: value for name, value in names.items() if not name.startswith("__")})
+
+
+def install() -> None:
+    sys.meta_path.append(_Importer())
+    # ``import sinrtrack`` alone used to be enough for ``except sinrtrack.support.errors.SinrtrackError``.
+    import_module("sinrtrack.support.errors")

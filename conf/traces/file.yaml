@@ -7,6 +7,7 @@ traces:
   # For a file that does not say. A run stops and asks when either is in doubt.
   layout: null       # ue_slot (a row for each UE) or slot_ue (a row for each slot)
   unit: null         # db or linear
+  time: rows         # rows takes each row for a slot; resample follows the time column
 # 0 takes all that the file has.
 num_slots: 0
 ues:

@@ -1,9 +1,17 @@
 """What can be said about a channel's settings before tracing. Nothing here loads Mitsuba."""
 
 import hashlib
+import math
 
 from sinrtrack.channel.scene.file import read_scene_file
-from sinrtrack.channel.settings import ChannelSetup, RadioConfig, SceneConfig, TracerConfig, UeConfig
+from sinrtrack.channel.settings import (
+    BaseStation,
+    ChannelSetup,
+    RadioConfig,
+    SceneConfig,
+    TracerConfig,
+    UeConfig,
+)
 from sinrtrack.errors import SinrtrackError, require_choice, require_integer, require_number
 from sinrtrack.limits import MAX_SLOTS, MAX_UES
 
@@ -69,14 +77,20 @@ def _check_scene(scene: SceneConfig) -> None:
         raise SinrtrackError("the scene has no BS: list scene.base_stations, or set scene.base_station_count")
     require_integer("the length of scene.base_stations", len(scene.base_stations), 1, MAX_BASE_STATIONS)
     for index, station in enumerate(scene.base_stations):
-        name = f"scene.base_stations[{index}]"
-        for key, point in (("position_m", station.position_m), ("look_at_m", station.look_at_m)):
-            if len(point) != 3:
-                raise SinrtrackError(f"{name}.{key} has {len(point)} numbers: give [x, y, z]")
-            for value in point:
-                require_number(f"a coordinate of {name}.{key}", value, -MAX_COORDINATE_M, MAX_COORDINATE_M)
-        if all(abs(a - b) < 0.01 for a, b in zip(station.position_m, station.look_at_m, strict=True)):
-            raise SinrtrackError(f"{name} looks at its own position: give another look_at_m")
+        _check_station(station, f"scene.base_stations[{index}]")
+
+
+def _check_station(station: BaseStation, name: str) -> None:
+    for key, point in (("position_m", station.position_m), ("look_at_m", station.look_at_m)):
+        if point is not None and len(point) != 3:
+            raise SinrtrackError(f"{name}.{key} has {len(point)} numbers: give [x, y, z]")
+        for value in point or ():
+            require_number(f"a coordinate of {name}.{key}", value, -MAX_COORDINATE_M, MAX_COORDINATE_M)
+    if station.look_at_m and math.dist(station.position_m, station.look_at_m) < 0.01:
+        raise SinrtrackError(f"{name} looks at its own position: give another look_at_m")
+    for key, limit in (("azimuth_deg", 360), ("downtilt_deg", 90), ("power_dbm", 100)):
+        if getattr(station, key) is not None:
+            require_number(f"{name}.{key}", getattr(station, key), -limit, limit)
 
 
 def _check_radio(radio: RadioConfig) -> None:
@@ -113,6 +127,10 @@ def _check_ues(ues: UeConfig) -> None:
     require_number("ues.handover_hysteresis_db", ues.handover_hysteresis_db, 0, 100)
     require_number("ues.handover_trigger_s", ues.handover_trigger_s, 0, 100)
     require_number("ues.handover_filter_s", ues.handover_filter_s, 0, 100)
+    if ues.speed_mps is not None:
+        require_number("ues.speed_mps", ues.speed_mps, 0, 200)
+        if ues.routes:
+            raise SinrtrackError("ues.speed_mps is set, but ues.routes gives each UE its speed: drop either")
     if ues.routes_origin is not None:
         require_integer("the length of ues.routes_origin", len(ues.routes_origin), 2, 3)
         for value in ues.routes_origin:

@@ -1,14 +1,18 @@
 """The channel's settings. Their defaults are in ``conf/``; ``docs/`` explains each."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass
 class BaseStation:
-    """Where an array stands and the point that it faces, each as x, y, z."""
+    """Where an array stands, which way it faces, and its power. An angle replaces that of ``look_at_m``."""
 
     position_m: list[float]
-    look_at_m: list[float]
+    look_at_m: list[float] | None = None
+    azimuth_deg: float | None = None  # from the x axis towards the y axis, as in Sionna and TR 38.901
+    downtilt_deg: float | None = None  # below the horizon
+    power_dbm: float | None = None  # None takes radio.power_dbm
 
 
 @dataclass
@@ -25,8 +29,8 @@ class SceneConfig:
     cell_size_m: float = 4.0
     # Replaces that of every material. None keeps the file's.
     scattering_coefficient: float | None = None
-    # The ITU material that each of the file's names stands for.
-    materials: dict[str, str] | None = None
+    # The ITU material that each of the file's names stands for, or its permittivity and conductivity.
+    materials: dict[str, Any] | None = None
 
 
 @dataclass
@@ -70,16 +74,27 @@ class UeConfig:
     max_sinr_db: float
     max_share_outside: float
     max_draws: int
+    # When set, this replaces the range of speeds.
+    speed_mps: float | None = None
     # A table of way points, or SUMO's floating-car data. It replaces the draws.
     routes: str | None = None
     # The point of that file that is the scene's origin.
     routes_origin: list[float] | None = None
+    # The map projection in which the scene was drawn, for routes in degrees.
+    routes_crs: str | None = None
     short_routes: str = "refuse"
     through_walls: bool = False
     handover: bool = False
     handover_hysteresis_db: float = 3.0
     handover_trigger_s: float = 0.08
     handover_filter_s: float = 0.1
+
+    @property
+    def speed_range_mps(self) -> tuple[float, float]:
+        """The lowest and the highest speed of a drawn UE."""
+        if self.speed_mps is None:
+            return self.min_speed_mps, self.max_speed_mps
+        return self.speed_mps, self.speed_mps
 
 
 @dataclass
@@ -111,3 +126,11 @@ class ChannelSetup:
     tracer: TracerConfig
     num_slots: int
     seed: int
+
+    @property
+    def bs_power_dbm(self) -> list[float]:
+        """Each BS's transmit power."""
+        shared_dbm = self.radio.power_dbm
+        if self.scene.base_station_count is not None:
+            return [shared_dbm] * self.scene.base_station_count
+        return [shared_dbm if bs.power_dbm is None else bs.power_dbm for bs in self.scene.base_stations]

@@ -14,6 +14,7 @@ class TracesConfig:
     variable: str = "sinr_db"
     layout: str | None = None
     unit: str | None = None
+    time: str = "rows"
     mean_db: float | None = None
     swing_db: float | None = None
     period_slots: float | None = None

@@ -1,5 +1,6 @@
 """The traces stage: choose the source, and cut the UEs into blocks."""
 
+import logging
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +14,8 @@ from sinrtrack.config.settings import TracesConfig
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.errors import SinrtrackError, require_choice
 from sinrtrack.traces import faded, raytraced, synthetic
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -46,12 +49,16 @@ def plan_traces(traces: TracesConfig, setup: ChannelSetup, block_ues: int) -> Tr
     require_choice("traces.source", traces.source, ("raytraced", "file", *faded.SOURCES, *synthetic.SOURCES))
     if setup.ues.routes and traces.source != "raytraced":
         raise SinrtrackError(f"ues.routes is set, but traces={traces.source} follows no route: drop either")
+    if setup.ues.speed_mps is not None and traces.source not in ("raytraced", "tdl"):
+        log.warning("ues.speed_mps has no effect on traces=%s, whose UEs have no speed.", traces.source)
     if traces.source == "file":
         return _from_file(traces, setup, block_ues)
     if traces.file:
         raise SinrtrackError("traces.file is set but would not be read: add traces=file")
     if traces.source == "raytraced":
         return _raytraced(checked_setup(setup), block_ues)
+    if setup.ues.speed_mps is not None and traces.source == "tdl":
+        traces = replace(traces, speed_mps=setup.ues.speed_mps)
     blocks, slots, slot_s = _blocks(setup.ues.count, block_ues), setup.num_slots, setup.radio.slot_s
     if traces.source in faded.SOURCES:
         jobs = faded.fading_jobs(traces, setup.radio, slots, setup.seed, blocks)

@@ -107,4 +107,4 @@ def _identity(setup: ChannelSetup) -> ChannelSetup:
     scene = replace(setup.scene, name="", file=checks.scene_fingerprint(setup.scene))
     given = setup.ues.routes and "given"
     ues = replace(setup.ues, count=0, routes=given, routes_origin=None, short_routes="", through_walls=False)
-    return replace(setup, scene=scene, ues=ues)
+    return replace(setup, scene=scene, ues=replace(ues, routes_crs=None))

@@ -43,10 +43,11 @@ class LineDrawer:
                 else:
                     yield line, blocked
                     blocked = 0
-        ues, duration_s = self._setup.ues, self._setup.num_slots * self._setup.radio.slot_s
+        duration_s = self._setup.num_slots * self._setup.radio.slot_s
+        shortest_m, longest_m = np.multiply(self._setup.ues.speed_range_mps, duration_s)
         raise SinrtrackError(
-            f"no room for UE {ue}: {blocked:,} lines of {ues.min_speed_mps * duration_s:,.0f} to "
-            f"{ues.max_speed_mps * duration_s:,.0f} m all met a building, uneven ground or the scene's edge; "
+            f"no room for UE {ue}: {blocked:,} lines of {shortest_m:,.0f} to "
+            f"{longest_m:,.0f} m all met a building, uneven ground or the scene's edge; "
             "lower num_slots or the UEs' speeds"
         )
 
@@ -56,7 +57,7 @@ class LineDrawer:
         cells = self._cells[self._first[pick] + random.integers(self._count[pick])]
         xy_m = self._grid.centres_m(cells) + random.uniform(-0.5, 0.5, (_BATCH, 2)) * self._grid.cell_m
         heading = random.uniform(0, 2 * np.pi, _BATCH)
-        stride_m = random.uniform(ues.min_speed_mps, ues.max_speed_mps, _BATCH) * self._setup.radio.slot_s
+        stride_m = random.uniform(*ues.speed_range_mps, _BATCH) * self._setup.radio.slot_s
 
         # The line climbs from the ground at its start to the ground at its end.
         level = np.column_stack([np.cos(heading), np.sin(heading)])

@@ -6,6 +6,7 @@ import xml.etree.ElementTree as ET
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from sinrtrack.channel.scene.materials import ITU_BANDS_GHZ, itu_kind, radio_materials
 from sinrtrack.errors import SinrtrackError, suggest
@@ -33,11 +34,12 @@ class SceneFile:
                 bands = " and ".join(f"{low:g} to {high:g}" for low, high in ITU_BANDS_GHZ[name])
                 raise SinrtrackError(
                     f"{self.path.name} uses {name}, which is defined for {bands} GHz, not at "
-                    f"{carrier_ghz:g} GHz: change radio.carrier_ghz, or the material with scene.materials"
+                    f"{carrier_ghz:g} GHz: change radio.carrier_ghz, or give its constants as "
+                    f"'scene.materials={{{name}:{{permittivity:NUMBER,conductivity:NUMBER}}}}'"
                 )
 
 
-def read_scene_file(file: str | None, materials: dict[str, str] | None = None) -> SceneFile:
+def read_scene_file(file: str | None, materials: dict[str, Any] | None = None) -> SceneFile:
     """Read and check ``scene.file``, with ``scene.materials``."""
     path = locate(file)
     root = _parse(path)

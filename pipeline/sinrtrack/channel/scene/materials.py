@@ -2,8 +2,9 @@
 
 import re
 import xml.etree.ElementTree as ET
+from typing import Any
 
-from sinrtrack.errors import SinrtrackError, suggest
+from sinrtrack.errors import SinrtrackError, require_choice, require_number, suggest
 from sinrtrack.sionna_version import WIDER_ITU_BANDS_GHZ
 from sinrtrack.tabular.column import shown
 
@@ -29,20 +30,65 @@ ITU_BANDS_GHZ: dict[str, list[tuple[float, float]]] = {
 # Blender numbers each copy of a material.
 _COPY = re.compile(r"([._]\d{3,})+$")
 _MOST_NAMED = 12
+# For each constant of ``scene.materials``: Sionna RT's name for it, and its range.
+_CONSTANTS = {
+    "permittivity": ("relative_permittivity", 1, 1e6),
+    "conductivity": ("conductivity", 0, 1e9),  # S/m
+    "thickness_m": ("thickness", 0, 1000),
+}
+_ELECTRICAL = {"relative_permittivity", "conductivity"}
+_SCATTERING = {"scattering_coefficient", "xpd_coefficient"}
 
 
-def radio_materials(used: list[ET.Element], given: dict[str, str], file: str) -> dict[ET.Element, ET.Element]:
+def radio_materials(used: list[ET.Element], given: dict[str, Any], file: str) -> dict[ET.Element, ET.Element]:
     """What Sionna RT is to load for each ``<bsdf>``. Copies share one, as if they had never been made."""
     _check_given(given, used, file)
-    kinds = {bsdf: _given_kind(bsdf, given) or itu_kind(bsdf) for bsdf in used}
-    unknown = [bsdf for bsdf in used if kinds[bsdf] not in ITU_BANDS_GHZ and not _states_constants(bsdf)]
-    if unknown:
+    choices = {bsdf: next((given[name] for name in _spellings(bsdf) if name in given), "") for bsdf in used}
+    own = {bsdf: _own_material(bsdf, choices[bsdf], f"own-{index}", file) for index, bsdf in enumerate(used)}
+    standard = [bsdf for bsdf in used if own[bsdf] is None]
+    kinds = {bsdf: choices[bsdf].removeprefix("itu_") or itu_kind(bsdf) for bsdf in standard}
+    return _itu_materials(kinds, file) | {bsdf: new for bsdf, new in own.items() if new is not None}
+
+
+def _own_material(
+    bsdf: ET.Element, choice: str | dict[str, float], label: str, file: str
+) -> ET.Element | None:
+    """The material, if it has constants of its own in the file or in ``scene.materials``.
+
+    It gets a new id, since Sionna RT drops the constants of any material whose id is that of an ITU one.
+    """
+    stated = {
+        item.get("name", ""): item.get("value", "") for item in bsdf if item.tag in ("float", "integer")
+    }
+    values = {name: stated[name] for name in (*_ELECTRICAL, *_SCATTERING, "thickness") if name in stated}
+    material = ET.Element("bsdf", type="radio-material", id=label)
+    if isinstance(choice, dict):
+        values |= {_CONSTANTS[key][0]: str(float(value)) for key, value in choice.items()}
+    elif not choice and bsdf.get("type") == "radio-material" and not _itu_suffix(bsdf):
+        material.extend(bsdf)
+        return material
+    elif choice or not values.keys() & _ELECTRICAL:
+        kind = choice.removeprefix("itu_") or itu_kind(bsdf)
+        if not values.keys() & _SCATTERING or kind not in ITU_BANDS_GHZ:
+            return None
+        material.set("type", "itu-radio-material")
+        ET.SubElement(material, "string", name="type", value=kind)
+    elif missing := _ELECTRICAL - values.keys():
+        raise SinrtrackError(
+            f"material {bsdf.get('id')!r} of {file} has one of its two constants: add its {missing.pop()}"
+        )
+    material.extend([ET.Element("float", name=name, value=value) for name, value in sorted(values.items())])
+    return material
+
+
+def _itu_materials(kinds: dict[ET.Element, str], file: str) -> dict[ET.Element, ET.Element]:
+    if unknown := [bsdf for bsdf, kind in kinds.items() if kind not in ITU_BANDS_GHZ]:
         raise _unknown_error(unknown, file)
-    loaded = {bsdf: bsdf for bsdf in used if _loads_as(bsdf, kinds[bsdf])}
+    loaded = {bsdf: bsdf for bsdf, kind in kinds.items() if _loads_as(bsdf, kind)}
     taken = {bsdf.get("id") for bsdf in loaded}
     # By kind and thickness.
     shared = {(kinds[bsdf], _thickness(bsdf)): bsdf for bsdf in loaded if _itu_suffix(bsdf)}
-    for bsdf in (bsdf for bsdf in used if bsdf not in loaded):
+    for bsdf in (bsdf for bsdf in kinds if bsdf not in loaded):
         kind, thickness = key = kinds[bsdf], _thickness(bsdf)
         if key not in shared:
             label = f"mat-itu_{kind}"
@@ -78,10 +124,6 @@ def _thickness(bsdf: ET.Element) -> str:
     return "" if stated is None else stated.get("value", "")
 
 
-def _states_constants(bsdf: ET.Element) -> bool:
-    return bsdf.get("type") == "radio-material" and not _itu_suffix(bsdf)
-
-
 def _loads_as(bsdf: ET.Element, kind: str) -> bool:
     """Whether Sionna RT would itself take the element for this kind."""
     is_copy = bsdf.find("string[@name='type']") is None and _itu_suffix(bsdf) != kind
@@ -91,21 +133,23 @@ def _loads_as(bsdf: ET.Element, kind: str) -> bool:
 def _spellings(bsdf: ET.Element) -> list[str]:
     """The keys of ``scene.materials`` that mean this material, the closest first."""
     names = [bsdf.get("id", ""), _name(bsdf)]
-    return [*names, *(_COPY.sub("", name) for name in names)]
+    return [*names, *(_COPY.sub("", name) for name in names), *filter(None, [itu_kind(bsdf)])]
 
 
-def _given_kind(bsdf: ET.Element, given: dict[str, str]) -> str:
-    return next((given[name].removeprefix("itu_") for name in _spellings(bsdf) if name in given), "")
-
-
-def _check_given(given: dict[str, str], used: list[ET.Element], file: str) -> None:
+def _check_given(given: dict[str, Any], used: list[ET.Element], file: str) -> None:
     spellings = {name for bsdf in used for name in _spellings(bsdf)}
-    for name, kind in given.items():
+    for name, choice in given.items():
         if name not in spellings:
             remedy = suggest(name, dict.fromkeys(_COPY.sub("", _name(bsdf)) for bsdf in used))
             raise SinrtrackError(f"scene.materials names {name!r}, which no shape of {file} has: {remedy}")
-        if kind.removeprefix("itu_") not in ITU_BANDS_GHZ:
-            raise SinrtrackError(f"scene.materials makes {name} {kind!r}: {suggest(kind, ITU_BANDS_GHZ)}")
+        if isinstance(choice, dict):
+            for key, value in choice.items():
+                require_choice(f"a key of scene.materials.{name}", key, _CONSTANTS)
+                require_number(f"scene.materials.{name}.{key}", value, *_CONSTANTS[key][1:])
+            if not choice.keys() >= {"permittivity", "conductivity"}:
+                raise SinrtrackError(f"scene.materials.{name} needs both permittivity and conductivity (S/m)")
+        elif str(choice).removeprefix("itu_") not in ITU_BANDS_GHZ:
+            raise SinrtrackError(f"scene.materials makes {name} {choice!r}: {suggest(choice, ITU_BANDS_GHZ)}")
 
 
 def _unknown_error(unknown: list[ET.Element], file: str) -> SinrtrackError:

@@ -6,7 +6,7 @@ from scipy.ndimage import binary_dilation
 from sinrtrack.channel.scene.grid import Grid
 from sinrtrack.channel.scene.ground import Ground
 from sinrtrack.channel.scene.loaded import LoadedScene, sphere_directions
-from sinrtrack.channel.settings import SceneConfig, UeConfig
+from sinrtrack.channel.settings import BaseStation, SceneConfig, UeConfig
 from sinrtrack.errors import SinrtrackError
 
 MAST_M = 4.0
@@ -18,12 +18,13 @@ SEPARATION_M = 60.0
 _ROOFS_TRIED_PER_SITE = 60
 _STREET_POINTS_PER_SITE = 300
 _SECTORS = 12
+_LOOK_AT_DISTANCE_M = 100.0
 
 
 def listed_sites(ground: Ground, scene: SceneConfig) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each BS's position, the point that it faces, and whether it is indoors. Refuses one underground."""
     position_m = np.array([list(station.position_m) for station in scene.base_stations], float)
-    look_at_m = np.array([list(station.look_at_m) for station in scene.base_stations], float)
+    look_at_m = np.array([_look_at_m(station) for station in scene.base_stations], float)
     lowest_m, top_m = ground.heights_m(position_m[:, :2])
     for bs in np.flatnonzero(position_m[:, 2] <= lowest_m):
         raise SinrtrackError(
@@ -34,6 +35,21 @@ def listed_sites(ground: Ground, scene: SceneConfig) -> tuple[np.ndarray, np.nda
     skyward = directions[directions[:, 2] > 0.1]
     covered = [np.isfinite(ground.loaded.cast(point_m, skyward)[0]).mean() for point_m in position_m]
     return position_m, look_at_m, np.array(covered) > 0.98
+
+
+def _look_at_m(station: BaseStation) -> np.ndarray:
+    """A point on the array's boresight. With no direction given, that is level and along x, as in Sionna."""
+    x_m, y_m, z_m = np.subtract(station.look_at_m, station.position_m) if station.look_at_m else (1, 0, 0)
+    if station.look_at_m and station.azimuth_deg is None and station.downtilt_deg is None:
+        return np.array(station.look_at_m)
+    azimuth, downtilt = np.arctan2(y_m, x_m), np.arctan2(-z_m, np.hypot(x_m, y_m))
+    if station.azimuth_deg is not None:
+        azimuth = np.radians(station.azimuth_deg)
+    if station.downtilt_deg is not None:
+        # A point straight below the array would not tell the azimuth.
+        downtilt = np.radians(np.clip(station.downtilt_deg, -89.99, 89.99))
+    boresight = np.cos(downtilt) * np.array([np.cos(azimuth), np.sin(azimuth), -np.tan(downtilt)])
+    return station.position_m + _LOOK_AT_DISTANCE_M * boresight
 
 
 def roof_sites(

@@ -54,7 +54,7 @@ def trace_block(
     channel = Channel(setup, survey)
     drawer = LineDrawer(Ground(channel.loaded, setup.scene), survey, setup)
     draws = {ue: drawer.lines(ue) for ue in range(first_ue, first_ue + count)}
-    is_long = setup.ues.max_speed_mps * setup.radio.slot_s * setup.num_slots > LONG_LINE_M
+    is_long = setup.ues.speed_range_mps[1] * setup.radio.slot_s * setup.num_slots > LONG_LINE_M
     # The solver gains nothing from samples: they cost as much as its anchors.
     sample_after = math.inf if channel.fast is None else 0 if is_long else MANY_FAILURES
     return _arrays(select_ues(draws, channel.sinr, setup.ues, sample_after), setup.radio.slot_s)

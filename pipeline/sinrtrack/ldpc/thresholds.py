@@ -1,0 +1,63 @@
+"""Decoding thresholds under HARQ: sets of the attempts' SINRs at which the decoder fails half of the blocks."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from sinrtrack.link.tables import MCS_TABLES, capacity_sinr_db, modulation_and_rate
+
+MAX_ATTEMPTS = 4
+UNEQUAL_CASES = 4  # for each MCS and number of attempts, beside the one with equal SINRs
+MAX_SPREAD_DB = 10.0  # between the attempts of one block
+BLOCKS = 16  # in a batch
+# A batch spreads its blocks evenly over a span of SINRs. The first finds the threshold, and the rest refine it.
+WIDE_SPAN_DB, NARROW_SPAN_DB, NARROW_BATCHES = 8.0, 2.0, 2
+
+
+class Threshold(NamedTuple):
+    bits_per_symbol: int
+    rate: float
+    sinr_db: tuple[float, ...]  # of each attempt
+
+
+def all_mcss() -> list[tuple[int, float]]:
+    """Each modulation order and code rate that is in one of NR's MCS tables."""
+    pairs = (zip(*modulation_and_rate(table), strict=True) for table in MCS_TABLES)
+    return sorted({(int(bits), float(rate)) for table in pairs for bits, rate in table})
+
+
+def simulate_thresholds(bits_per_symbol: int, rate: float, seed: int) -> list[Threshold]:
+    """One MCS's thresholds: of one attempt, then of 2, 3 and 4 at equal and at random unequal SINRs."""
+    from sinrtrack.ldpc.coded_link import harq_errors
+
+    rng = np.random.default_rng([seed, bits_per_symbol, round(2048 * rate)])
+    cases = [np.zeros(1)]
+    for attempts in range(2, MAX_ATTEMPTS + 1):
+        cases += [np.zeros(attempts), *rng.uniform(-0.5, 0.5, (UNEQUAL_CASES, attempts)) * MAX_SPREAD_DB]
+    count_errors = partial(harq_errors, bits_per_symbol, rate, rng=rng)
+    thresholds = []
+    for offsets_db in cases:
+        capacity_db = capacity_sinr_db(np.array(bits_per_symbol * rate / len(offsets_db)))
+        found_db = find_threshold(count_errors, offsets_db - offsets_db.mean() + capacity_db + 2)
+        thresholds.append(Threshold(bits_per_symbol, rate, tuple(found_db.round(2).tolist())))
+    return thresholds
+
+
+def find_threshold(count_errors: Callable[[np.ndarray], int], guess_db: np.ndarray) -> np.ndarray:
+    """Shift all the attempts' SINRs together until half of the blocks fail.
+
+    When blocks are spread evenly over a span, the share that fails is the share of the span that lies
+    below the threshold (the Spearman-Kärber estimate).
+    """
+    steps = (np.arange(BLOCKS) + 0.5) / BLOCKS - 0.5
+
+    def shift_db(center_db: np.ndarray, span_db: float) -> float:
+        return span_db * (count_errors(center_db + span_db * steps[:, None]) / BLOCKS - 0.5)
+
+    moved_db = WIDE_SPAN_DB
+    while abs(moved_db) >= WIDE_SPAN_DB / 2:  # all failed or none did, so it lies outside the span
+        moved_db = shift_db(guess_db, WIDE_SPAN_DB)
+        guess_db = guess_db + moved_db
+    return guess_db + np.mean([shift_db(guess_db, NARROW_SPAN_DB) for _ in range(NARROW_BATCHES)])

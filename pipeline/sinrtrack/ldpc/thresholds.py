@@ -1,4 +1,4 @@
-"""Decoding thresholds under HARQ: sets of the attempts' SINRs at which the decoder fails half of the blocks."""
+"""Decoding thresholds under HARQ: the attempts' SINRs at which the decoder fails half of the blocks."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +12,7 @@ MAX_ATTEMPTS = 4
 UNEQUAL_CASES = 4  # for each MCS and number of attempts, beside the one with equal SINRs
 MAX_SPREAD_DB = 10.0  # between the attempts of one block
 BLOCKS = 16  # in a batch
-# A batch spreads its blocks evenly over a span of SINRs. The first finds the threshold, and the rest refine it.
+# A batch spreads its blocks over a span of SINRs. The first finds the threshold, and the rest refine it.
 WIDE_SPAN_DB, NARROW_SPAN_DB, NARROW_BATCHES = 8.0, 2.0, 2
 
 

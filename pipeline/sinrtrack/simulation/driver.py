@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from sinrtrack.jit.kernels import kernel
+from sinrtrack.link.harq import kind_of
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.contract import Beliefs, CompiledScheme, Kernels
 from sinrtrack.schemes.plain import PythonScheme
@@ -108,7 +109,7 @@ def run_loop(
     """``run_scheme`` on a new loop. A compiled scheme goes on from any ``states``, which it changes."""
     sinr_db = loop.sinr_db
     longest_delay = int(harq_delays(cell, beliefs.delay, len(cell.tdd or "D")).max())
-    beliefs = replace(beliefs, delay=longest_delay, harq=cell.harq)
+    beliefs = replace(beliefs, delay=longest_delay, harq=kind_of(cell.harq))
     estimates_db = np.full((2, *sinr_db.shape), np.nan, np.float32)
     if isinstance(scheme, CompiledScheme):
         states = scheme.start(beliefs).repeat(len(ues)) if states is None else states

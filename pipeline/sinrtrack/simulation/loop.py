@@ -137,7 +137,8 @@ def _retransmit(loop: Loop, bs: int) -> bool:
         if ue != NOBODY and _needs_retransmission(loop, ue, slot):
             last = loop.sent[ue, slot]
             process, sinr_db = loop.processes[ue, last.process], loop.sinr_db[ue, station.slot]
-            process.combined_db = combined_db(loop.rules.combining, process.combined_db, sinr_db)
+            rule = loop.combining[last.mcs]
+            process.combined_db = combined_db(rule, last.attempt + 1, process.combined_db, sinr_db)
             _transmit(loop, bs, ue, np.int64(last.mcs), last.attempt + 1, np.int64(last.process))
             return True
     return False

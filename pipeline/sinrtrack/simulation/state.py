@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.link.harq import COMBINING
+from sinrtrack.link.harq import COMBINING, combining_constants
 from sinrtrack.link.tables import spectral_efficiency
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.contract import NO_BLOCK
@@ -78,6 +78,7 @@ class Loop(NamedTuple):
     timing: np.ndarray  # [slot]
     log_odds: np.ndarray  # [mcs, SINR] of the true link
     efficiency: np.ndarray  # [mcs]
+    combining: np.ndarray  # [mcs, constant] of the HARQ rule
     members: np.ndarray  # the UEs, station after station
 
     sinr_db: np.ndarray  # [ue, slot]
@@ -137,6 +138,7 @@ def new_loop(
         timing=_timing(cell, delay, slots),
         log_odds=link.log_odds,
         efficiency=spectral_efficiency(link.mcs_table),
+        combining=combining_constants(cell.harq, link.mcs_table),
         members=np.argsort(station_of_ue, kind="stable"),
         sinr_db=np.array(sinr_db, float, order="C"),
         luck=np.array([draws.decoding_luck(seed, ue, slots) for ue in ues]),

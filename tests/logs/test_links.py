@@ -7,8 +7,8 @@ import pytest
 from sinrtrack import BlerModel, estimate_log
 from sinrtrack.link.tables import capacity_sinr_db, spectral_efficiency
 from sinrtrack.logs.inference.estimate import Method, estimate
-from sinrtrack.logs.inference.evidence import row_curves
 from sinrtrack.logs.inference.links import Link, link_of, usual_link
+from sinrtrack.logs.inference.row_curves import row_curves
 from sinrtrack.logs.reading.interpret import Reading
 from sinrtrack.logs.reading.log import Program
 from sinrtrack.logs.reading.read import frame_log

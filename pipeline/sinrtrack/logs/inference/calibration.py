@@ -3,7 +3,7 @@
     P(NACK) = floor + (1 − floor) / (1 + exp((SINR − center_db[mcs]) / scale_db[mcs]))
 
 A scheduler uses some MCSs seldom and others never, so the curves are fitted together, under a Gaussian
-prior that makes neighbours alike. The floor takes up the blocks that are lost at any SINR.
+prior that makes neighbours alike. The floor accounts for the blocks that are lost at any SINR.
 """
 
 from collections.abc import Sequence
@@ -19,14 +19,14 @@ from scipy.special import expit, logit, ndtri
 
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.link.tables import capacity_sinr_db, spectral_efficiency
-from sinrtrack.logs.inference.evidence import blocks_and_nacks
+from sinrtrack.logs.inference.row_curves import blocks_and_nacks
 from sinrtrack.logs.reading.log import Log
 
 LEVEL = 0.95
-_BATCH_ROWS = 200  # a UE's outcomes may hang together within this many rows, and the intervals allow for it
-_ALIKE_WITHIN_DB = 10.0
+_BATCH_ROWS = 200  # the intervals allow for outcomes that are correlated over this many rows
+_CORRELATION_LENGTH_DB = 10.0
 _FLOOR, _LOG_FLOOR_SPREAD = 1e-3, 2.0
-_LUCKY_ACK = 1e-4  # keeps one wrong SINR from bending a curve
+_MIN_ACK_PROBABILITY = 1e-4  # so that one wrongly logged SINR cannot bend a curve
 
 
 class _Prior(NamedTuple):
@@ -37,8 +37,8 @@ class _Prior(NamedTuple):
     own: float
 
     def covariance(self, capacity_db: np.ndarray) -> np.ndarray:
-        alike = np.exp(-np.abs(capacity_db[:, None] - capacity_db) / _ALIKE_WITHIN_DB)
-        return self.common**2 + self.neighbours**2 * alike + self.own**2 * np.eye(len(capacity_db))
+        correlation = np.exp(-np.abs(capacity_db[:, None] - capacity_db) / _CORRELATION_LENGTH_DB)
+        return self.common**2 + self.neighbours**2 * correlation + self.own**2 * np.eye(len(capacity_db))
 
 
 _GAP_TO_CAPACITY_DB, _CENTER_PRIOR = 2.0, _Prior(8.0, 1.2, 0.25)
@@ -131,21 +131,23 @@ def _fit(outcomes: Outcomes, capacity_db: np.ndarray) -> tuple[np.ndarray, np.nd
     def cost(unknowns: np.ndarray) -> tuple[float, np.ndarray]:
         bler, slopes = _bler_and_slopes(unknowns, outcomes)
         fit = outcomes.nacks @ np.log(bler) + (outcomes.blocks - outcomes.nacks) @ np.log1p(-bler)
-        pull = precision @ (unknowns - prior_mean)
-        return pull @ (unknowns - prior_mean) / 2 - fit, pull - _surprise(bler, outcomes) @ slopes
+        prior_gradient = precision @ (unknowns - prior_mean)
+        return prior_gradient @ (unknowns - prior_mean) / 2 - fit, prior_gradient - _score(
+            bler, outcomes
+        ) @ slopes
 
     def information(unknowns: np.ndarray) -> np.ndarray:
         bler, slopes = _bler_and_slopes(unknowns, outcomes)
         weights = sparse.diags_array(outcomes.blocks / (bler * (1 - bler)))
         return precision + (slopes.T @ (weights @ slopes)).toarray()
 
-    # Soft curves first: steep ones in the wrong place would put every NACK down to the floor.
+    # Start from shallow curves: with steep ones in the wrong place, the floor would explain every NACK.
     start = np.r_[prior_mean[:count], np.full(count, np.log(4.0)), prior_mean[-1]]
     best = minimize(cost, start, jac=True, hess=information, method="trust-exact", tol=1e-2).x
 
     covariance = np.linalg.inv(information(best))
     bler, slopes = _bler_and_slopes(best, outcomes)
-    by_batch = sparse.csr_array((_surprise(bler, outcomes), (outcomes.batch, np.arange(len(bler))))) @ slopes
+    by_batch = sparse.csr_array((_score(bler, outcomes), (outcomes.batch, np.arange(len(bler))))) @ slopes
     sandwich = covariance @ (precision + (by_batch.T @ by_batch).toarray()) @ covariance
     return best, np.sqrt(np.maximum(covariance.diagonal(), sandwich.diagonal()))
 
@@ -155,15 +157,15 @@ def _bler_and_slopes(unknowns: np.ndarray, outcomes: Outcomes) -> tuple[np.ndarr
     count, mcs, floor = len(unknowns) // 2, outcomes.mcs, expit(unknowns[-1])
     scale_db = np.exp(unknowns[count:-1])[mcs]
     log_odds = (unknowns[mcs] - outcomes.sinr_db) / scale_db
-    curve, height = expit(log_odds), (1 - floor) * (1 - _LUCKY_ACK)
+    curve, height = expit(log_odds), (1 - floor) * (1 - _MIN_ACK_PROBABILITY)
     steepness = height * curve * (1 - curve)
-    by_floor = floor * (1 - floor) * (1 - (1 - _LUCKY_ACK) * curve)
+    by_floor = floor * (1 - floor) * (1 - (1 - _MIN_ACK_PROBABILITY) * curve)
     slopes = np.column_stack([steepness / scale_db, -steepness * log_odds, by_floor])
     places = np.column_stack([mcs, count + mcs, np.full_like(mcs, 2 * count)])
     rows = np.arange(0, slopes.size + 1, 3)
     return floor + height * curve, sparse.csr_array((slopes.ravel(), places.ravel(), rows))
 
 
-def _surprise(bler: np.ndarray, outcomes: Outcomes) -> np.ndarray:
+def _score(bler: np.ndarray, outcomes: Outcomes) -> np.ndarray:
     """The log-likelihood's derivative by each row's P(NACK)."""
     return (outcomes.nacks - outcomes.blocks * bler) / (bler * (1 - bler))

@@ -14,12 +14,12 @@ from sinrtrack.errors import SinrtrackError, require_choice, require_integer
 from sinrtrack.estimators.experts import table1_estimator
 from sinrtrack.limits import MAX_DELAY
 from sinrtrack.link.bler import BlerModel
-from sinrtrack.logs.inference.evidence import RowCurves, row_curves
+from sinrtrack.logs.inference.blocks import block_estimates
+from sinrtrack.logs.inference.bounds import AT_LEAST, AT_MOST, arrivals, bound_sides, period_bound_sides
 from sinrtrack.logs.inference.gaussians import Gaussians
-from sinrtrack.logs.inference.knowledge import AT_LEAST, AT_MOST, arrivals, bound_sides, period_bound_sides
 from sinrtrack.logs.inference.links import Link, link_of, logged_gap_db
-from sinrtrack.logs.inference.periods import period_beliefs
-from sinrtrack.logs.inference.trust import block_beliefs
+from sinrtrack.logs.inference.periods import period_estimates
+from sinrtrack.logs.inference.row_curves import RowCurves, row_curves
 from sinrtrack.logs.options import DEFAULT_DELAY, ESTIMATORS
 from sinrtrack.logs.reading.interpret import Reading
 from sinrtrack.logs.reading.log import Log
@@ -121,7 +121,7 @@ def estimate(log: Log, method: Method, link: Link | None = None) -> Estimates:
     if log.periods is None:
         delay = _delays(log, method.delay)
         known = arrivals(log.slot, delay, log.starts)
-        beliefs = block_beliefs(log, curves, known, delay, method.smooth)
+        beliefs = block_estimates(log, curves, known, delay, method.smooth)
         sides = bound_sides(log, np.arange(len(known)) + 1 if method.smooth else known, curves.at_top)
     elif method.estimator == "paper":
         raise SinrtrackError(
@@ -129,7 +129,7 @@ def estimate(log: Log, method: Method, link: Link | None = None) -> Estimates:
             "use the default estimator"
         )
     else:
-        beliefs = period_beliefs(log, log.periods, curves, method.smooth)
+        beliefs = period_estimates(log, log.periods, curves, method.smooth)
         sides = period_bound_sides(log, log.periods.bler, curves.at_top)
     gap_db = logged_gap_db(log, link)
     sinr_db, low_db, high_db = _with_interval(beliefs, gap_db, sides, curves.each_row("center_db"))

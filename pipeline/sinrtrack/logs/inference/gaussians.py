@@ -1,4 +1,4 @@
-"""Gaussian beliefs about the SINR of many rows."""
+"""Gaussian estimates of the SINR of many rows."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ class Gaussians(NamedTuple):
 
 
 def pooled(first: Gaussians, second: Gaussians, independence: float = 0.0) -> Gaussians:
-    """Weigh two views by their precision. The spread narrows only as far as their errors are independent."""
+    """Weight two estimates by precision. The spread narrows only as far as their errors are independent."""
     first_variance, second_variance = first.spread_db**2, second.spread_db**2
     share = first_variance / (first_variance + second_variance)
     apart_db = second.mean_db - first.mean_db

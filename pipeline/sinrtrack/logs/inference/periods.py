@@ -13,8 +13,8 @@ import pandas as pd
 from scipy.special import ndtri
 from scipy.stats import norm
 
-from sinrtrack.logs.inference.evidence import RowCurves, blocks_and_nacks
 from sinrtrack.logs.inference.gaussians import SPREAD_PER_SCALE, Gaussians, pooled
+from sinrtrack.logs.inference.row_curves import RowCurves, blocks_and_nacks
 from sinrtrack.logs.reading.log import Log, Periods
 
 # Chosen on 5G-LENA runs, our own runs and simulated schedulers, each summed into periods.
@@ -24,7 +24,7 @@ _DEEPEST = 2.7  # swings; the absence of NACKs shows no more than this
 _USUAL_BLER, _BORROWED_BLOCKS = 0.1, 4.0
 
 
-def period_beliefs(log: Log, periods: Periods, curves: RowCurves, smooth: bool) -> Gaussians:
+def period_estimates(log: Log, periods: Periods, curves: RowCurves, smooth: bool) -> Gaussians:
     blocks, nacks = blocks_and_nacks(log)
     # A period of few blocks leans on the UE's earlier periods, or on all of them.
     totals = pd.DataFrame({"blocks": blocks, "nacks": nacks}).groupby(log.ue)

@@ -7,8 +7,8 @@ import numpy as np
 
 from sinrtrack.logs.inference.calibration import LEVEL, Calibration
 from sinrtrack.logs.inference.estimate import Estimates, Method
-from sinrtrack.logs.inference.evidence import blocks_and_nacks
 from sinrtrack.logs.inference.links import Link
+from sinrtrack.logs.inference.row_curves import blocks_and_nacks
 from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY
 from sinrtrack.logs.reading.log import Log
 from sinrtrack.tabular.column import shown

@@ -15,11 +15,11 @@ from scipy.special import expit, softmax
 
 from sinrtrack.estimators.channel_filter.state import new_filter
 from sinrtrack.jit.kernels import kernel
-from sinrtrack.logs.inference.evidence import RowCurves
+from sinrtrack.logs.inference.bounds import has_fresh_cqi, like_outcomes_before
 from sinrtrack.logs.inference.gaussians import SPREAD_PER_SCALE, Gaussians
-from sinrtrack.logs.inference.knowledge import has_fresh_cqi, like_outcomes_before
 from sinrtrack.logs.inference.links import NS3_PROGRAMS
 from sinrtrack.logs.inference.passes import Blocks, Reports, track
+from sinrtrack.logs.inference.row_curves import RowCurves
 from sinrtrack.logs.reading.log import Log
 
 _CQI_BIAS_DB, _CQI_BIAS_SPREAD_DB = 0.2, 1.0
@@ -42,7 +42,7 @@ _SOFTNESS = 0.5
 _FEEDBACK_GAIN, _FEEDBACK_FLOOR, _MCS_GAIN, _MCS_FLOOR = 1.2, 0.1, 1.5, 1.5
 
 
-def block_beliefs(
+def block_estimates(
     log: Log, curves: RowCurves, known: np.ndarray, delay: np.ndarray, smooth: bool
 ) -> Gaussians:
     slot, starts = log.slot.astype(np.int64), log.starts

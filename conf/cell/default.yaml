@@ -13,6 +13,11 @@ cqi_noise_db: 0     # Gaussian, on the SINR that the UE measures
 sinr_period: 0      # of a measured SINR, which is as late as the CQI; 0 for none
 sinr_noise_db: 1
 decoder_loss_db: 0  # how much more SINR the decoder needs than its curves
+error_floor: 0      # the probability that a transmission is wiped out, whatever its MCS
+neighbours: 0       # interferers that switch on and off at random, on top of the traces
+neighbour_activity: 0.3   # the share of the time for which each neighbour is on
+neighbour_spell_slots: 2  # the mean time for which a neighbour stays on, in slots
+neighbour_inr_db: 12      # each neighbour's power over the noise is uniform from 0 dB to this
 traffic: full       # or random, or bursts
 load: 0.125         # blocks offered per slot and UE, unless the traffic is full
 burst_slots: 50     # the mean length of a burst

@@ -53,7 +53,8 @@ def test_proportional_fairness_agrees_with_sionna():
     assert (ours["nack"] == 1).sum() > 10
 
     rates = model.spectral_efficiency[offers]
-    achieved = np.hstack([np.zeros((UES, 1)), rates * (ours["nack"] == 0)])
+    # Sionna averages what it is given. A real scheduler averages what it scheduled, decoded or not.
+    scheduled = np.hstack([np.zeros((UES, 1)), rates * (ours["mcs"] >= 0)])
     schedule = tf.function(PFSchedulerSUMIMO(UES, 1, 1, precision="double"))
-    theirs = [schedule(achieved[:, slot], rates[None, None, :, slot])[0, 0, :, 0] for slot in range(SLOTS)]
+    theirs = [schedule(scheduled[:, slot], rates[None, None, :, slot])[0, 0, :, 0] for slot in range(SLOTS)]
     np.testing.assert_array_equal(ours["mcs"] >= 0, np.transpose(theirs))

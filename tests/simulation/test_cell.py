@@ -10,9 +10,11 @@ from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
 from sinrtrack.simulation.cell import Cell
+from sinrtrack.simulation.draws import decoding_draws
 from sinrtrack.simulation.driver import run_scheme
 from sinrtrack.simulation.genie import Genie
 from sinrtrack.simulation.measures import measures
+from sinrtrack.simulation.state import new_loop
 
 # Wide curves, so that several attempts are in doubt.
 BLER = BlerModel(BlerModel.nr().center_db, np.full(28, 2.0))
@@ -66,13 +68,16 @@ def test_harq_at_a_constant_sinr_follows_the_closed_form(harq, loss_db):
     linear = 10 ** (sinr_db / 10)
     combined = attempts * linear if harq == "chase" else (1 + linear) ** attempts - 1
     failed = np.cumprod([1, *BLER.bler(10 * np.log10(combined) - loss_db, MCS)])
-    found = measures(run(Cell(harq, attempts=3, decoder_loss_db=loss_db), sinr_db, (4, 50_000)))
+    found = measures(sent := run(Cell(harq, attempts=3, decoder_loss_db=loss_db), sinr_db, (4, 50_000)))
     assert found["bler"] == pytest.approx(failed[1], abs=0.005)
     assert found["residual_bler"] == pytest.approx(failed[3], abs=0.005)
     rate = BLER.spectral_efficiency[MCS] * (1 - failed[3]) / failed[:3].sum()
     assert found["throughput"] == pytest.approx(rate, rel=0.01)
     delay = np.average(1 + 8 * (attempts - 1), weights=-np.diff(failed))
     assert found["delay_slots"] == pytest.approx(delay, rel=0.01)
+    counts = sent["delay_counts"][0]
+    assert counts[[1, 9, 17]] / sent["blocks"].sum() == pytest.approx(-np.diff(failed), abs=0.005)
+    assert counts[[1, 9, 17]].sum() == counts.sum() == sent["delivered"].sum()
 
 
 def test_a_retransmission_keeps_its_mcs_and_process_and_goes_first():
@@ -128,6 +133,38 @@ def test_round_robin_takes_turns_within_each_base_station():
     np.testing.assert_array_equal(sent["mcs"] >= 0, [np.arange(60) % size == turn for turn, size in turns])
 
 
+def test_proportional_fairness_does_not_use_an_outcome_before_it_arrives():
+    cell = Cell(scheduler="proportional_fair")
+    good, bad = run(cell, 40.0, (3, 200)), run(cell, np.array([[40.0], [-20], [40]]), (3, 200))
+    assert bad["delivered"][1] == 0 < good["delivered"][1]
+    np.testing.assert_array_equal(good["mcs"], bad["mcs"])
+
+
+def test_an_error_floor_wipes_out_its_share_of_attempts_at_any_sinr():
+    found = measures(run(Cell("ir", attempts=2, error_floor=0.2), 60.0, (1, 50_000)))
+    assert (found["bler"], found["residual_bler"]) == pytest.approx((0.2, 0.04), abs=0.005)
+    # A second attempt that follows a wiped-out first has nothing to combine with.
+    sent = run(Cell("ir", attempts=2, error_floor=0.5), BLER.center_db[MCS], (1, 50_000))
+    wiped_out = decoding_draws(Cell(error_floor=0.5), 50_000, 0, 0) == -np.inf
+    alone = np.flatnonzero((sent["attempt"][0, 8:] == 1) & wiped_out[:-8] & ~wiped_out[8:]) + 8
+    assert sent["nack"][0, alone].mean() == pytest.approx(0.5, abs=0.02)
+
+
+def test_neighbours_have_their_activity_spells_and_power_and_the_cqi_sees_them():
+    cell = Cell(
+        cqi_period=3, neighbours=1, neighbour_activity=0.3, neighbour_spell_slots=5, neighbour_inr_db=20
+    )
+    loop = new_loop(cell, LINK, 8, np.full((40, 3000), 15.0), 0, range(40))
+    is_on = loop.sinr_db < 15 - 1e-9
+    assert is_on.mean() == pytest.approx(0.3, abs=0.01)
+    assert is_on.sum() / (np.diff(is_on.astype(int)) == 1).sum() == pytest.approx(5, rel=0.05)
+    inr_db = 10 * np.log10(10 ** ((15 - loop.sinr_db.min(axis=1)) / 10) - 1)
+    assert 0 <= inr_db.min() < 3 and 17 < inr_db.max() <= 20
+    np.testing.assert_array_equal(loop.cqi[:, ::3], LINK.cqi(loop.sinr_db[:, ::3]))
+    crowded = new_loop(replace(cell, neighbours=3), LINK, 8, np.full((5, 3000), 15.0), 0, range(5))
+    assert np.median(crowded.sinr_db, axis=1) == pytest.approx(15)
+
+
 def test_cqi_has_its_bias_noise_and_delay():
     listener = Listener()
     sent = run(Cell(cqi_period=4, cqi_delay=20, cqi_bias_db=3), 9.0, scheme=lambda *_: listener)
@@ -160,7 +197,7 @@ def test_in_a_busy_cell_schemes_hear_all_that_has_arrived_and_nothing_else():
 def test_a_ue_keeps_its_draws_in_any_company():
     alone = replace(BUSY, scheduler=None)
     together, single = run(alone, 5.0, (3, 500), ues=[4, 9, 2]), run(alone, 5.0, (1, 500), ues=[9])
-    for name in single:
+    for name in single.keys() - {"delay_counts"}:
         np.testing.assert_array_equal(together[name][1], single[name][0])
 
 

@@ -30,6 +30,11 @@ class Cell:
     sinr_period: int = 0  # of a measured SINR, which is as late as the CQI; 0 for none
     sinr_noise_db: float = 1.0
     decoder_loss_db: float = 0.0  # how much more SINR the decoder needs than its curves
+    error_floor: float = 0.0  # the probability that a transmission is wiped out, whatever its MCS
+    neighbours: int = 0  # interferers that switch on and off at random
+    neighbour_activity: float = 0.3  # the share of the time for which each is on
+    neighbour_spell_slots: float = 2.0  # the mean time for which it stays on
+    neighbour_inr_db: float = 12.0  # each one's power over the noise is uniform from 0 dB to this
     traffic: str = "full"
     load: float = 0.125  # blocks offered per slot and UE, unless the traffic is full
     burst_slots: float = 50.0  # the mean length of a burst
@@ -58,6 +63,7 @@ _WHOLE = {
     "cqi_delay": (1, MAX_DELAY),
     "cqi_noise": (0, 15),
     "sinr_period": (0, MAX_SLOTS),
+    "neighbours": (0, 32),
 }
 _REAL = {
     "dtx": (0, 1),
@@ -65,6 +71,10 @@ _REAL = {
     "cqi_noise_db": (0, 30),
     "sinr_noise_db": (0, 30),
     "decoder_loss_db": (-30, 30),
+    "error_floor": (0, 1),
+    "neighbour_activity": (1e-6, 1),
+    "neighbour_spell_slots": (1, MAX_SLOTS),
+    "neighbour_inr_db": (0, 60),
     "load": (1e-6, 1),
     "burst_slots": (1, MAX_SLOTS),
 }

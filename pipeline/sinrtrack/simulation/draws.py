@@ -10,15 +10,33 @@ from sinrtrack.simulation.cell import Cell
 
 # Independent streams
 DECODING, CQI_NOISE, SCHEME = 101, 102, 103
-CQI_ERROR, SINR_ERROR, DTX, TRAFFIC = 121, 122, 123, 124
+CQI_ERROR, SINR_ERROR, DTX, TRAFFIC, ERASURES, NEIGHBOURS = 121, 122, 123, 124, 125, 126
 
 
 def ue_rng(seed: int, stream: int, ue: int) -> np.random.Generator:
     return np.random.default_rng([seed, stream, ue])
 
 
-def decoding_luck(seed: int, ue: int, num_slots: int) -> np.ndarray:
-    return ue_rng(seed, DECODING, ue).logistic(size=num_slots)
+def decoding_draws(cell: Cell, num_slots: int, seed: int, ue: int) -> np.ndarray:
+    """A block fails if its slot's logistic draw is below its log-odds of failing. −∞ wipes it out."""
+    draws = ue_rng(seed, DECODING, ue).logistic(size=num_slots)
+    if cell.error_floor:
+        draws[ue_rng(seed, ERASURES, ue).random(num_slots) < cell.error_floor] = -np.inf
+    return draws
+
+
+def with_neighbours_db(cell: Cell, sinr_db: np.ndarray, seed: int, ue: int) -> np.ndarray:
+    """One UE's trace under interferers that switch on and off.
+
+    The trace is taken as the SINR at the median interference, so that the SINR stays within the MCS table.
+    """
+    if not cell.neighbours:
+        return sinr_db
+    rng, slots = ue_rng(seed, NEIGHBOURS, ue), len(sinr_db)
+    inr = 10 ** (rng.uniform(0, cell.neighbour_inr_db, cell.neighbours) / 10)
+    is_on = [_on_and_off(cell.neighbour_activity, cell.neighbour_spell_slots, slots, rng) for _ in inr]
+    noise_rise_db = 10 * np.log10(1 + inr @ np.array(is_on))
+    return sinr_db - noise_rise_db + np.median(noise_rise_db)
 
 
 def cqi_reports(cell: Cell, link: TrueLink, sinr_db: np.ndarray, seed: int, ues: Sequence[int]) -> np.ndarray:
@@ -54,18 +72,21 @@ def offered_blocks(cell: Cell, num_slots: int, seed: int, ue: int) -> np.ndarray
     if cell.traffic == "full":
         return np.empty(0, np.int32)
     rng = ue_rng(seed, TRAFFIC, ue)
-    offered = rng.random(num_slots) < cell.load if cell.traffic == "random" else _bursts(cell, num_slots, rng)
+    if cell.traffic == "random":
+        offered = rng.random(num_slots) < cell.load
+    else:
+        offered = _on_and_off(cell.load, cell.burst_slots, num_slots, rng)
     slots = np.flatnonzero(offered).astype(np.int32)
     return np.pad(slots, (0, num_slots + 1 - len(slots)), constant_values=num_slots)
 
 
-def _bursts(cell: Cell, num_slots: int, rng: np.random.Generator) -> np.ndarray:
-    """A stationary chain of two states: a block in every slot of a burst, and none between bursts."""
-    if cell.load == 1:
+def _on_and_off(share: float, spell_slots: float, num_slots: int, rng: np.random.Generator) -> np.ndarray:
+    """A stationary Markov chain that is on for ``share`` of the slots, in spells of this mean length."""
+    if share == 1:
         return np.ones(num_slots, bool)
-    # A pause lasts at least one slot, so a high load lengthens short bursts.
-    pause_slots = max(cell.burst_slots * (1 - cell.load) / cell.load, 1)
-    mean_slots = np.array([pause_slots, pause_slots * cell.load / (1 - cell.load)])
-    busy = (np.arange(num_slots) + (rng.random() < cell.load)) % 2
+    # A pause lasts at least one slot, so a high share lengthens short spells.
+    pause_slots = max(spell_slots * (1 - share) / share, 1)
+    mean_slots = np.array([pause_slots, pause_slots * share / (1 - share)])
+    busy = (np.arange(num_slots) + (rng.random() < share)) % 2
     ends = np.cumsum(rng.geometric(1 / np.maximum(mean_slots, 1)[busy]))
     return busy[np.searchsorted(ends, np.arange(num_slots), side="right")] == 1

@@ -22,7 +22,8 @@ from sinrtrack.simulation.state import SENT, Loop, harq_delays, new_loop, rules_
 
 # A Python scheme is a function that builds one UE's object.
 Scheme = CompiledScheme | genie.Genie | Callable[[Beliefs, np.random.Generator], Any]
-TOTALS = ("scheduled", "blocks", "first_nacks", "delivered", "dropped", "carried", "delay_slots")
+BY_UE = ("scheduled", "blocks", "first_nacks", "delivered", "dropped", "carried", "delay_slots")
+TOTALS = (*BY_UE, "delay_counts")
 PAPER_RULES = rules_of(Cell())
 
 # `_bound` puts a scheme's own in their place.
@@ -90,7 +91,7 @@ def run_scheme(
     """Run on the true SINR of each [ue, slot]. The other arguments are those of ``new_loop``.
 
     By [ue, slot] it returns ``mcs``, ``nack``, ``attempt``, ``process`` and ``cqi``, each −1 where there was
-    none, and ``sinr_db``, the scheme's estimate, NaN where it gave none. By UE it returns the ``TOTALS``.
+    none, and ``sinr_db``, the scheme's estimate, NaN where it gave none. It returns the ``TOTALS`` too.
     """
     cell, ues = cell or Cell(), range(len(sinr_db)) if ues is None else ues
     loop = new_loop(cell, link, beliefs.delay, sinr_db, seed, ues, serving_bs)
@@ -132,4 +133,4 @@ def run_loop(
     }
     if not np.isnan(estimates_db[1]).all():
         sent["posterior_mean_db"] = estimates_db[1]
-    return sent | {name: loop.ues[name] for name in TOTALS}
+    return sent | {name: loop.ues[name] for name in BY_UE} | {"delay_counts": loop.delay_counts}

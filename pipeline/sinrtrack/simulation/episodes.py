@@ -14,7 +14,18 @@ from sinrtrack.simulation.loop import deliver, step
 from sinrtrack.simulation.measures import measures
 from sinrtrack.simulation.state import Loop, new_loop
 
-_BY_UE = ("sinr_db", "luck", "cqi", "measured_db", "dtx", "offered", "served", "ues", "processes", "sent")
+_BY_UE = (
+    "sinr_db",
+    "decoding_draws",
+    "cqi",
+    "measured_db",
+    "dtx",
+    "offered",
+    "served",
+    "ues",
+    "processes",
+    "sent",
+)
 
 
 class Episodes:

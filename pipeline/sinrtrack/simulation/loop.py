@@ -108,7 +108,7 @@ def _ask_next(loop: Loop, station: Record) -> bool:
 
 @subkernel
 def _age_rates(loop: Loop, station: Record) -> None:
-    """The first half of T ← 0.98 T + 0.02 × the rate achieved. ``_transmit`` has the second."""
+    """The first half of T ← 0.98 T + 0.02 × the rate scheduled. ``_send_new`` has the second."""
     for place in range(station.first, station.first + station.size):
         totals = loop.ues[loop.members[place]]
         totals.mean_rate = max(FAIRNESS_MEMORY * totals.mean_rate, MIN_MEAN_RATE)
@@ -136,9 +136,6 @@ def _retransmit(loop: Loop, bs: int) -> bool:
         station.retried += 1
         if ue != NOBODY and _needs_retransmission(loop, ue, slot):
             last = loop.sent[ue, slot]
-            process, sinr_db = loop.processes[ue, last.process], loop.sinr_db[ue, station.slot]
-            rule = loop.combining[last.mcs]
-            process.combined_db = combined_db(rule, last.attempt + 1, process.combined_db, sinr_db)
             _transmit(loop, bs, ue, np.int64(last.mcs), last.attempt + 1, np.int64(last.process))
             return True
     return False
@@ -155,9 +152,10 @@ def _send_new(loop: Loop, bs: int, ue: int, mcs: int) -> None:
             number += 1
         totals.busy |= 1 << number
     process = loop.processes[ue, number]
-    process.combined_db, process.decoded = loop.sinr_db[ue, slot], False
+    process.received, process.decoded = 0, False
     process.queued_slot = loop.offered[ue, totals.blocks] if loop.rules.queues else slot
     totals.blocks += 1
+    totals.mean_rate += (1 - FAIRNESS_MEMORY) * loop.efficiency[mcs]
     totals.first_nacks += _transmit(loop, bs, ue, mcs, 0, number)
 
 
@@ -168,13 +166,17 @@ def _transmit(loop: Loop, bs: int, ue: int, mcs: int, attempt: int, number: int)
     totals, process, sent = loop.ues[ue], loop.processes[ue, number], loop.sent[ue, slot]
     nack = False
     if not process.decoded:
-        nack = loop.luck[ue, slot] < _log_odds(loop, mcs, process.combined_db - rules.decoder_loss_db)
+        draw, sinr_db = loop.decoding_draws[ue, slot], loop.sinr_db[ue, slot]
+        if draw > -np.inf:  # an attempt that is wiped out leaves nothing to combine
+            if rules.combining != NO_HARQ and process.received:
+                sinr_db = combined_db(loop.combining[mcs], process.received, process.combined_db, sinr_db)
+            process.combined_db, process.received = sinr_db, process.received + 1
+        nack = draw < _log_odds(loop, mcs, sinr_db - rules.decoder_loss_db)
         process.decoded = not nack
-        rate = loop.efficiency[mcs] * process.decoded
-        totals.carried += rate
-        totals.mean_rate += (1 - FAIRNESS_MEMORY) * rate
+        totals.carried += loop.efficiency[mcs] * process.decoded
         totals.delivered += process.decoded
         totals.delay_slots += (slot + 1 - process.queued_slot) * process.decoded
+        loop.delay_counts[0, slot + 1 - process.queued_slot] += process.decoded
         totals.dropped += nack & (attempt + 1 == rules.attempts)
     sent.mcs, sent.nack, sent.attempt, sent.process = mcs, nack, attempt, number
     loop.served[bs, slot] = ue

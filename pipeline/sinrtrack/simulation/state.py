@@ -54,7 +54,9 @@ UE = np.dtype(
         ("delay_slots", int),  # from joining the queue to being decoded, summed likewise
     ]
 )
-PROCESS = np.dtype([("combined_db", float), ("queued_slot", int), ("decoded", bool)], align=True)
+PROCESS = np.dtype(
+    [("combined_db", float), ("received", int), ("queued_slot", int), ("decoded", bool)], align=True
+)
 SENT = np.dtype([("mcs", np.int8), ("nack", np.int8), ("attempt", np.int8), ("process", np.int8)])
 
 
@@ -82,7 +84,7 @@ class Loop(NamedTuple):
     members: np.ndarray  # the UEs, station after station
 
     sinr_db: np.ndarray  # [ue, slot]
-    luck: np.ndarray  # [ue, slot], logistic: a block fails if this is below its log-odds of failing
+    decoding_draws: np.ndarray  # [ue, slot]
     cqi: np.ndarray  # [ue, slot]
     measured_db: np.ndarray  # [ue, measurement]
     dtx: np.ndarray  # [ue, slot]
@@ -93,6 +95,7 @@ class Loop(NamedTuple):
     ues: np.ndarray
     processes: np.ndarray  # [ue, process]
     sent: np.ndarray  # [ue, slot]
+    delay_counts: np.ndarray  # [1, slots]: how many blocks, of all UEs, were decoded after so many slots
 
 
 def rules_of(cell: Cell) -> Rules:
@@ -132,6 +135,7 @@ def new_loop(
     stations = _stations(np.unique(station_of_ue, return_counts=True)[1])
     totals = np.zeros(count, UE)
     totals["mean_rate"] = 1.0
+    sinr_db = np.array([draws.with_neighbours_db(cell, sinr_db[row], seed, ue) for row, ue in enumerate(ues)])
     rows = list(zip(sinr_db, ues, strict=True))
     return Loop(
         rules=rules_of(cell),
@@ -141,7 +145,7 @@ def new_loop(
         combining=combining_constants(cell.harq, link.mcs_table),
         members=np.argsort(station_of_ue, kind="stable"),
         sinr_db=np.array(sinr_db, float, order="C"),
-        luck=np.array([draws.decoding_luck(seed, ue, slots) for ue in ues]),
+        decoding_draws=np.array([draws.decoding_draws(cell, slots, seed, ue) for ue in ues]),
         cqi=draws.cqi_reports(cell, link, sinr_db, seed, ues),
         measured_db=np.array([draws.measured_sinr_db(cell, row, seed, ue) for row, ue in rows]),
         dtx=np.array([draws.lost_feedback(cell, slots, seed, ue) for ue in ues]),
@@ -151,12 +155,13 @@ def new_loop(
         ues=totals,
         processes=np.zeros((count, cell.processes), PROCESS),
         sent=np.full((count, slots * SENT.itemsize), NO_BLOCK, np.int8).view(SENT),
+        delay_counts=np.zeros((1, slots + 1), np.int32),
     )
 
 
 def copy_of(loop: Loop) -> Loop:
     """A loop that runs on its own, and shares the channel and the draws."""
-    changing = ("stations", "served", "ues", "processes", "sent")
+    changing = ("stations", "served", "ues", "processes", "sent", "delay_counts")
     return loop._replace(**{name: getattr(loop, name).copy() for name in changing})
 
 

@@ -6,12 +6,13 @@ To keep a path working after its module has moved, add it to ``MOVED``. Nothing 
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec
-from types import ModuleType
+from types import CodeType, ModuleType
 
 # The old module, and the module that now has its names.
 MOVED = {
     "sinrtrack.chain.api": "sinrtrack.commands.api",
     "sinrtrack.chain.result": "sinrtrack.commands.result",
+    "sinrtrack.channel.llvm": "sinrtrack.channel.scene.llvm",
     "sinrtrack.support.errors": "sinrtrack.errors",
 }
 
@@ -20,8 +21,14 @@ class _Importer:
     """Python asks this last, so it never hides a module that exists."""
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        is_old = any(old == name or old.startswith(f"{name}.") for old in MOVED)
-        return ModuleSpec(name, self, is_package=True) if is_old else None  # type: ignore[arg-type]
+        is_package = any(old.startswith(f"{name}.") for old in MOVED)
+        if name not in MOVED and not is_package:
+            return None
+        return ModuleSpec(name, self, is_package=is_package)  # type: ignore[arg-type]
+
+    def get_code(self, name: str) -> CodeType:
+        """For ``python -m``."""
+        return compile(f"import runpy; runpy.run_module({MOVED[name]!r}, run_name='__main__')", name, "exec")
 
     def create_module(self, spec: ModuleSpec) -> None:
         """Python's plain empty module will do."""

@@ -7,9 +7,10 @@ from scipy import stats
 from sinrtrack import BlerModel
 from sinrtrack.config.settings import Fig3Config
 from sinrtrack.paper import fig2, fig3, fig4, regret, table1
+from sinrtrack.results.latex import latex_table
 from sinrtrack.results.section import Evidence, Section
 from sinrtrack.results.statistics import bootstrap
-from sinrtrack.results.text_tables import csv_bytes, latex, markdown
+from sinrtrack.results.text_tables import csv_bytes, markdown
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.sweep.plots import over_seeds
 from tests import paper_equations
@@ -101,5 +102,5 @@ def test_sweep_intervals_count_each_seed_once():
 
 def test_users_text_stays_text():
     assert csv_bytes([{"name": "=1+1", "value": -1.5}]) == b"name,value\n'=1+1,-1.5\n"
-    assert r"\textbackslash{}input\{x\}\_1" in latex([["a"], [r"\input{x}_1"]])
+    assert rb"\textbackslash{}input\{x\}\_1" in latex_table([["a"], [r"\input{x}_1"]], "")
     assert r"| a\|\<i\>[b\](c) |" in markdown([["a|<i>[b](c)"]])

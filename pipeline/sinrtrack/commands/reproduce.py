@@ -5,11 +5,13 @@ import time
 from collections.abc import Callable
 from dataclasses import asdict
 from itertools import chain
+from typing import Any
 
 from sinrtrack.commands.launch import Launch
 from sinrtrack.commands.run_folder import claimed, publish
 from sinrtrack.commands.steps import checked_traces, ensure_traces, manifest, open_runner
 from sinrtrack.config.algorithms import read_group
+from sinrtrack.config.composing import default_config
 from sinrtrack.config.schema import Config
 from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
@@ -50,6 +52,7 @@ log = logging.getLogger(__name__)
 PAPER = ("table1", "fig1", "fig2", "fig3", "fig4", "sensitivity", "regret", "scene")
 OURS = ("bayes", "calibration", "closed_loop", "tuning", "ldpc")
 STUDIES = PAPER + OURS
+PAPERS_SETTING = ("scene", "radio", "ues", "num_slots", "traces", "link", "feedback")
 NEED_TRACKER = {"bayes", "calibration", "ldpc"}
 
 
@@ -80,7 +83,8 @@ def reproduce(config: Config, launch: Launch) -> None:
         runner.ensure("feedback", _by_block(plan.feedback))
         estimates = [*plan.estimates.values(), *([plan.bayes] if with_tracker else [])]
         runner.ensure("estimates", chain(*map(_by_block, estimates)))
-        jobs = {name: job for name in chosen if (job := _study(name, plan, studies, runner))}
+        as_in_paper = _schemes_as_in_paper(config)
+        jobs = {name: job for name in chosen if (job := _study(name, plan, studies, as_in_paper, runner))}
         runner.ensure("studies", jobs.values())
         sections = {name: Section.unpack(runner.resolve(job)) for name, job in jobs.items()}
 
@@ -103,10 +107,12 @@ def reproduce(config: Config, launch: Launch) -> None:
     log.info("\n%s\n\nReport: %s", "\n\n".join(summaries), launch.folder / "report.html")
 
 
-def _study(name: str, plan: Plan, settings: StudiesConfig, runner: Runner) -> Job | None:
+def _study(
+    name: str, plan: Plan, settings: StudiesConfig, as_in_paper: list[str], runner: Runner
+) -> Job | None:
     """The job that makes a study's section of the report, or None if it does not apply to this run."""
     studies: dict[str, Callable[[], Job | None]] = {
-        "table1": lambda: table1.job(plan, runner),
+        "table1": lambda: table1.job(plan, as_in_paper, runner),
         "fig1": lambda: fig1.job(plan, settings.fig1),
         "fig2": lambda: fig2.job(plan, settings.dataset, runner),
         "fig3": lambda: fig3.job(plan, settings, runner),
@@ -121,6 +127,22 @@ def _study(name: str, plan: Plan, settings: StudiesConfig, runner: Runner) -> Jo
         "ldpc": lambda: ldpc.job(plan, settings, runner),
     }
     return studies[name]()
+
+
+def _schemes_as_in_paper(config: Config) -> list[str]:
+    """The paper's schemes that this run leaves as they are, if it also has the paper's channel and link."""
+    paper = default_config()
+    if any(getattr(config, key) != getattr(paper, key) for key in PAPERS_SETTING):
+        return []
+    return [
+        name
+        for name in table1.PAPER
+        if _unlabelled(config.scheme.get(name)) == _unlabelled(paper.scheme[name])
+    ]
+
+
+def _unlabelled(entry: dict[str, Any] | None) -> dict[str, Any]:
+    return {key: value for key, value in (entry or {}).items() if key not in ("label", "latex_label")}
 
 
 def _scenario(config: Config, fits: dict[int, Fits]) -> Scenario:

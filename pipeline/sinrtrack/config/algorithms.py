@@ -46,6 +46,7 @@ class Algorithm:
     search_path: tuple[str, ...] = field(compare=False)
     run_id: str = field(compare=False)
     source: str = ""
+    latex_label: str | None = field(default=None, compare=False)
 
     @property
     def built_in(self) -> bool:
@@ -123,7 +124,8 @@ def _read(group: str, name: str, entry: Any, search_path: tuple[str, ...], run_i
     use_cqi = options.pop("use_cqi", False) if group == "estimator" else True
     if not isinstance(use_cqi, bool):
         raise SinrtrackError(f"{place}.use_cqi is {use_cqi!r}: give true or false")
-    return Algorithm(target, options, use_cqi, place, label, search_path, run_id)
+    latex_label = str(options.pop("latex_label", None) or "")
+    return Algorithm(target, options, use_cqi, place, label, search_path, run_id, latex_label=latex_label)
 
 
 def _versioned(algorithm: Algorithm) -> Algorithm:

@@ -5,6 +5,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from hydra.version import VersionBase
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from sinrtrack.config.schema import in_schema, refuse_compare_key
+from sinrtrack.config.schema import Config, in_schema, refuse_compare_key, typed
 from sinrtrack.errors import SinrtrackError, suggest
 from sinrtrack.files import shipped_folder, write_error
 
@@ -41,6 +42,12 @@ def compose(config_name: str, overrides: list[str]) -> DictConfig:
         for kind in kinds:
             instances.pop(kind, None)
         instances.update(theirs)
+
+
+@cache
+def default_config() -> Config:
+    """That of ``sinrtrack run`` with no override, which is the paper's. Do not change it."""
+    return typed(compose("config", []))
 
 
 def prepared(override: str) -> str:

@@ -121,7 +121,7 @@ def _result(
         rows.append({"reading": reading, "scheme": name, **errors, **shares, **keys})
     verdicts = [claim.verdict for claim in table1.claims(rows, evidence)]
     verdicts.append(fig3.top_claim(top, experts, evidence).verdict if ranked else "not run")
-    return Result(rows, *table1.contests(rows), top, verdicts, favours_oco)
+    return Result(rows, *table1.oco_wins(rows), top, verdicts, favours_oco)
 
 
 def _findings(found: dict[str, Result]) -> list[str]:

@@ -9,7 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sinrtrack import SinrtrackError
-from sinrtrack.tabular.read import read_columns
+from sinrtrack.tabular.read import open_table, read_columns
+from sinrtrack.tabular.source import read_source
+from sinrtrack.tabular.times import read_seconds
 
 WANTED = {"name": ("name",), "count": ("count",), "level": ("level_db",)}
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=120)
@@ -143,3 +145,54 @@ def test_workbook_with_a_title_and_another_sheet(path):
     book.save(content := io.BytesIO())
     with pytest.raises(SinrtrackError, match="sheet 'Data', row 7, column 2"):
         read(path, content.getvalue())
+
+
+def table(path, content):
+    path.write_text(content)
+    return open_table(read_source(path), ["name", "count", "level"])
+
+
+@pytest.mark.parametrize(
+    ("content", "counts"),
+    [
+        ("level;count\n3,25;2.400\n3;750\n", [2400, 750]),
+        ("level\tcount\n3,25\t2.000\n3\t1.000\n", [2000, 1000]),
+        ('level,count\n"3,25",2.400\n3,750\n', [2400, 750]),
+        ("level;count\n3.25;2,400\n3;750\n", [2400, 750]),
+        ("level;count\n3.25;2.400\n3;7.500\n", [2.4, 7.5]),
+        ("level,count\n3,2.400\n3,750.000\n", [2.4, 750]),
+    ],
+)
+def test_the_rest_of_a_file_tells_thousands_from_decimals(path, content, counts):
+    assert table(path, content).column(1, "real").numbers().tolist() == counts
+
+
+@pytest.mark.parametrize("mark", ",;\t")
+def test_thousands_that_nothing_settles_are_asked_about(path, mark):
+    with pytest.raises(SinrtrackError, match=r"'2\.400' is ambiguous"):
+        table(path, "level,count\n3,2.400\n3,750\n".replace(",", mark)).column(1, "real").numbers()
+
+
+@pytest.mark.parametrize("header", ["count,level,total_count", "count,level,count"])
+def test_an_empty_column_gives_way_to_its_twin(path, header):
+    assert table(path, f"{header}\n,1,5\nn/a,2,6\n").find(["count", "total_count"]) == 2
+
+
+def test_rows_that_sum_up_the_others_are_dropped_and_named(path):
+    summed = table(path, "name,count\nMax,1\nEva,2\nMax,3\nTotal:,6\n,\nAverage,2\n")
+    summed.drop_summary_rows()
+    assert summed.column(1, "whole").numbers().tolist() == [1, 2, 3]
+    assert "Average, Total:" in summed.notes[0]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ("23:59:59", "00:00:01"),
+        ("2024.02.29_23.59.59", "2024.03.01_00.00.01"),
+        ("1700000000000", "1700000002000"),
+    ],
+)
+def test_clocks_run_on_past_midnight(path, times):
+    seconds, assumed = read_seconds(table(path, "time,count\n{},1\n{},2\n".format(*times)).column(0))
+    assert (seconds[1] - seconds[0], assumed) == (pytest.approx(2), [])

@@ -1,6 +1,7 @@
 """One column of a user's table, which knows where each of its cells came from."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,12 @@ def shown(text: str, width: int = 40) -> str:
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in short)
 
 
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """A user's names, for a message."""
+    texts = [shown(name, 80) for name in names]
+    return ", ".join(texts[:most]) + ", …" * (len(texts) > most)
+
+
 @dataclass(frozen=True)
 class Column:
     name: str
@@ -26,6 +33,7 @@ class Column:
     origin: str  # "log.csv, line"
     lines: np.ndarray  # of each cell
     delimiter: str = ""
+    file_marks: str = ""  # the decimal marks that other numbers of the file plainly have
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -91,7 +99,7 @@ class Column:
         has_comma = any("," in text for text in texts)
         point = read_numbers(texts, ".")
         bad_point = rule.broken(point, missing)
-        if not has_comma and not bad_point.any() and not (rule.whole and self.delimiter == ";"):
+        if not (has_comma or bad_point.any() or self._may_group_with_points(texts, rule)):
             return point[codes]
         comma = read_numbers(texts, ",")
         bad_comma = rule.broken(comma, missing)
@@ -104,6 +112,9 @@ class Column:
             self.refuse(rarer, "has another decimal mark than the other rows; use the same one in all")
         if bad_point.any() or bad_comma.any():
             return (comma if bad_point.any() else point)[codes]
+        # Both readings fit, so the rest of the file decides.
+        if self.file_marks == "," or (self.file_marks == "." and has_comma):
+            return (comma if self.file_marks == "," else point)[codes]
         if not (has_comma and self.delimiter == ";" and not rule.whole):
             self.refuse(
                 ((point != comma) & ~missing)[codes],
@@ -111,6 +122,15 @@ class Column:
                 "save the file with decimal points and no thousands separators",
             )
         return comma[codes]
+
+    def _may_group_with_points(self, texts: list[str], rule: "_Rule") -> bool:
+        """Whether anything suggests that 1.800 means 1800 here."""
+        if "," in self.file_marks or (rule.whole and self.delimiter == ";"):
+            return True
+        # A program that writes 900 without decimals would not write 1.8 as 1.800.
+        has_hundreds = any(len(text) == 3 and text.isdecimal() for text in texts)
+        is_padded = any("." in text and text.endswith("0") for text in texts)
+        return has_hundreds and (is_padded or self.delimiter == ";")
 
 
 @dataclass(frozen=True)

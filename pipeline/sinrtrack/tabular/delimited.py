@@ -2,9 +2,11 @@
 
 import csv
 import io
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, pairwise
 
 import numpy as np
@@ -14,13 +16,15 @@ from sinrtrack.errors import SinrtrackError
 from sinrtrack.tabular.column import Column
 from sinrtrack.tabular.records import FIELDS, FILLED, LINE, START, scan_records
 from sinrtrack.tabular.source import Source
-from sinrtrack.tabular.spelling import plain_value, read_numbers
+from sinrtrack.tabular.spelling import cell_text, plain_value, read_numbers
 from sinrtrack.tabular.table import MAX_TITLE_LINES, Table, Use, count_known
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = "\t;,|"
 _HEAD_BYTES = 2**21
 _SURELY_A_HEADER = 6  # known names on one line
+_SAMPLE_BYTES = 2**16  # enough to see a file's decimal mark
+_PLAIN_DECIMAL = re.compile(r"-?(?![1-9]\d{0,2}[.,]\d{3}\b)\d+(?P<mark>[.,])\d+")
 
 
 @dataclass(frozen=True)
@@ -100,11 +104,19 @@ class DelimitedTable(Table):
         super().__init__(source.name, header.cells, f"{source.name}, line", lines[keep])
         self.notes += source.notes
         self.fields, self.filled = records[keep, FIELDS], records[keep, FILLED]
+        self._starts = records[keep, START]
         self._kept, self._lengths = keep, np.diff(records[:, START], append=np.uint32(len(body)))
 
     def keep_rows(self, rows: np.ndarray) -> None:
         self.lines, self.fields, self.filled = self.lines[rows], self.fields[rows], self.filled[rows]
+        self._starts = self._starts[rows]
         self._kept[np.flatnonzero(self._kept)[~rows]] = False
+
+    def row_texts(self, row: int) -> list[str]:
+        stream = io.BytesIO(self.source.content)
+        stream.seek(self.header_place.end + int(self._starts[row]))
+        line = stream.readline().decode(errors="replace").rstrip("\n")
+        return [cell_text(cell) for cell in _split(line, self.header_place.delimiter)]
 
     def drop_cut_row(self) -> int:
         if self.source.content.endswith(b"\n") or len(self.lines) < 2 or not self._kept[-1]:
@@ -145,9 +157,35 @@ class DelimitedTable(Table):
         cells = self._read({index: "object" if use == "labels" else None for index, use in uses.items()})
         # What pandas did not read as plain numbers is read again as it is spelt: 1.000 may mean 1000.
         trusted = {"labels": "O", "whole": "i", "real": "if"}
-        cells |= self._read({at: "object" for at in uses if cells[at].dtype.kind not in trusted[uses[at]]})
-        mark = self.header_place.delimiter
-        return {at: Column(self.header[at], at, cells[at], self.origin, self.lines, mark) for at in uses}
+        spelt = [
+            at for at in uses if cells[at].dtype.kind not in trusted[uses[at]] or self._may_group(cells[at])
+        ]
+        cells |= self._read(dict.fromkeys(spelt, "object"))
+        marks = self.header_place.delimiter, self._decimal_marks
+        return {at: Column(self.header[at], at, cells[at], self.origin, self.lines, *marks) for at in uses}
+
+    def _may_group(self, cells: pd.Series) -> bool:
+        """Whether every point in a column of floats may separate thousands, as in 1.800."""
+        if cells.dtype.kind != "f":
+            return False
+        values = np.abs(cells.dropna().to_numpy())
+        values = values[values > 0]
+        if not len(values) or values.min() < 1 or values.max() >= 1000 or (values != values.round(3)).any():
+            return False
+        has_fraction = values % 1 > 0
+        example = values[has_fraction.argmax()] if has_fraction.any() else values.min()
+        return f"{example:.3f}".encode() in self.source.content
+
+    @cached_property
+    def _decimal_marks(self) -> str:
+        """The marks of numbers that can be read in one way only, such as 14,5 or 0.125."""
+        start = self.header_place.end
+        lines = self.source.content[start : start + _SAMPLE_BYTES].decode(errors="replace").split("\n")
+        # The last line of the sample may end within a number.
+        lines = lines[:-1] if start + _SAMPLE_BYTES < len(self.source.content) else lines
+        cells = {cell.strip() for line in lines for cell in _split(line, self.header_place.delimiter)}
+        numbers = filter(None, map(_PLAIN_DECIMAL.fullmatch, cells))
+        return "".join(sorted({number["mark"] for number in numbers}))
 
     def _read(self, dtypes: dict[int, str | None]) -> dict[int, pd.Series]:
         if not dtypes or not len(self.lines):

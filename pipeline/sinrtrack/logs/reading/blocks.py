@@ -6,7 +6,7 @@ import pandas as pd
 from sinrtrack.logs.reading import words
 from sinrtrack.logs.reading.clock import time_rows
 from sinrtrack.logs.reading.rows import Rows
-from sinrtrack.logs.reading.ues import identify_ues
+from sinrtrack.tabular.links import identify_ues
 from sinrtrack.tabular.spelling import plain_name
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from sinrtrack.errors import SinrtrackError
-from sinrtrack.logs.reading.times import read_times
 from sinrtrack.tabular.column import LARGEST_WHOLE, Column, shown
+from sinrtrack.tabular.times import read_times
 
 FRAMES = 1024  # then the frame number wraps
 SUBFRAMES = 10

@@ -16,8 +16,8 @@ from sinrtrack.logs.reading.log import Log, Periods
 from sinrtrack.logs.reading.period_rows import keep_busy_periods, period_columns
 from sinrtrack.logs.reading.roles import DIRECTIONS, FEEDBACK_ROLES, PERIOD_ROLES, USUAL_NAMES
 from sinrtrack.logs.reading.rows import HIGHEST_MCS, OTHER_DIRECTION, Rows, find_roles
-from sinrtrack.logs.reading.ues import identify_ues, ue_numbers
 from sinrtrack.tabular.column import Column
+from sinrtrack.tabular.links import identify_ues, ue_numbers
 from sinrtrack.tabular.read import require_rows
 from sinrtrack.tabular.spelling import plain_name, plain_value
 from sinrtrack.tabular.table import Table, Use

@@ -8,10 +8,10 @@ import pandas as pd
 from sinrtrack.logs.reading import words
 from sinrtrack.logs.reading.clock import time_rows
 from sinrtrack.logs.reading.rows import HIGHEST_MCS, Rows
-from sinrtrack.logs.reading.times import read_times
-from sinrtrack.logs.reading.ues import identify_ues
 from sinrtrack.tabular.column import Column, shown
+from sinrtrack.tabular.links import identify_ues
 from sinrtrack.tabular.spelling import plain_name, plain_value, read_numbers
+from sinrtrack.tabular.times import read_times
 
 _SHORTEST_PERIOD_S = 0.1  # of a BLER column that was named as the NACK
 _FEWEST_RISES = 8  # that show a count to be a running total

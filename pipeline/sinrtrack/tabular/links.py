@@ -1,4 +1,4 @@
-"""Which UE each row belongs to."""
+"""Which link each row belongs to: a UE, in a cell, on a carrier."""
 
 import re
 from collections.abc import Mapping
@@ -10,6 +10,15 @@ from sinrtrack.tabular.column import Column
 from sinrtrack.tabular.spelling import plain_name
 
 MAX_NAME_LENGTH = 200
+_NAMES = {
+    "ue": "ue ue_id ue_name ue_index ue_idx user user_id user_index user_idx imsi supi rnti c_rnti ue_rnti",
+    "cell": "cell cell_id cell_index nr_cell_id nci pci phys_cell_id serving_pci serving_cell gnb_id enb_id",
+    "carrier": "carrier carrier_id cc_id component_carrier_id nr_arfcn arfcn earfcn",
+    "bwp": "bwp bwp_id bwp_index bandwidth_part",
+    "stream": "stream_id",
+}
+# The columns that tell links apart, each with its usual names, the preferred one first.
+LINK_NAMES = {role: tuple(names.split()) for role, names in _NAMES.items()}
 
 
 def identify_ues(columns: Mapping[str, Column], rows: int) -> tuple[np.ndarray, list[str]]:
@@ -19,8 +28,8 @@ def identify_ues(columns: Mapping[str, Column], rows: int) -> tuple[np.ndarray, 
         # RNTIs repeat across cells.
         word = "rnti" if "ue" in columns and "rnti" in plain_name(columns["ue"].name) else "ue"
         codes, names = _split(codes, names, columns["cell"], f"cell{{part}}-{word}{{name}}", always=True)
-    # Each carrier and each stream has an SINR of its own.
-    for role in ("carrier", "stream"):
+    # Each carrier, bandwidth part and stream has an SINR of its own.
+    for role in ("carrier", "bwp", "stream"):
         if role in columns:
             codes, names = _split(codes, names, columns[role], f"{{name}}-{role}{{part}}", always=False)
     if "scheme" in columns:

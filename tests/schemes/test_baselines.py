@@ -53,7 +53,7 @@ def test_sees_the_channel_only_through_feedback_that_has_arrived(name):
     assert after["sinr_db"][0, -1] < 0
 
 
-def test_nacks_follow_the_true_curves_and_schemes_share_their_luck():
+def test_nacks_follow_the_true_curves_and_schemes_share_their_draws():
     class Fixed:
         sinr_db = 0.0
 

@@ -5,32 +5,28 @@ from collections.abc import Callable
 import numpy as np
 
 from sinrtrack.errors import require_number
-from sinrtrack.estimators.experts import ExpertMix, Mix, learn, mix_state, table1_estimator
+from sinrtrack.estimators.experts import ExpertMix, table1_estimator
 from sinrtrack.jit.kernels import Record, subkernel
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import NO_CQI
-from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state, room_for
+from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state
 from sinrtrack.schemes.inner_loop import curves_of, highest_mcs
+from sinrtrack.schemes.oco import estimate_db, estimator_fields, update_estimator
 
 
 @subkernel
 def _select_mcs(state: Record, slot: int, rank: int, draws: np.ndarray) -> Choice:
-    target = draws[1] if draws[0] < state.probability else state.target + state.gain * state.credit
-    sinr_db = state.rule[0].gamma
-    state.updates_at[slot % len(state.updates_at)] = state.rule[0].updates
+    explores = draws[0] < state.probability
+    target = draws[1] if explores else state.target + state.gain * state.integral_error
+    sinr_db = estimate_db(state, slot)
     return Choice(highest_mcs(state.curves, sinr_db, target), sinr_db, np.nan)
 
 
 @subkernel
 def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
-    if attempt > 0:
-        return
-    count = state.count
-    mix = Mix(state.rule[:], state.experts[:count], state.w[:count], state.loss[:count], state.past[:])
-    lag = state.rule[0].updates + 1 - state.updates_at[slot % len(state.updates_at)]
-    learn(mix, lag, mcs, nack, state.cqi)
-    state.credit += state.target - nack
-    state.cqi = NO_CQI
+    if attempt == 0:
+        update_estimator(state, slot, mcs, nack)
+        state.integral_error += state.target - nack
 
 
 @subkernel
@@ -39,7 +35,17 @@ def _on_cqi(state: Record, slot: int, cqi: int, rank: int) -> None:
 
 
 class Exploring(CompiledScheme):
-    """The BLER target is uniform with probability p_e, and otherwise clip(τ + gain Σ(τ − y), 0, 1)."""
+    """Send the highest MCS that meets this slot's BLER target at the estimated SINR.
+
+    That target is uniform with the probability p_e, and otherwise clip(τ + gain Σ(τ − y), 0, 1), where τ is
+    the link's target and y is 1 for a NACK.
+
+    Args:
+        probability: The paper's p_e.
+        estimator: Builds the estimator from the believed curves and the delay in slots.
+        uses_cqi: Whether the estimator is given the CQI.
+        gain: Of the integral controller that holds the long-run BLER at τ.
+    """
 
     kernels = Kernels(_select_mcs, _on_harq, _on_cqi)
     draws_per_slot = 2
@@ -55,22 +61,12 @@ class Exploring(CompiledScheme):
         self.estimator, self.uses_cqi, self.gain = estimator, uses_cqi, gain
 
     def start(self, beliefs: Beliefs) -> np.ndarray:
-        under_way = room_for(beliefs.delay, 16)
-        mix = mix_state(self.estimator(beliefs.bler, beliefs.delay), under_way)
-        padded = np.arange(room_for(len(mix.w), 16)) % len(mix.w)
         return new_state(
-            rule=mix.rule,
-            experts=mix.experts[padded],
-            w=mix.w[padded],
-            loss=mix.loss[padded],
-            past=mix.past[:, padded],
-            count=len(mix.w),
-            updates_at=np.zeros(under_way, int),  # when each block under way was sent
+            **estimator_fields(self.estimator(beliefs.bler, beliefs.delay), beliefs.delay),
             curves=curves_of(beliefs.bler),
             target=beliefs.bler_target,
             probability=self.probability,
             gain=float(self.gain),
-            credit=0.0,  # Σ (τ − y)
+            integral_error=0.0,  # Σ (τ − y)
             uses_cqi=self.uses_cqi,
-            cqi=NO_CQI,  # kept for the next ACK/NACK
         )

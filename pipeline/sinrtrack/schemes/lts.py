@@ -8,6 +8,7 @@ from sinrtrack.estimators.oco import MAX_BLER, MAX_SCALE_DB, MIN_BLER, MIN_SCALE
 from sinrtrack.jit.kernels import Record, kernel, subkernel
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state
 from sinrtrack.schemes.inner_loop import MAX_MCS
+from sinrtrack.schemes.smoothed_cqi import add_cqi, checked_cqi_weight, smoothed_cqi
 
 CELL_DB = 0.25
 GRID_DB = np.arange(MIN_DB, MAX_DB + CELL_DB / 2, CELL_DB)
@@ -69,17 +70,35 @@ def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, proces
         belief[cell] /= total
 
 
+@subkernel
+def _on_cqi(state: Record, slot: int, cqi: int, rank: int) -> None:
+    """Shift the belief by the whole cells that the CQI has moved. What leaves the grid stays at its end."""
+    state.unshifted_db += add_cqi(state.cqi, cqi, rank)
+    shift = round(state.unshifted_db / CELL_DB)
+    if shift != 0:
+        state.unshifted_db -= shift * CELL_DB
+        for cell in range(CELLS):
+            state.padded[cell], state.belief[cell] = state.belief[cell], 0.0
+        for cell in range(CELLS):
+            state.belief[min(max(cell + shift, 0), CELLS - 1)] += state.padded[cell]
+
+
 class Lts(CompiledScheme):
     """Keep a distribution over the SINR, draw from it, and send the best MCS for the draw.
 
-    The distribution starts as a Gaussian of ``prior_db`` around ``start_db``. It follows Bayes' rule, and
-    is blurred in each slot by a Gaussian of ``blur_db``.
+    The distribution follows Bayes' rule. The last three arguments are ours, and their defaults give plain
+    LTS, which has no BLER target and no CQI.
 
-    LTS has no BLER target, so two settings of ours let it keep one: the draw's distance from the mean is
-    multiplied by ``exploration``, and the MCS is chosen for ``margin_db`` less than that.
+    Args:
+        blur_db: The standard deviation, in dB, of the Gaussian that widens the distribution in each slot.
+        prior_db: The standard deviation of the first distribution, in dB.
+        start_db: Its mean, in dB.
+        exploration: The draw's distance from the mean is multiplied by this.
+        margin_db: The MCS is chosen for this many dB less than the draw.
+        cqi_weight: Above 0, the distribution also moves with the CQI, smoothed as in ``CqiOlla``.
     """
 
-    kernels = Kernels(_select_mcs, _on_harq)
+    kernels = Kernels(_select_mcs, _on_harq, _on_cqi)
     draws_per_slot = 1
 
     def __init__(
@@ -89,12 +108,14 @@ class Lts(CompiledScheme):
         start_db: float = START_DB,
         exploration: float = 1.0,
         margin_db: float = 0.0,
+        cqi_weight: float = 0.0,
     ) -> None:
         self.blur_db = require_number("blur_db", blur_db, 0.01, 10)
         self.prior_db = require_number("prior_db", prior_db, 0.01)
         self.start_db = require_number("start_db", start_db, MIN_DB, MAX_DB)
         self.exploration = require_number("exploration", exploration, 0, 10)
         self.margin_db = require_number("margin_db", margin_db, -45, 45)
+        self.cqi_weight = checked_cqi_weight(cqi_weight)
 
     def start(self, beliefs: Beliefs) -> np.ndarray:
         model = beliefs.bler
@@ -107,6 +128,8 @@ class Lts(CompiledScheme):
         return new_state(
             belief=_gaussian((GRID_DB - self.start_db) / self.prior_db),
             blurred_slots=0,
+            cqi=smoothed_cqi(model, self.cqi_weight, self.start_db),
+            unshifted_db=0.0,
             exploration=self.exploration,
             margin_db=self.margin_db,
             reach=reach,

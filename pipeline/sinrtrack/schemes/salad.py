@@ -11,16 +11,17 @@ from sinrtrack.jit.kernels import Record, subkernel
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.contract import Beliefs, Choice, CompiledScheme, Kernels, new_state, room_for
 from sinrtrack.schemes.inner_loop import checked_target, curves_of, highest_mcs
+from sinrtrack.schemes.smoothed_cqi import add_cqi, checked_cqi_weight, smoothed_cqi
 
 
 @subkernel
 def _select_mcs(state: Record, slot: int, rank: int, draws: np.ndarray) -> Choice:
-    sinr_db, surplus, variance = state.expert.gamma, 0.0, 0.0
+    sinr_db, bias, variance = state.expert.gamma, 0.0, 0.0
     for place in range(state.window):
-        surplus += state.surplus[place]
+        bias += state.errors[place]
         variance += state.variance[place]
-    probes = surplus > state.bias_threshold * math.sqrt(variance) and draws[0] < state.probe_probability
-    target = (state.probe_target if probes else state.target) + state.gain * state.credit
+    probes = bias > state.bias_threshold * math.sqrt(variance) and draws[0] < state.probe_probability
+    target = (state.probe_target if probes else state.target) + state.gain * state.integral_error
     mcs = highest_mcs(state.curves, sinr_db, min(max(target, 0.001), 0.99))
     state.predicted[slot % len(state.predicted)] = clipped_bler(state.expert, sinr_db, mcs)
     return Choice(mcs, sinr_db, math.nan)
@@ -30,23 +31,37 @@ def _select_mcs(state: Record, slot: int, rank: int, draws: np.ndarray) -> Choic
 def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
     if attempt > 0:
         return
-    predicted, place = state.predicted[slot % len(state.predicted)], state.heard % state.window
-    state.surplus[place] = predicted - nack
+    predicted, place = state.predicted[slot % len(state.predicted)], state.feedbacks % state.window
+    state.errors[place] = predicted - nack
     state.variance[place] = predicted * (1 - predicted)
-    state.credit += state.target - nack
-    state.heard += 1
+    state.integral_error += state.target - nack
+    state.feedbacks += 1
     algorithm_2(state.expert, mcs, nack, NO_CQI)
+
+
+@subkernel
+def _on_cqi(state: Record, slot: int, cqi: int, rank: int) -> None:
+    state.expert.gamma = min(max(state.expert.gamma + add_cqi(state.cqi, cqi, rank), MIN_DB), MAX_DB)
 
 
 class Salad(CompiledScheme):
     """Gradient descent on the cross-entropy, which probes when it gets more ACKs than it expects.
 
-    Over the last ``window`` feedbacks, z = Σ(b − y) / √Σ b(1 − b). If z > ``bias_threshold``, the target
-    is ``probe_target`` with ``probe_probability``. To either target, ``gain`` × Σ(τ − y) is added.
-    τ is the link's BLER target, unless ``target`` gives another.
+    With b a block's predicted BLER and y = 1 for a NACK, the bias score is z = Σ(b − y) / √Σ b(1 − b).
+
+    Args:
+        eta: The step size.
+        window: How many feedbacks z covers.
+        bias_threshold: The z above which it may probe.
+        probe_probability: The probability that it then does.
+        probe_target: The BLER target of a probe, in place of τ.
+        gain: This multiple of Σ(τ − y) is added to either target.
+        start_db: The first estimate, in dB.
+        target: The BLER τ to aim at; None is the link's target.
+        cqi_weight: Above 0, the estimate also moves with the CQI, smoothed as in ``CqiOlla``.
     """
 
-    kernels = Kernels(_select_mcs, _on_harq)
+    kernels = Kernels(_select_mcs, _on_harq, _on_cqi)
     draws_per_slot = 1
 
     def __init__(
@@ -59,9 +74,11 @@ class Salad(CompiledScheme):
         gain: float = 0.02,
         start_db: float = START_DB,
         target: float | None = None,
+        cqi_weight: float = 0.0,
     ) -> None:
         self.start_db = require_number("start_db", start_db, MIN_DB, MAX_DB)
         self.target = checked_target(target)
+        self.cqi_weight = checked_cqi_weight(cqi_weight)
         self.eta = require_number("eta", eta, 0, 100)
         self.window = require_integer("window", window, 1, 10_000)
         self.settings = {
@@ -76,13 +93,14 @@ class Salad(CompiledScheme):
         expert["gamma"] = expert["gamma_before"] = self.start_db
         return new_state(
             expert=expert[0],
+            cqi=smoothed_cqi(beliefs.bler, self.cqi_weight, self.start_db),
             curves=curves_of(beliefs.bler),
             target=self.target or beliefs.bler_target,
             window=self.window,
             **self.settings,
-            predicted=np.zeros(room_for(beliefs.delay, 256)),  # b, for each block under way
-            surplus=np.zeros(room_for(self.window, 256)),  # b − y
+            predicted=np.zeros(room_for(beliefs.delay, 256)),  # b, for each block in flight
+            errors=np.zeros(room_for(self.window, 256)),  # b − y
             variance=np.zeros(room_for(self.window, 256)),  # b (1 − b)
-            credit=0.0,  # Σ (τ − y)
-            heard=0,
+            integral_error=0.0,  # Σ (τ − y)
+            feedbacks=0,
         )

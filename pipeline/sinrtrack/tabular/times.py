@@ -11,8 +11,8 @@ from sinrtrack.tabular.spelling import cell_text, plain_name
 _UNITS_S = {
     **dict.fromkeys(("s", "sec", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "μs"), 1e-6),
-    "ns": 1e-9,
+    **dict.fromkeys(("us", "μs", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "minutes"), 60.0),
 }
 _STEMS = ("time", "timestamp", "t", "datetime", "time_utc", "utc_time", "sim_time", "elapsed", "elapsed_time")
@@ -48,7 +48,7 @@ def named_unit(name: str) -> str:
 def read_seconds(column: Column) -> tuple[np.ndarray, list[str]]:
     """The times in seconds, and a sentence if that unit had to be assumed."""
     times, unit_s = read_times(column)
-    assumed = f"The column {shown(column.name)} is taken as seconds; name it time_ms if it has milliseconds."
+    assumed = f"'{shown(column.name)}' is taken as seconds; name it time_ms if it has milliseconds."
     return times * (unit_s or 1), [] if unit_s else [assumed]
 
 

@@ -90,7 +90,9 @@ def _from_file(traces: TracesConfig, setup: ChannelSetup, block_ues: int) -> Tra
     if not traces.file:
         raise SinrtrackError("traces=file names no file: add traces.file=PATH")
     path = Path(traces.file).expanduser()
-    sinr_db, description = read_traces(path, traces.variable, traces.layout, traces.unit)
+    sinr_db, description = read_traces(
+        path, traces.variable, traces.layout, traces.unit, traces.time, setup.radio.slot_s, setup.num_slots
+    )
     sinr_db = sinr_db[: setup.ues.count or None, : setup.num_slots or None]
     blocks = _blocks(len(sinr_db), block_ues)
     jobs = [Job("traces", keep, sinr_db=sinr_db[ues.start : ues.stop]) for ues in blocks]

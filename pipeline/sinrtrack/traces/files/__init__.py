@@ -1,1 +1,1 @@
-"""A user's SINR traces: one module reads arrays, one tables, and one decides what a file leaves unsaid."""
+"""Read a user's SINR traces from arrays or tables, and put them on slots."""

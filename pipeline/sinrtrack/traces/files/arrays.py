@@ -9,17 +9,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sinrtrack.errors import SinrtrackError, suggest
 from sinrtrack.files import require_known_format
-from sinrtrack.tabular.column import shown
+from sinrtrack.tabular.column import Column, shown
+from sinrtrack.tabular.links import LINK_NAMES
+from sinrtrack.tabular.times import TIME_NAMES, named_unit, read_seconds
 from sinrtrack.traces.files.matrix import (
     DEFAULT_VARIABLE,
     SLOT_NAMES,
     SLOT_UE,
-    TIME_NAMES,
-    UE_NAMES,
     UE_SLOT,
+    Clock,
     Matrix,
     check_shape,
     unit_named,
@@ -70,7 +72,7 @@ def _npz(path: Path, variable: str) -> Matrix:
                 shapes[member.removesuffix(".npy")] = shape
     name = _choose(path, shapes, variable)
     with np.load(path, allow_pickle=False) as arrays:
-        return _matrix(path, arrays[name], name)
+        return _timed(_matrix(path, arrays[name], name), path, shapes, arrays.__getitem__)
 
 
 def _matlab(path: Path, variable: str) -> Matrix:
@@ -79,7 +81,11 @@ def _matlab(path: Path, variable: str) -> Matrix:
     with path.open("rb") as stream:
         shapes = {name: shape for name, shape, kind in whosmat(stream) if MATLAB_NUMBERS.fullmatch(kind)}
         name = _choose(path, shapes, variable)
-        return _matrix(path, loadmat(stream, variable_names=[name])[name], name)
+
+        def read(key: str) -> np.ndarray:
+            return np.asarray(loadmat(stream, variable_names=[key])[key])
+
+        return _timed(_matrix(path, read(name), name), path, shapes, read)
 
 
 def _matlab_hdf5(path: Path, variable: str) -> Matrix:
@@ -95,7 +101,7 @@ def _matlab_hdf5(path: Path, variable: str) -> Matrix:
             and "MATLAB_empty" not in item.attrs
         }
         name = _choose(path, shapes, variable)
-        return _matrix(path, file[name][()].T, name)
+        return _timed(_matrix(path, file[name][()].T, name), path, shapes, file.__getitem__)
 
 
 def _netcdf3(path: Path, variable: str) -> Matrix:
@@ -113,13 +119,33 @@ def _dataset(path: Path, variable: str, **options: Any) -> Matrix:
         require_known_format(path, dataset.attrs.get("format_version", 1))
         name = _choose(path, {str(name): array.shape for name, array in dataset.items()}, variable)
         array = dataset[name].squeeze()
-        matrix = _matrix(path, array.to_numpy(), name)
+        variables = {_with_unit(str(key), item.attrs): item for key, item in dataset.variables.items()}
+        shapes = {key: item.shape for key, item in variables.items()}
+        matrix = _timed(_matrix(path, array.to_numpy(), name), path, shapes, variables.__getitem__)
     matrix = replace(matrix, unit=unit_named(str(array.attrs.get("units", ""))) or matrix.unit)
     axes = [str(axis).lower().removesuffix("s") for axis in array.dims]
     if len(axes) == 2:
         for layout, (ue, slot) in {UE_SLOT: axes, SLOT_UE: axes[::-1]}.items():
-            if ue in UE_NAMES or slot in (*SLOT_NAMES, *TIME_NAMES):
+            if ue in LINK_NAMES["ue"] or slot in (*SLOT_NAMES, *TIME_NAMES):
                 return replace(matrix, layout=layout)
+    return matrix
+
+
+def _with_unit(name: str, attributes: Mapping[str, Any]) -> str:
+    """``time`` with the attribute ``units = "seconds since 2025-01-31"`` gives ``time_seconds``."""
+    full = f"{name}_{str(attributes.get('units', '')).partition(' ')[0]}"
+    return full if named_unit(full) else name
+
+
+def _timed(
+    matrix: Matrix, path: Path, shapes: Mapping[str, tuple[int, ...]], read: Callable[[str], Any]
+) -> Matrix:
+    """With the clock of a variable that is named for the time, and is as long as one of the axes."""
+    for name, shape in shapes.items():
+        if name.lower() in TIME_NAMES and math.prod(shape) == max(shape, default=0) in matrix.values.shape:
+            cells = pd.Series(np.ravel(read(name)).tolist())
+            times_s, remarks = read_seconds(Column(name, 0, cells, f"{path}, element", np.arange(len(cells))))
+            return replace(matrix, clock=Clock(times_s, remarks=remarks))
     return matrix
 
 
@@ -131,7 +157,8 @@ def _choose(path: Path, shapes: Mapping[str, tuple[int, ...]], variable: str) ->
             f"{path} holds no plain array of numbers: save one, outside any struct, cell, table or group"
         )
     if variable not in shapes:
-        likely = [name for name in arrays if re.search("si?nr", name.lower())] or arrays
+        likely = [name for name in arrays if re.search("si?nr", name.lower())]
+        likely = likely or [name for name in arrays if name.lower() not in TIME_NAMES]
         if variable != DEFAULT_VARIABLE or len(likely) != 1:
             raise SinrtrackError(
                 f"{path} has no variable {variable!r}: set traces.variable; "

@@ -1,10 +1,10 @@
-"""What a trace file leaves unsaid: which lines are no SINR, the layout and the unit. None means in doubt."""
+"""What a trace file leaves unsaid: which lines are no SINR, the layout and the unit."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from sinrtrack.traces.files.matrix import DB, SLOT_UE, UE_SLOT, Matrix
+from sinrtrack.traces.files.matrix import SLOT_UE, UE_SLOT, Clock, Matrix
 
 SLOT_LENGTHS_S = 1e-3 / 2.0 ** np.arange(7)
 FEWEST_TIMES = 8  # fewer values may be evenly spaced by chance
@@ -18,14 +18,17 @@ def drop_counters(matrix: Matrix, layout: str | None) -> Matrix:
     if columns > 1 and (step := _even_step(matrix.values.T)):
         if step == 1 and (rows >= FEWEST_TIMES or matrix.values[0, 0] in (0, 1)):
             matrix = matrix.without_first_column("an index")
-        elif layout != UE_SLOT and rows >= FEWEST_TIMES and (rows > columns or _is_slot_length(step)):
-            return replace(matrix.without_first_column("the time"), layout=SLOT_UE)
+        elif layout != UE_SLOT and rows >= FEWEST_TIMES and (rows > columns or is_slot_length(step)):
+            clock = Clock(matrix.values[:, 0], remarks=["The first column is taken as seconds."])
+            return replace(matrix.without_first_column("the time"), layout=SLOT_UE, clock=clock)
     # A row may well be a UE whose SINR is a ramp, so it takes more to drop one.
     if rows > 1 and (step := _even_step(matrix.values)):
         if step == 1 and matrix.values[0, -1] > HIGHEST_LIKELY_DB:
             return matrix.without_first_row("an index")
-        if layout != SLOT_UE and columns >= FEWEST_TIMES and _is_slot_length(step):
-            return replace(matrix.without_first_row("the time"), layout=UE_SLOT)
+        if layout != SLOT_UE and columns >= FEWEST_TIMES and is_slot_length(step):
+            return replace(
+                matrix.without_first_row("the time"), layout=UE_SLOT, clock=Clock(matrix.values[0])
+            )
     return matrix
 
 
@@ -36,6 +39,14 @@ def starts_with_short_index(values: np.ndarray) -> bool:
         return False
     steps = np.abs(np.diff(values))
     return bool((values % 1).any() and (steps[:, 0] > steps[:, 1:].max(axis=1)).any())
+
+
+def ends_with_means(values: np.ndarray) -> bool:
+    """Whether the last row holds the mean of each column, to two decimals, which chance would not give."""
+    above = values[:-1]
+    if len(above) < FEWEST_TIMES or (above.std(axis=0) > 0.5).sum() < 2:
+        return False
+    return bool(np.allclose(values[-1], above.mean(axis=0), rtol=0, atol=0.0051))
 
 
 def runs_alongside(line: np.ndarray, neighbour: np.ndarray) -> bool:
@@ -56,8 +67,9 @@ def _even_step(lines: np.ndarray) -> float | None:
     return float(step)
 
 
-def _is_slot_length(step: float) -> bool:
-    return bool(np.isclose(step, SLOT_LENGTHS_S, rtol=0.002, atol=0).any())
+def is_slot_length(step: float, tolerance: float = 0.002) -> bool:
+    """Whether a step in seconds is the slot of some NR numerology."""
+    return bool(np.isclose(step, SLOT_LENGTHS_S, rtol=tolerance, atol=0).any())
 
 
 def is_unlabelled_long_table(values: np.ndarray) -> bool:
@@ -91,11 +103,9 @@ def likely_layout(matrix: Matrix) -> str | None:
     return usual if looks_usual and slots >= 16 else None
 
 
-def likely_unit(values: np.ndarray) -> str | None:
-    """dB, unless the values look linear: never negative, and very high or with a long upper tail."""
+def looks_linear(values: np.ndarray) -> bool:
+    """Whether values that are never negative are too high for dB, or have a long upper tail."""
     low, high = values.min(), values.max()
-    if low < 0:
-        return DB
     median = np.median(values)
     long_tail = low > 0 and values.mean() > 1.25 * median and (high > 40 or low < median / 20)
-    return None if high > HIGHEST_LIKELY_DB or median > 50 or long_tail else DB
+    return bool(high > HIGHEST_LIKELY_DB or median > 50 or long_tail)

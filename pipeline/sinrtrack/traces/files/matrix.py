@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,9 +15,19 @@ MIN_DB, MAX_DB = -200.0, 200.0
 DEFAULT_VARIABLE = "sinr_db"
 LAYOUTS = UE_SLOT, SLOT_UE = "ue_slot", "slot_ue"
 UNITS = DB, LINEAR = "db", "linear"
-UE_NAMES = ("ue", "ue_id", "ue_idx", "ue_index", "user", "user_id", "user_idx", "user_index", "rnti", "imsi")
+NUMBER = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?", re.IGNORECASE)
 SLOT_NAMES = ("slot", "slot_index", "slot_idx", "tti")
-TIME_NAMES = ("time", "time_s", "time_ms", "t", "t_s", "t_ms", "timestamp")
+
+
+@dataclass(frozen=True)
+class Clock:
+    """When a file's samples were taken, as far as it says."""
+
+    times_s: np.ndarray | None = None  # [ue, sample], or one row for all UEs
+    slot: np.ndarray | None = None  # likewise
+    lengths: np.ndarray | None = None  # [ue]: its number of samples, where that may differ by UE
+    names: Sequence[str] = ()  # of those UEs
+    remarks: Sequence[str] = ()  # what was assumed about the times
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,7 @@ class Matrix:
     unit: str | None = None
     usual_layout: str = UE_SLOT  # of this kind of file
     notes: tuple[str, ...] = ()  # what was chosen or left out, as sentences for the user
+    clock: Clock = Clock()
 
     def without_first_row(self, meaning: str) -> "Matrix":
         return replace(self, values=self.values[1:]).noting(f"The first row is {meaning}.")
@@ -44,7 +56,7 @@ def unit_named(name: str) -> str | None:
     return LINEAR if re.search(r"(nr|\b|_)lin(ear)?(?![a-z])", name.lower()) else None
 
 
-def check_shape(path: Path, shape: tuple[int, ...]) -> None:
+def check_shape(path: Path | str, shape: tuple[int, ...]) -> None:
     size = math.prod(shape)
     if size < 2 or sum(length > 1 for length in shape) > 2:
         raise SinrtrackError(

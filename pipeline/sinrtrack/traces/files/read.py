@@ -1,5 +1,6 @@
 """Read a user's SINR traces, in dB, as [ue, slot]."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 from sinrtrack.errors import SinrtrackError, require_choice
 from sinrtrack.traces.files import guesses
 from sinrtrack.traces.files.arrays import read_array
+from sinrtrack.traces.files.clock import resampled, rows_as_slots
 from sinrtrack.traces.files.matrix import (
     LAYOUTS,
     LINEAR,
@@ -16,11 +18,15 @@ from sinrtrack.traces.files.matrix import (
     MIN_DB,
     SLOT_UE,
     UNITS,
+    Clock,
     Matrix,
     check_shape,
 )
 from sinrtrack.traces.files.tables import read_table
 
+log = logging.getLogger(__name__)
+
+HIGH_MEDIAN_DB = 30  # rare in dB, and ordinary as a linear SINR
 ZERO_AS_LINEAR = 1e-10  # the ray tracer's SINR where there is no path
 
 
@@ -29,17 +35,29 @@ class FileTraces(NamedTuple):
     description: str  # what was read, for the user to check
 
 
-def read_traces(path: Path, variable: str, layout: str | None = None, unit: str | None = None) -> FileTraces:
-    """``layout`` and ``unit`` settle what the file leaves in doubt."""
+def read_traces(
+    path: Path,
+    variable: str,
+    layout: str | None = None,
+    unit: str | None = None,
+    time: str = "rows",
+    slot_s: float = 5e-4,
+    num_slots: int = 0,
+) -> FileTraces:
+    """The first five arguments are the keys of ``traces``. The result may be longer than ``num_slots``."""
+    require_choice("traces.time", time, ("rows", "resample"))
     if layout is not None:
         require_choice("traces.layout", layout, LAYOUTS)
     if unit is not None:
         require_choice("traces.unit", unit.lower(), UNITS)
-    matrix = _by_ue(path, read_array(path, variable) or read_table(path, variable, layout), layout)
+    matrix = _by_ue(
+        path, read_array(path, variable) or read_table(path, variable, layout, time == "resample"), layout
+    )
     matrix = _in_db(path, matrix, unit and unit.lower())
-    sinr_db = np.array(matrix.values, np.float32, order="C")
+    to_slots = resampled if time == "resample" else rows_as_slots
+    sinr_db = np.array(to_slots(path, matrix.values, matrix.clock, slot_s, num_slots), np.float32, order="C")
     ues, slots = sinr_db.shape
-    if ues > 1 and slots >= guesses.FEWEST_TIMES and (np.diff(sinr_db[0]) > 0).all():
+    if ues > 1 and slots >= guesses.FEWEST_TIMES and (np.diff(matrix.values[0]) > 0).all():
         matrix = matrix.noting("UE 0 only ever rises: if it is the time, remove it.")
     summary = (
         f"Read {ues:,} UE{'s' * (ues > 1)} and {slots:,} slots from {path.name}: "
@@ -70,18 +88,28 @@ def _by_ue(path: Path, matrix: Matrix, layout: str | None) -> Matrix:
     check_shape(path, matrix.values.shape)
     if matrix.values.shape[1] < 2:
         raise SinrtrackError(f"{path} has one slot for each UE: give two or more, or check traces.layout")
+    if (times_s := matrix.clock.times_s) is not None and times_s.shape[-1] != matrix.values.shape[1]:
+        return replace(
+            matrix, clock=Clock(remarks=["The times are as many as the UEs: check traces.layout."])
+        )
     return matrix
 
 
 def _in_db(path: Path, matrix: Matrix, unit: str | None) -> Matrix:
     values = matrix.values
     _refuse(path, values, ~np.isfinite(values), "a finite SINR")
-    unit = unit or matrix.unit or guesses.likely_unit(values)
-    if unit is None:
-        raise SinrtrackError(
-            f"{path} holds values from {values.min():.3g} to {values.max():.3g}, which look linear: "
-            "add traces.unit=linear, or traces.unit=db if they are in dB"
-        )
+    unit = unit or matrix.unit
+    if unit is None and values.min() >= 0:
+        if guesses.looks_linear(values):
+            raise SinrtrackError(
+                f"{path} holds values from {values.min():.3g} to {values.max():.3g}, which look linear: "
+                "add traces.unit=linear, or traces.unit=db if they are in dB"
+            )
+        doubt = "The file names no unit, and is taken as dB: add traces.unit=linear if it is linear."
+        if np.median(values) > HIGH_MEDIAN_DB:
+            log.warning(doubt)
+        else:
+            matrix = matrix.noting(doubt)
     if unit == LINEAR:
         _refuse(path, values, values < 0, "traces.unit=db, or a linear SINR of at least 0")
         values = 10 * np.log10(np.maximum(values, ZERO_AS_LINEAR, dtype=float))

@@ -1,34 +1,42 @@
 """Traces in text files and workbooks."""
 
 import re
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from sinrtrack.errors import SinrtrackError
-from sinrtrack.tabular.column import shown
+from sinrtrack.tabular.column import listed, shown
 from sinrtrack.tabular.delimited import DelimitedTable, numeric_start
+from sinrtrack.tabular.links import LINK_NAMES
 from sinrtrack.tabular.read import open_table, require_rows
 from sinrtrack.tabular.source import Source, read_source
-from sinrtrack.tabular.spelling import plain_name
-from sinrtrack.tabular.table import Table
-from sinrtrack.traces.files.guesses import FEWEST_TIMES, runs_alongside, starts_with_short_index
+from sinrtrack.tabular.spelling import plain_name, read_numbers
+from sinrtrack.tabular.table import SUMMARY_LABEL, Table
+from sinrtrack.tabular.times import TIME_NAMES
+from sinrtrack.traces.files.guesses import (
+    FEWEST_TIMES,
+    ends_with_means,
+    runs_alongside,
+    starts_with_short_index,
+)
 from sinrtrack.traces.files.matrix import (
     DEFAULT_VARIABLE,
+    LINEAR,
     MAX_DB,
     MIN_DB,
+    NUMBER,
     SLOT_NAMES,
     SLOT_UE,
-    TIME_NAMES,
-    UE_NAMES,
     UE_SLOT,
     Matrix,
     unit_named,
 )
+from sinrtrack.traces.files.rows import link_columns, order_rows
 
-NUMBER = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?", re.IGNORECASE)
+UE_NAMES = LINK_NAMES["ue"]
 OTHER_SINR_NAMES = ("sinr", "sinr_lin", "sinr_linear", "snr_db", "snr", "snr_lin", "snr_linear")
 INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d+)?|index|Row")  # as pandas and MATLAB write it
 JSON_START = re.compile(rb'\s*(\[\s*[\[{]|\{\s*")')
@@ -42,7 +50,7 @@ NUMBERED_COLUMNS = {
 ANY_NUMBERED_COLUMN = re.compile(r"([a-z_ ]*)\d+", re.IGNORECASE)
 
 
-def read_table(path: Path, variable: str, layout: str | None) -> Matrix:
+def read_table(path: Path, variable: str, layout: str | None, resample: bool) -> Matrix:
     """Bare numbers, or rows of (ue, slot, SINR), or a matrix under a header."""
     source = read_source(path)
     if error := SPREADSHEET_ERROR.match(source.content):
@@ -52,21 +60,24 @@ def read_table(path: Path, variable: str, layout: str | None) -> Matrix:
     sinr_names = (variable, *OTHER_SINR_NAMES) if variable == DEFAULT_VARIABLE else (variable,)
     names = [*sinr_names, *UE_NAMES, *SLOT_NAMES, *TIME_NAMES]
     start = numeric_start(source) if source.kind == "text" else None
-    if start and not _has_header_in_comment(source, names):
-        table: Table = DelimitedTable(source, start)
-        table.check_widths()
+    is_bare = start is not None and not _has_header_in_comment(source, names)
+    table = DelimitedTable(source, start) if start and is_bare else open_table(source, names)
+    table.drop_summary_rows()
+    table.check_widths()
+    if start and is_bare:
         # pandas writes its column numbers as 0, and NumPy its values as 0.0.
         first_line = source.content[start.start :].partition(b"\n")[0]
-        return _bare(_numbers(table, list(range(len(table.header)))), may_have_header=b"." not in first_line)
-    table = open_table(source, names)
-    table.check_widths()
-    if all(map(NUMBER.fullmatch, table.header)):  # a workbook, whose first row is always taken for a header
-        rows = _numbers(table, list(range(len(table.header))))
-        return _bare(np.vstack([np.array(table.header, float), rows]), may_have_header=True)
-    require_rows(table)
-    if (sinr_at := table.find(sinr_names)) is None:
-        return _wide(table, variable, layout)
-    return _long(table, sinr_at)
+        matrix = _bare(_numbers(table, range(len(table.header))), may_have_header=b"." not in first_line)
+    elif all(map(NUMBER.fullmatch, table.header)):  # a workbook, whose first row is always taken for a header
+        rows = _numbers(table, range(len(table.header)))
+        matrix = _bare(np.vstack([np.array(table.header, float), rows]), may_have_header=True)
+    else:
+        require_rows(table)
+        sinr_at = table.find(sinr_names)
+        matrix = (
+            _wide(table, variable, layout, resample) if sinr_at is None else _long(table, sinr_at, resample)
+        )
+    return replace(matrix, notes=(*matrix.notes, *table.notes))
 
 
 def _has_header_in_comment(source: Source, names: list[str]) -> bool:
@@ -89,15 +100,28 @@ def _bare(values: np.ndarray, may_have_header: bool) -> Matrix:
     return matrix.without_first_column("an index") if starts_with_short_index(values) else matrix
 
 
-def _long(table: Table, sinr_at: int) -> Matrix:
-    ue_at, slot_at, time_at = map(table.find, (UE_NAMES, SLOT_NAMES, TIME_NAMES))
-    others = _other_columns(table, ue_at, slot_at, time_at, sinr_at)
-    if others and ue_at is None and slot_at is None and time_at is not None:
-        times = table.column(time_at)
-        repeated = times.cells.duplicated().to_numpy()
-        times.refuse(repeated, "repeats a time; name the UEs' column ue, or add a column slot")
-    values = _numbers(table, [sinr_at])[_row_order(table, ue_at, slot_at, time_at), 0]
-    return _noting_unread(Matrix(values, UE_SLOT, unit_named(table.header[sinr_at])), list(others.values()))
+def _long(table: Table, sinr_at: int, resample: bool) -> Matrix:
+    values, links = _numbers(table, [sinr_at])[:, 0], link_columns(table)
+    rows, clock = order_rows(table, values, links, resample)
+    unit = unit_named(table.header[sinr_at]) or (LINEAR if values.min() >= 0 and _has_watts(table) else None)
+    matrix = Matrix(values[rows], UE_SLOT, unit, clock=clock)
+    if links.keys() - {"ue"}:
+        matrix = matrix.noting(f"Each of these links is a UE: {listed(clock.names)}.")
+    read = [
+        sinr_at,
+        table.find(SLOT_NAMES),
+        table.find(TIME_NAMES),
+        *(link.position for link in links.values()),
+    ]
+    return _noting_unread(matrix, list(_other_columns(table, *read).values()))
+
+
+def _has_watts(table: Table) -> bool:
+    """Whether a received power is in watts, as in ns-3's LTE module, whose SINR is linear too."""
+    if (at := table.find(["rsrp", "rx_power", "rssi"])) is None:
+        return False
+    powers = read_numbers(table.column(at).labels()[1], ".")
+    return bool(0 < np.nan_to_num(powers).max() < 1e-2 and not (powers < 0).any())
 
 
 def _other_columns(table: Table, *known: int | None) -> dict[int, str]:
@@ -107,16 +131,15 @@ def _other_columns(table: Table, *known: int | None) -> dict[int, str]:
 
 
 def _noting_unread(matrix: Matrix, names: list[str]) -> Matrix:
-    listing = ", ".join(map(shown, names[:5])) + ", …" * (len(names) > 5)
-    return matrix.noting(f"Columns left out: {listing}.") if names else matrix
+    return matrix.noting(f"Columns left out: {listed(names)}.") if names else matrix
 
 
-def _wide(table: Table, variable: str, given_layout: str | None) -> Matrix:
+def _wide(table: Table, variable: str, given_layout: str | None, resample: bool) -> Matrix:
     ue_at, slot_at, time_at = map(table.find, (UE_NAMES, SLOT_NAMES, TIME_NAMES))
     others = _other_columns(table, ue_at, slot_at, time_at)
     positions, layout = _numbered_columns(others)
     if not positions and given_layout == SLOT_UE:
-        positions, layout = list(others), SLOT_UE
+        positions, layout = [at for at in others if not SUMMARY_LABEL.fullmatch(others[at])], SLOT_UE
     rows_are_ues, rows_are_slots = ue_at is not None, slot_at is not None or time_at is not None
     if not (rows_are_ues or rows_are_slots or layout):
         _refuse_spoilt_first_row(table)
@@ -128,10 +151,13 @@ def _wide(table: Table, variable: str, given_layout: str | None) -> Matrix:
     if layout == UE_SLOT:  # sorted as text, slot_10 would come before slot_2
         positions.sort(key=lambda at: int(re.sub(r"\D", "", table.header[at])))
     first_name = table.header[positions[0]]
+    values = _numbers(table, positions)
+    rows, clock = order_rows(table, values[:, 0], {}, resample)
     matrix = Matrix(
-        _numbers(table, positions)[_row_order(table, None, slot_at, time_at)[0]],
+        values[rows[0]],
         UE_SLOT if rows_are_ues else SLOT_UE if rows_are_slots else layout,
         unit_named(re.sub(r"\d", " ", first_name)),
+        clock=replace(clock, lengths=None),
     )
     matrix = _noting_unread(matrix, [others[at] for at in sorted(others.keys() - positions)])
     return replace(matrix, usual_layout=SLOT_UE) if first_name.lower().startswith("sinr") else matrix
@@ -159,8 +185,8 @@ def _numbered_columns(names: dict[int, str]) -> tuple[list[int], str | None]:
     return list(names) if alike else [], None
 
 
-def _numbers(table: Table, positions: list[int]) -> np.ndarray:
-    """These columns as [row, column]."""
+def _numbers(table: Table, positions: Iterable[int]) -> np.ndarray:
+    """These columns as [row, column]. A last row of their means is dropped from the table."""
     values = []
     for column in table.columns(dict.fromkeys(positions, "real")).values():
         try:
@@ -168,33 +194,8 @@ def _numbers(table: Table, positions: list[int]) -> np.ndarray:
             values.append(column.numbers(MIN_DB, MAX_DB, unit="dB"))
         except SinrtrackError:
             values.append(column.numbers(unit="dB"))
-    return np.column_stack(values)
-
-
-def _row_order(table: Table, ue_at: int | None, slot_at: int | None, time_at: int | None) -> np.ndarray:
-    """The row of each [ue, slot]. Numbered UEs are sorted; named ones keep the order of the file."""
-    rows = len(table.lines)
-    ue, names = (np.zeros(rows, int), ["0"]) if ue_at is None else table.column(ue_at).labels()
-    if all(map(NUMBER.fullmatch, names)):
-        ue = np.argsort(np.argsort([float(name) for name in names]))[ue]
-    if len(set(np.bincount(ue))) > 1:
-        raise SinrtrackError(
-            f"{table.name}: the UEs have different numbers of rows: give every UE the same slots"
-        )
-    if slot_at is None:
-        return np.lexsort((_times(table, time_at), ue)).reshape(len(names), -1)
-    column = table.column(slot_at, "whole")
-    slot = column.numbers(whole=True)
-    order = np.lexsort((slot, ue)).reshape(len(names), -1)
-    broken = np.zeros(rows, bool)
-    broken[order[:, 1:]] = np.diff(slot[order]) != 1
-    column.refuse(broken, "repeats a slot or follows a gap; give each UE one row for every slot")
-    return order
-
-
-def _times(table: Table, time_at: int | None) -> np.ndarray:
-    """What to sort the rows by. Without times that are plain numbers, they keep the order of the file."""
-    if time_at is not None:
-        with suppress(SinrtrackError):
-            return table.column(time_at, "real").numbers()
-    return table.lines
+    numbers = np.column_stack(values)
+    if ends_with_means(numbers):
+        table.keep_rows(np.arange(len(numbers)) < len(numbers) - 1)
+        table.notes.append("The last row holds the means of the others, and is left out.")
+    return numbers[: len(table.lines)]

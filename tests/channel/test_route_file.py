@@ -91,3 +91,70 @@ def test_longitudes_and_latitudes_become_metres(read):
     (route,), _ = read(content, "ues.routes_origin=[10,45]")
     # At 45° on WGS 84, a degree east is 78,847 m and a degree north 111,132 m.
     np.testing.assert_allclose(route.position_m[-1, :2], [7.8847, 11.1132], atol=1e-3)
+
+
+@pytest.mark.parametrize("header", ["t,x,y", "Time (s),Longitude,Latitude", "time,lng,lat"])
+def test_a_table_in_degrees_becomes_metres(read, header):
+    content = f"{header}\n0,10,45\n2,10.0001,45.0001\n"
+    (route,), notes = read(content, "ues.routes_origin=[10,45]")
+    np.testing.assert_allclose(route.position_m[-1, :2], [7.8847, 11.1132], atol=1e-3)
+    assert "ues.routes_crs" in notes[-1]
+    with pytest.raises(SinrtrackError, match="LONGITUDE,LATITUDE"):
+        read(content)
+    with pytest.raises(SinrtrackError, match="over 100 km"):
+        read(content, "ues.routes_origin=[45,10]")
+
+
+@pytest.mark.parametrize("origin", ["[9,0]", "[500000,0]"])
+def test_a_projection_scales_distances_as_it_is_defined_to(read, origin):
+    pytest.importorskip("pyproj")
+    content = "t,lon,lat\n0,9,0\n9,9.001,0\n"
+    (route,), _ = read(content, f"ues.routes_origin={origin}", "ues.routes_crs=EPSG:32632")
+    # On its central meridian, UTM shrinks distances by 0.9996.
+    assert route.position_m[-1, 0] == pytest.approx(0.9996 * 6_378_137 * np.radians(0.001), abs=1e-3)
+    with pytest.raises(SinrtrackError, match="not a known map projection"):
+        read(content, "ues.routes_crs=EPSG:4326")
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "end"),
+    [("time_ms", 500, 2500), ("timestamp", "2024-05-01T08:00:59Z", "2024-05-01T08:01:01Z")],
+)
+def test_times_may_be_in_other_units_or_dates(read, name, start, end):
+    (route,), _ = read(f"{name},x,y\n{start},0,0\n{end},9,0\n")
+    assert route.duration_s == pytest.approx(2)
+
+
+@pytest.mark.parametrize(("name", "from_ground"), [("Height (m)", True), ("altitude", False), ("z", False)])
+def test_heights_are_read_and_other_columns_named(read, caplog, name, from_ground):
+    (route,), _ = read(f"t,x,y,{name},battery\n0,0,0,25,99\n1,9,0,26,98\n")
+    assert (route.position_m[:, 2].tolist(), route.from_ground) == ([25, 26], from_ground)
+    assert "ignored: battery." in caplog.text
+
+
+def test_no_slip_adds_a_ue_unnoticed(read, caplog):
+    walk = HEADER + "bus,0,0,0\nbus,1,9,0\n"
+    routes, notes = read(walk + "Sum,1,9,0\n")
+    assert (len(routes), notes[-1][-4:]) == (1, "Sum.")
+    with pytest.raises(SinrtrackError, match="'bus' and 'Bus'"):
+        read(walk + "Bus,2,18,0\n")
+    read(walk + "bsu,2,18,0\n")
+    assert "stand still: bsu." in caplog.text
+
+
+@pytest.mark.parametrize("step_s", [0.1, 0.01])
+@pytest.mark.parametrize("speed", ["10", "nan"])
+def test_a_lane_change_is_no_dash(read, step_s, speed):
+    time_s = np.arange(0, 5, step_s)
+    steps = (f'<timestep time="{t:.2f}">{car(10 * t, 3.2 * (t > 2), speed=speed)}</timestep>' for t in time_s)
+    (route,), _ = read(f"<fcd-export>{''.join(steps)}</fcd-export>")
+    assert (route.legs_m / step_s).max() == pytest.approx(np.hypot(10, 3.2 / 3))
+    np.testing.assert_allclose(route.position_m[[0, -1], :2], [[0, 0], [10 * time_s[-1], 3.2]], atol=1e-9)
+
+
+def test_sumos_table_has_vehicles_persons_and_empty_steps(read):
+    header = "timestep_time;vehicle_id;vehicle_x;vehicle_y;person_id;person_speed;person_x;person_y\n"
+    rows = "0;;;;;;;\n1;v;0;5;;;;\n1;;;;p;1;0;0\n2;v;9;5;;;;\n2;;;;p;0;30;0\n3;;;;p;0;30;0\n"
+    (driven, waiting), _ = read(header + rows)
+    assert driven.position_m[:, :2].tolist() == [[0, 5], [9, 5]]
+    assert waiting.duration_s == 2, "a person's jump to a waiting place is no teleport"

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from sinrtrack.channel.mobility.route_file import WayPoints
 from sinrtrack.channel.scene.file import read_scene_file
-from sinrtrack.channel.tracer.jobs import survey, trace_block
+from sinrtrack.channel.tracer.jobs import inspect_routes, survey, trace_block, trace_routes
 from sinrtrack.errors import SinrtrackError
 
 CUBE = '<shape type="cube" id="{}">{}<ref id="{}" name="bsdf"/></shape>'.format
@@ -87,3 +88,70 @@ def test_a_room_is_refused_for_being_indoors_until_it_has_routes(scene):
     listed = "scene.base_stations=[{position_m: [-8, 0, 2.5], look_at_m: [0, 0, 1.5]}]"
     surveyed = survey(scene(room, "scene.base_station_count=null", listed, "ues.routes=given"))
     assert surveyed["bs_position_m"].tolist() == [[-8, 0, 2.5]]
+
+
+TOWN = GROUND + houses(BRICK, BRICK)
+WALK = WayPoints("walker", np.array([0, 0.2]), np.array([[-3, 0, np.nan], [-2, 1, np.nan]]))
+
+
+def walked(scene, shapes, *overrides, direction="look_at_m: [0, 0, 0]", way=WALK):
+    listed = f"scene.base_stations=[{{position_m: [0, 20, 20], {direction}}}]"
+    setup = scene(shapes, "scene.base_station_count=null", listed, "ues.routes=given", *overrides)
+    return trace_routes(setup, survey(setup, [way] * way.has_height), [way])
+
+
+@pytest.mark.parametrize(
+    "direction", ["azimuth_deg: -90, downtilt_deg: 45", "look_at_m: [0, 0, 20], downtilt_deg: 45"]
+)
+def test_angles_aim_a_bs_as_a_point_does(scene, direction):
+    aimed_db = walked(scene, TOWN, direction=direction)["sinr_db"]
+    np.testing.assert_allclose(aimed_db, walked(scene, TOWN)["sinr_db"], atol=0.01)
+
+
+def test_a_ground_with_the_constants_of_air_reflects_nothing(scene):
+    """Only the direct path is left, so the SINR does not fade."""
+    air = "scene.materials={concrete: {permittivity: 1, conductivity: 0}}"
+    assert np.ptp(walked(scene, GROUND, air)["sinr_db"]) < 0.5 < np.ptp(walked(scene, GROUND)["sinr_db"])
+
+
+@pytest.mark.parametrize("kind", ["radio-material", "itu-radio-material", "diffuse"])
+def test_constants_in_the_file_outlast_an_itu_name(write_scene, kind):
+    constants = '<float name="conductivity" value="0.25"/><float name="relative_permittivity" value="7"/>'
+    path = write_scene(material=f'<bsdf type="{kind}" id="{BRICK}">{constants}</bsdf>', reference=BRICK)
+    read = read_scene_file(str(path))
+    assert constants.replace("/>", " />") in read.xml
+    assert "itu" not in read.xml.replace(str(path.parent), "")
+
+
+@pytest.mark.parametrize(
+    ("constants", "message"),
+    [
+        ({"permittivity": 5}, "needs both"),
+        ({"permitivity": 5, "conductivity": 1}, "did you mean permittivity"),
+        ({"permittivity": 0.5, "conductivity": 1}, "from 1 to"),
+    ],
+)
+def test_bad_constants_are_refused(write_scene, constants, message):
+    with pytest.raises(SinrtrackError, match=message):
+        read_scene_file(str(write_scene()), {"wall": constants})
+
+
+@pytest.mark.parametrize(("turn", "axis"), [('x="1" angle="-90"', "y"), ('y="1" angle="90"', "x")])
+def test_a_scene_on_its_side_is_refused_for_its_axis(scene, turn, axis):
+    with pytest.raises(SinrtrackError, match=f"{axis} up"):
+        survey(scene(TOWN.replace("</transform>", f"<rotate {turn}/></transform>")))
+
+
+def test_a_route_between_buildings_that_stand_on_nothing_is_told_so(scene):
+    assert "no ground under it" in inspect_routes(scene(houses(BRICK, BRICK)), [WALK])["text"][0]
+
+
+def test_a_height_counts_from_the_ground(scene):
+    raised = TOWN.replace("</transform>", '<translate z="7"/></transform>')
+    drone = WayPoints("drone", WALK.time_s, np.nan_to_num(WALK.position_m, nan=30), from_ground=True)
+    np.testing.assert_allclose(walked(scene, raised, way=drone)["position_m"][0, :, 2], 37)
+
+
+def test_one_key_gives_every_ue_its_speed(scene):
+    velocity_mps = traced(scene(TOWN, "ues.speed_mps=25"))["velocity_mps"]
+    np.testing.assert_allclose(np.linalg.norm(velocity_mps, axis=1), 25)

@@ -23,13 +23,13 @@ class Fault(NamedTuple):
 
 
 def placed_route(way: WayPoints, ground: Ground, setup: ChannelSetup) -> Route:
-    way = _on_ground(way, ground, setup.ues.height_m)
+    way = on_ground(way, ground, setup.ues.height_m)
     return Route.through((way.time_s - way.time_s[0]) / setup.radio.slot_s, way.position_m, setup.num_slots)
 
 
 def route_faults(way: WayPoints, ground: Ground, height_m: float) -> list[Fault]:
     """Where a route first leaves the scene, first sinks into the ground, and first crosses a surface."""
-    placed = _on_ground(way, ground, height_m)
+    placed = on_ground(way, ground, height_m)
     sinking, crossing = _sinking(placed, ground), _crossing(placed, ground)
     if sinking and crossing and crossing[0] > sinking[0] - 1e-2:
         crossing = None  # that surface is the ground
@@ -42,12 +42,12 @@ def route_faults(way: WayPoints, ground: Ground, height_m: float) -> list[Fault]
     return faults
 
 
-def _on_ground(way: WayPoints, ground: Ground, height_m: float) -> WayPoints:
-    """Legs stay straight, and gain way points only where the ground rises or falls away under them."""
-    if way.has_height:
+def on_ground(way: WayPoints, ground: Ground, height_m: float) -> WayPoints:
+    """The route with a z in the scene. Legs gain way points only where the ground rises or falls."""
+    if way.has_height and not way.from_ground:
         return way
     dense = way.refined(POINT_SPACING_M)
-    z_m = ground.floor_m(dense.position_m[:, :2]) + height_m
+    z_m = ground.floor_m(dense.position_m[:, :2]) + np.nan_to_num(dense.position_m[:, 2], nan=height_m)
     # Beyond the scene, which is a fault of its own, the UE keeps its height.
     inside = np.isfinite(z_m)
     z_m = np.interp(dense.time_s, dense.time_s[inside], z_m[inside]) if inside.any() else np.zeros(len(z_m))
@@ -73,8 +73,13 @@ def _leaving(way: WayPoints, ground: Ground) -> _Found:
     if time_s is None:
         return None
     (west, south, _), (east, north, _) = ground.low_m, ground.high_m
+    x_m, y_m, _ = way.at(np.array([time_s])).position_m[0]
+    if west < x_m < east and south < y_m < north:
+        return time_s, "has no ground under it", "add a ground surface to the scene there, or move the route"
     extent = f"x = {west:.0f} to {east:.0f} m, y = {south:.0f} to {north:.0f} m"
-    what = "leaves the scene" if time_s > way.time_s[0] else "starts outside the scene"
+    what = (
+        "leaves the scene" if time_s > way.time_s[0] else "starts outside the scene, with no ground under it,"
+    )
     return time_s, what, f"keep it over the ground, within {extent}, or align the two with ues.routes_origin"
 
 

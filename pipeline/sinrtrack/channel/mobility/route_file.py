@@ -2,28 +2,24 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from sinrtrack.channel.checks import MAX_COORDINATE_M
 from sinrtrack.channel.mobility.route import SLOT_TOLERANCE
-from sinrtrack.channel.mobility.sumo import read_floating_cars
+from sinrtrack.channel.mobility.route_table import COLUMNS, read_way_points
+from sinrtrack.channel.mobility.sumo import SUMO_TIME, read_floating_cars
 from sinrtrack.channel.settings import UeConfig
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.limits import MAX_SLOTS
 from sinrtrack.tabular.column import shown
-from sinrtrack.tabular.read import read_columns
+from sinrtrack.tabular.read import open_table, require_rows
 from sinrtrack.tabular.source import read_source
 
 MAX_SPEED_MPS = 200
 MAX_LENGTH_M = 1_000_000
-_COLUMNS = {
-    "ue": ("ue", "ue_id", "id", "name"),
-    "time": ("time_s", "time", "t_s", "t"),
-    **{axis: (f"{axis}_m", axis) for axis in "xyz"},
-}
 
 
 @dataclass(frozen=True)
@@ -33,6 +29,7 @@ class WayPoints:
     name: str
     time_s: np.ndarray  # rising
     position_m: np.ndarray  # [point, xyz]. Every z is NaN if the UE keeps to the ground
+    from_ground: bool = False  # whether z counts from the ground under the UE
 
     @property
     def has_height(self) -> bool:
@@ -50,7 +47,7 @@ class WayPoints:
     def at(self, time_s: np.ndarray) -> "WayPoints":
         """The same motion through other way points. Beyond its end the UE stands still."""
         axes_m = [np.interp(time_s, self.time_s, axis_m) for axis_m in self.position_m.T]
-        return WayPoints(self.name, time_s, np.column_stack(axes_m))
+        return replace(self, time_s=time_s, position_m=np.column_stack(axes_m))
 
     def refined(self, spacing_m: float) -> "WayPoints":
         """With points added, so that none is further than ``spacing_m`` from the next."""
@@ -65,12 +62,16 @@ def read_routes(ues: UeConfig) -> tuple[list[WayPoints], list[str]]:
     path = Path(ues.routes).expanduser()
     source = read_source(path)
     if re.match(rb"\s*<", source.content):
-        tracks, notes = read_floating_cars(source, ues.routes_origin, ues.height_m)
+        tracks, notes = read_floating_cars(source, ues), []
     else:
-        origin = np.append(ues.routes_origin or [], np.zeros(3))[:3]
-        tracks, notes = {name: rows - [0, *origin] for name, rows in _read_table(path).items()}, []
-    routes = [_way_points(name, rows, path) for name, rows in tracks.items()]
-    return routes, [f"Routes in {path.name}: {len(routes):,}.", *notes]
+        table = open_table(source, [SUMO_TIME, *(name for names in COLUMNS.values() for name in names)])
+        table.drop_summary_rows()
+        table.check_widths()
+        require_rows(table)
+        is_sumo = table.find([SUMO_TIME]) is not None
+        tracks, notes = (read_floating_cars if is_sumo else read_way_points)(table, ues), table.notes
+    routes = [_way_points(name, rows, tracks.from_ground, path) for name, rows in tracks.rows.items()]
+    return routes, [f"Routes in {path.name}: {len(routes):,}.", *tracks.notes, *notes]
 
 
 def fit_routes(
@@ -104,31 +105,15 @@ def fit_routes(
     return routes, num_slots, notes
 
 
-def _read_table(path: Path) -> dict[str, np.ndarray]:
-    """Each UE's rows of time, x, y and z. UEs are in order of appearance, or of their numbers."""
-    columns = read_columns(path, _COLUMNS, optional=["z"], text=["ue"])
-    ue, names = columns["ue"].labels()
-    columns["ue"].refuse(np.array([not name for name in names])[ue], "names no UE; fill it in")
-    z_m = columns["z"].numbers(optional=True) if "z" in columns else np.full(len(ue), np.nan)
-    if "z" in columns:
-        is_gap = np.isnan(z_m) & np.isin(ue, ue[np.isfinite(z_m)])
-        columns["z"].refuse(is_gap, "leaves a gap among this UE's heights; give all of them, or none")
-    rows = np.column_stack([*(columns[key].numbers(-1e12, 1e12) for key in ("time", "x", "y")), z_m])
-    by_ue = np.split(rows[np.argsort(ue, kind="stable")], np.cumsum(np.bincount(ue))[:-1])
-    tracks = list(zip(names, by_ue, strict=True))
-    if all(name.isdecimal() for name in names):
-        tracks.sort(key=lambda track: float(track[0]))
-    return dict(tracks)
-
-
-def _way_points(name: str, rows: np.ndarray, path: Path) -> WayPoints:
+def _way_points(name: str, rows: np.ndarray, from_ground: bool, path: Path) -> WayPoints:
     position_m = rows[:, 1:]
     time_s, first, same = np.unique(rows[:, 0], return_index=True, return_inverse=True)
     if (differs := np.nan_to_num(position_m - position_m[first][same]).any(axis=1)).any():
         raise SinrtrackError(
-            f"{path}: UE {shown(name)} is in two places at {rows[differs.argmax(), 0]:.10g} s; remove one"
+            f"{path}: UE {shown(name)} is in two places at {rows[differs.argmax(), 0]:.10g} s; remove one, "
+            "give times with more digits, or tell the UEs apart in a column ue"
         )
-    way = WayPoints(name, time_s, position_m[first])
+    way = WayPoints(name, time_s, position_m[first], from_ground)
     if way.legs_m.sum() > MAX_LENGTH_M or np.abs(position_m[:, 2]).max() > MAX_COORDINATE_M:
         raise SinrtrackError(
             f"{path}: the route of UE {shown(name)} is over {MAX_LENGTH_M // 1000:,} km long or "

@@ -1,4 +1,4 @@
-"""Read the floating-car data that SUMO writes with ``--fcd-output``."""
+"""Read the floating-car data that SUMO writes with ``--fcd-output``, as XML or as a table."""
 
 import io
 import math
@@ -8,73 +8,127 @@ from array import array
 from collections import defaultdict
 
 import numpy as np
+import pandas as pd
+from scipy.ndimage import median_filter
 
+from sinrtrack.channel.mobility.degrees import from_degrees, look_like_degrees
+from sinrtrack.channel.mobility.route_table import Tracks, warn_of_unread
+from sinrtrack.channel.settings import UeConfig
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.tabular.column import shown
 from sinrtrack.tabular.source import Source
+from sinrtrack.tabular.table import Table
+from sinrtrack.tabular.times import read_seconds
 
+# The column of times in SUMO's own CSV, and in what its tool xml2csv writes.
+SUMO_TIME = "timestep_time"
 _GEO_OPTION = re.compile(rb'<fcd-output\.geo value="true"')
-# A vehicle that gets this much further in a time step than its speed takes it was teleported.
-_JUMP_M = 15.0
-# WGS 84
-_EQUATOR_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.69438e-3
+# What gets this much further in a time step than its speed takes it was teleported.
+# A person also jumps, to a waiting place anywhere along a stop.
+_TELEPORT_M = {"vehicle": 15.0, "person": 100.0}
+_LANE_CHANGE_S = 3.0
 # The columns of a sighting. z is the road's, or NaN.
 _STEP, _TIME, _X, _Y, _Z, _SPEED = range(6)
+_Sightings = dict[tuple[str, str], np.ndarray]  # by kind and id
 
 
-def read_floating_cars(
-    source: Source, origin: list[float] | None, height_m: float
-) -> tuple[dict[str, np.ndarray], list[str]]:
-    """Each antenna's rows of time, x, y and z in the scene, and sentences on what was left out.
-
-    Vehicles and persons are in order of appearance. A person who has a vehicle's id is ``person:<id>``.
-    """
-    seen = {key: np.frombuffer(values).reshape(-1, 6) for key, values in _sightings(source).items()}
-    scale = _metres_per_degree(origin, source) if _in_degrees(source, list(seen.values())) else (1, 1)
-    tracks, cut = {}, []
-    for (kind, name), rows in seen.items():
-        position_m = (rows[:, _X : _Z + 1] - np.append(origin or [], np.zeros(3))[:3]) * [*scale, 1]
-        position_m[:, 2] += height_m if np.isfinite(position_m).all() else np.nan
-        if (end := _before_teleport(rows, position_m)) < len(rows):
+def read_floating_cars(file: Source | Table, ues: UeConfig) -> Tracks:
+    """Vehicles and persons, in order of appearance. A person who has a vehicle's id is ``person:<id>``."""
+    seen = _xml_sightings(file) if isinstance(file, Source) else _table_sightings(file)
+    if all(len(rows) < 2 for rows in seen.values()):
+        raise SinrtrackError(f"{file.name} has no vehicle or person in two time steps: run SUMO for longer")
+    origin = np.append(ues.routes_origin or [], np.zeros(3))[:3]
+    points, notes = np.concatenate(list(seen.values())), []
+    if _in_degrees(file, list(seen.values()), ues.routes_origin):
+        points[:, _X:_Z], frame = from_degrees(points[:, _X:_Z], ues.routes_origin, ues.routes_crs, file.name)
+        notes.append(frame)
+    else:
+        points[:, _X:_Z] -= origin[:2]
+        notes += ["The positions are in metres, so ues.routes_crs is not used."] * bool(ues.routes_crs)
+    tracks, cut, jumps = {}, [], 0
+    parts = np.split(points, np.cumsum([len(rows) for rows in seen.values()])[:-1])
+    for (kind, name), rows in zip(seen, parts, strict=True):
+        rows[:, _Z] += ues.height_m - origin[2] if np.isfinite(rows[:, _Z]).all() else np.nan
+        if (end := _before_teleport(rows, _TELEPORT_M[kind])) < len(rows):
             cut.append(f"{shown(name)} at {rows[end - 1, _TIME]:g} s")
         if end > 1:
+            jumps += _spread_jumps(rows[:end])
             is_shared = kind == "person" and ("vehicle", name) in seen
-            tracks[f"person:{name}" if is_shared else name] = np.c_[rows[:end, _TIME], position_m[:end]]
+            tracks[f"person:{name}" if is_shared else name] = rows[:end, _TIME:_SPEED]
     if not tracks:
-        raise SinrtrackError(f"{source.name} has no vehicle or person in two time steps: run SUMO for longer")
-    notes = []
+        raise SinrtrackError(f"SUMO teleports all of {file.name} after one time step: run it for longer")
     if once := len(seen) - len(tracks):
         notes.append(f"Vehicles or persons that are in one time step only, and so have no route: {once:,}.")
     if cut:
         notes.append(f"Routes that end where SUMO teleports them: {len(cut):,}, first {cut[0]}.")
-    return tracks, notes
+    if jumps:
+        notes.append(
+            f"Lane changes and other jumps of one step, spread over {_LANE_CHANGE_S:g} s: {jumps:,}."
+        )
+    return Tracks(tracks, notes)
 
 
-def _before_teleport(rows: np.ndarray, position_m: np.ndarray) -> int:
+def _excess_m(rows: np.ndarray) -> np.ndarray:
+    """How much further each step goes than the speed explains."""
+    step_s, moved_m = np.diff(rows[:, _TIME]), np.hypot(*np.diff(rows[:, _X:_Z], axis=0).T)
+    speed_mps = np.maximum(rows[:-1, _SPEED], rows[1:, _SPEED])
+    if np.isnan(speed_mps).any():  # without SUMO's speeds, the steps around one tell what to expect
+        speed_mps = median_filter(moved_m / np.maximum(step_s, 1e-9), 5, mode="mirror")
+    return np.asarray(moved_m - speed_mps * step_s)
+
+
+def _before_teleport(rows: np.ndarray, teleport_m: float) -> int:
     """How many rows there are before SUMO takes a stuck vehicle off the road, to put it back further on."""
     steps = np.diff(rows[:, _STEP])
-    driven_m = np.maximum(rows[:-1, _SPEED], rows[1:, _SPEED]) * np.diff(rows[:, _TIME])
-    moved_m = np.hypot(*np.diff(position_m[:, :2], axis=0).T)
     # Between sightings that are far apart in time, the two speeds say little.
-    is_jump = (moved_m > driven_m + _JUMP_M) & (np.diff(rows[:, _TIME]) <= 1)
+    is_jump = (_excess_m(rows) > teleport_m) & (np.diff(rows[:, _TIME]) <= 1)
     return int(np.append(is_jump | (steps > steps.min(initial=np.inf)), True).argmax()) + 1
 
 
-def _metres_per_degree(origin: list[float] | None, source: Source) -> tuple[float, float]:
-    """East and north."""
-    if not (origin and abs(origin[0]) <= 180 and abs(origin[1]) <= 90):
-        raise SinrtrackError(
-            f"{source.name} has longitudes and latitudes: give those of the scene's origin as "
-            "ues.routes_origin=[LONGITUDE,LATITUDE], or run SUMO without --fcd-output.geo"
-        )
-    latitude = math.radians(origin[1])
-    flattened = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
-    across_m = math.radians(_EQUATOR_M) / math.sqrt(flattened)
-    return across_m * math.cos(latitude), across_m * (1 - _ECCENTRICITY_SQUARED) / flattened
+def _spread_jumps(rows: np.ndarray) -> int:
+    """Smooth the jumps in place, and count them.
+
+    SUMO changes lane within one step. With steps of 0.1 s that is over 30 m/s, and so a false Doppler shift.
+    """
+    time_s, step_s, move_m = rows[:, _TIME], np.diff(rows[:, _TIME]), np.diff(rows[:, _X:_Z], axis=0)
+    is_jump = (_excess_m(rows) > np.maximum(0.3, step_s)) & (step_s < 0.99)
+    steady = np.flatnonzero(~is_jump & (step_s > 0))
+    jumps = np.flatnonzero(is_jump) if len(steady) else []
+    duration_s = min(_LANE_CHANGE_S, np.ptp(time_s))
+    for jump in jumps:
+        nearest = steady[np.abs(steady - jump).argmin()]
+        offset_m = move_m[jump] - move_m[nearest] * step_s[jump] / step_s[nearest]
+        start_s = np.clip(time_s[jump] - duration_s / 2, time_s[0], time_s[-1] - duration_s)
+        done = np.clip((time_s - start_s) / duration_s, 0, 1)
+        rows[:, _X:_Z] += np.outer(done - (time_s > time_s[jump]), offset_m)
+    return len(jumps)
 
 
-def _sightings(source: Source) -> dict[tuple[str, str], array]:
-    """By kind and id: the time step's number, the time, x, y, z and the speed, row after row."""
+def _table_sightings(table: Table) -> _Sightings:
+    """A time step with nobody in it is a row of its own, and a person's row has no vehicle."""
+    read = [table.find([SUMO_TIME]) or 0]
+    time_s = read_seconds(table.column(read[0], "real"))[0]
+    step = np.unique(time_s, return_inverse=True)[1]
+    sightings = {}
+    for kind in _TELEPORT_M:
+        found = {key: table.find([f"{kind}_{key}"]) for key in ("id", "x", "y", "z", "speed")}
+        if (id_at := found.pop("id")) is None:
+            continue
+        if found["x"] is None or found["y"] is None:
+            raise SinrtrackError(f"{table.name} lacks {kind}_x or {kind}_y: keep x and y in SUMO's output")
+        read += [id_at, *(at for at in found.values() if at is not None)]
+        ids = table.column(id_at).text()
+        rows = np.column_stack([step, time_s, np.full((len(ids), 4), np.nan)])[ids != ""]
+        for index, at in enumerate(found.values(), _X):
+            if at is not None:
+                rows[:, index] = table.column(at, "real").take(ids != "").numbers(optional=index >= _Z)
+        for name, own in pd.DataFrame(rows).groupby(ids[ids != ""], sort=False):
+            sightings[kind, name] = own.sort_values(_TIME).to_numpy()
+    warn_of_unread(table, read)
+    return sightings
+
+
+def _xml_sightings(source: Source) -> _Sightings:
     sightings: dict[tuple[str, str], array] = defaultdict(lambda: array("d"))
     steps = 0
     try:
@@ -93,7 +147,7 @@ def _sightings(source: Source) -> dict[tuple[str, str], array]:
                 root.clear()
     except ET.ParseError as error:
         raise SinrtrackError(f"cannot read {source.name} as XML ({error}): let SUMO finish it") from error
-    return sightings
+    return {key: np.frombuffer(values).reshape(-1, 6) for key, values in sightings.items()}
 
 
 def _row(step: ET.Element, item: ET.Element, source: Source) -> list[float]:
@@ -112,10 +166,11 @@ def _row(step: ET.Element, item: ET.Element, source: Source) -> list[float]:
     )
 
 
-def _in_degrees(source: Source, tracks: list[np.ndarray]) -> bool:
+def _in_degrees(file: Source | Table, tracks: list[np.ndarray], origin: list[float] | None) -> bool:
     """The speeds tell best: SUMO lists the option in a comment even where it could not obey it."""
     driven_m = sum(np.nansum(rows[1:, _SPEED] * np.diff(rows[:, _TIME])) for rows in tracks)
     if driven_m > 1:
         moved = sum(np.hypot(np.diff(rows[:, _X]), np.diff(rows[:, _Y])).sum() for rows in tracks)
         return bool(moved < 1e-3 * driven_m)
-    return bool(_GEO_OPTION.search(source.content, 0, 2**16))
+    has_option = isinstance(file, Source) and _GEO_OPTION.search(file.content, 0, 2**16)
+    return bool(has_option) or look_like_degrees([rows[:, _TIME:_Z] for rows in tracks], origin)

@@ -4,6 +4,7 @@ import numpy as np
 
 from sinrtrack.channel.scene.loaded import LoadedScene
 from sinrtrack.channel.settings import SceneConfig
+from sinrtrack.errors import SinrtrackError
 
 # Layers closer than this to the lowest surface, such as roads and kerbs, are ground too.
 GROUND_THICKNESS_M = 0.5
@@ -23,6 +24,7 @@ class Ground:
     """
 
     def __init__(self, loaded: LoadedScene, scene: SceneConfig) -> None:
+        _require_z_up(loaded)
         self.loaded = loaded
         self._is_underlay = np.zeros(len(loaded.plane), bool)
         self._bottom_m, self._top_m = loaded.corners_m[:, :, 2].min(), loaded.corners_m[:, :, 2].max()
@@ -108,3 +110,23 @@ class Ground:
             is_covered = self._highest_m(loaded.centre_m[:-1, :2]) - own_m >= GROUND_THICKNESS_M
             self._is_underlay |= np.isin(loaded.plane, loaded.plane[triangle[is_buried]])
             self._is_underlay[own[is_covered]] = True
+
+
+def _require_z_up(loaded: LoadedScene) -> None:
+    """Seen from above, the ground fills a scene's outline. Seen from the side, there is sky in it."""
+    low_m, span_m = loaded.corners_m.min(axis=(0, 1)), np.ptp(loaded.corners_m, axis=(0, 1))
+    points_m = low_m + span_m * np.random.default_rng(0).random((1000, 3))
+
+    def filled_share(axis: int) -> float:
+        direction = np.eye(3)[axis]
+        origin_m = np.where(direction, low_m - 1, points_m)
+        return float(np.isfinite(loaded.cast(origin_m, direction)[0]).mean())
+
+    if (from_above := filled_share(2)) > 0.95:
+        return
+    for axis in (1, 0):
+        is_flat = span_m[axis] < np.delete(span_m, axis).min()
+        if is_flat and filled_share(axis) > max(0.7, from_above + 0.04):
+            raise SinrtrackError(
+                f"the scene seems to have {'xy'[axis]} up, as its ground faces that way: export it with z up"
+            )

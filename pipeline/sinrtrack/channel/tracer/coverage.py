@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import label
 
+from sinrtrack.channel.mobility.placement import on_ground
 from sinrtrack.channel.mobility.route_file import WayPoints
 from sinrtrack.channel.radio.sinr import noise_to_power, precoding_gain
 from sinrtrack.channel.scene.grid import Grid
@@ -50,7 +51,7 @@ def survey_scene(ground: Ground, setup: ChannelSetup, aloft: Sequence[WayPoints]
         ground_m = ground.floor_m(centres_m).reshape(grid.shape)
 
     ue_z_m = np.where(np.isfinite(ground_m), ground_m, lowest_m) + ues.height_m
-    routes_m = (way.refined(POINT_SPACING_M).position_m for way in aloft)
+    routes_m = (on_ground(way, ground, ues.height_m).refined(POINT_SPACING_M).position_m for way in aloft)
     tracer = setup.tracer
     beams = shoot_beams(ground, grid, ue_z_m, routes_m, position_m, tracer.rays_per_bs, tracer.max_depth)
     survey = {

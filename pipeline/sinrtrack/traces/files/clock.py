@@ -38,17 +38,13 @@ def rows_as_slots(path: Path, sinr_db: np.ndarray, clock: Clock, slot_s: float, 
     if abs(step_s / slot_s - 1) > 0.05 or steps_s.max() > 1.9 * slot_s:
         gap = f", with a gap of {_duration(steps_s.max())}" if steps_s.max() > 1.9 * step_s else ""
         spacing = is_slot_length(step_s) and abs(step_s / slot_s - 1) > 0.05
-        log.warning(
-            " ".join(
-                [
-                    f"The rows of {path.name} are {_duration(np.median(steps_s))} apart{gap}, but each is taken "
-                    f"for a slot of {_duration(slot_s)}, so {_duration(np.ptp(times_s[0]))} become "
-                    f"{_duration(lengths[0] * slot_s)}. Add traces.time=resample to follow the file's clock"
-                    + (f", or radio.subcarrier_spacing_khz={15e-3 / step_s:.0f}." if spacing else "."),
-                    *clock.remarks,
-                ]
-            )
+        other_remedy = f", or radio.subcarrier_spacing_khz={15e-3 / step_s:.0f}" if spacing else ""
+        warning = (
+            f"The rows of {path.name} are {_duration(np.median(steps_s))} apart{gap}, but each is taken for "
+            f"a slot of {_duration(slot_s)}, so {_duration(np.ptp(times_s[0]))} become "
+            f"{_duration(lengths[0] * slot_s)}. To follow the clock, add traces.time=resample{other_remedy}."
         )
+        log.warning(" ".join([warning, *clock.remarks]))
     return sinr_db[:, : lengths.min()]
 
 

@@ -15,6 +15,7 @@ MIN_DB, MAX_DB = -200.0, 200.0
 DEFAULT_VARIABLE = "sinr_db"
 LAYOUTS = UE_SLOT, SLOT_UE = "ue_slot", "slot_ue"
 UNITS = DB, LINEAR = "db", "linear"
+IN_DOUBT = "in doubt"  # a unit that the user must be asked for
 NUMBER = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?", re.IGNORECASE)
 SLOT_NAMES = ("slot", "slot_index", "slot_idx", "tti")
 

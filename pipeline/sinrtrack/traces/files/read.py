@@ -12,6 +12,7 @@ from sinrtrack.traces.files import guesses
 from sinrtrack.traces.files.arrays import read_array
 from sinrtrack.traces.files.clock import resampled, rows_as_slots
 from sinrtrack.traces.files.matrix import (
+    IN_DOUBT,
     LAYOUTS,
     LINEAR,
     MAX_DB,
@@ -99,10 +100,10 @@ def _in_db(path: Path, matrix: Matrix, unit: str | None) -> Matrix:
     values = matrix.values
     _refuse(path, values, ~np.isfinite(values), "a finite SINR")
     unit = unit or matrix.unit
-    if unit is None and values.min() >= 0:
-        if guesses.looks_linear(values):
+    if unit in (None, IN_DOUBT) and values.min() >= 0:
+        if unit == IN_DOUBT or guesses.looks_linear(values):
             raise SinrtrackError(
-                f"{path} holds values from {values.min():.3g} to {values.max():.3g}, which look linear: "
+                f"{path} holds values from {values.min():.3g} to {values.max():.3g}, which may be linear: "
                 "add traces.unit=linear, or traces.unit=db if they are in dB"
             )
         doubt = "The file names no unit, and is taken as dB: add traces.unit=linear if it is linear."

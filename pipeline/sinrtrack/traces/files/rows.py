@@ -37,7 +37,8 @@ def order_rows(
         slot_column.refuse(_repeats(ue, slot), "repeats a slot; give each UE one row for every slot")
         skips = np.zeros(len(ue), bool)
         skips[order[1:]] = (np.diff(slot[order]) > 1) & (np.diff(ue[order]) == 0) & (not resample)
-        slot_column.refuse(skips, "follows a gap; give a row for every slot, or add traces.time=resample")
+        whose = f"UE {shown(names[ue[skips.argmax()]])}"
+        slot_column.refuse(skips, f"follows a gap of {whose}; fill it, or add traces.time=resample")
     elif times_s is not None and time_column is not None and (repeats := _repeats(ue, times_s)).any():
         _refuse_hidden_links(table, ue, times_s)
         if not _is_coarse_clock(ue, times_s, sinr_db):

@@ -24,6 +24,7 @@ from sinrtrack.traces.files.guesses import (
 )
 from sinrtrack.traces.files.matrix import (
     DEFAULT_VARIABLE,
+    IN_DOUBT,
     LINEAR,
     MAX_DB,
     MIN_DB,
@@ -103,7 +104,7 @@ def _bare(values: np.ndarray, may_have_header: bool) -> Matrix:
 def _long(table: Table, sinr_at: int, resample: bool) -> Matrix:
     values, links = _numbers(table, [sinr_at])[:, 0], link_columns(table)
     rows, clock = order_rows(table, values, links, resample)
-    unit = unit_named(table.header[sinr_at]) or (LINEAR if values.min() >= 0 and _has_watts(table) else None)
+    unit = unit_named(table.header[sinr_at]) or (_unit_by_origin(table) if values.min() >= 0 else None)
     matrix = Matrix(values[rows], UE_SLOT, unit, clock=clock)
     if links.keys() - {"ue"}:
         matrix = matrix.noting(f"Each of these links is a UE: {listed(clock.names)}.")
@@ -116,12 +117,18 @@ def _long(table: Table, sinr_at: int, resample: bool) -> Matrix:
     return _noting_unread(matrix, list(_other_columns(table, *read).values()))
 
 
+def _unit_by_origin(table: Table) -> str | None:
+    """ns-3's LTE module writes a linear SINR. A copy that another program saved may have been converted."""
+    if not {"cellId", "IMSI"} <= set(table.header) and not _has_watts(table):
+        return None
+    is_original = isinstance(table, DelimitedTable) and table.source.content.startswith(b"% time")
+    return LINEAR if is_original else IN_DOUBT
+
+
 def _has_watts(table: Table) -> bool:
-    """Whether a received power is in watts, as in ns-3's LTE module, whose SINR is linear too."""
-    if (at := table.find(["rsrp", "rx_power", "rssi"])) is None:
-        return False
-    powers = read_numbers(table.column(at).labels()[1], ".")
-    return bool(0 < np.nan_to_num(powers).max() < 1e-2 and not (powers < 0).any())
+    at = table.find(["rsrp", "rx_power", "rssi"])
+    powers = [] if at is None else table.column(at).labels()[1]
+    return bool(powers) and all(0 < power < 1e-2 for power in read_numbers(powers, "."))
 
 
 def _other_columns(table: Table, *known: int | None) -> dict[int, str]:

@@ -1,7 +1,11 @@
 """Mistakes are refused in one line, before any work."""
 
+import os
+import re
+import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,6 +13,9 @@ from sinrtrack.cli import main
 from sinrtrack.config.checks import check_config
 from sinrtrack.config.composing import CONF, compose, prepared
 from sinrtrack.config.schema import typed
+from sinrtrack.errors import SinrtrackError
+from sinrtrack.limits import require_space
+from tests.command_line import COMMAND
 
 NEEDS = {"execution=dask": "execution.scheduler=tcp://127.0.0.1:1"}
 NOT_OF_A_RUN = ("scheme", "estimator", "cell", "condition")  # the tests of those run them
@@ -51,6 +58,8 @@ def test_every_config_composes(option):
         ("ues.count=[1]", "single value"),
         ("ues.count=0", "ues.count is 0"),
         ("num_slots=999999999", "1,000,000"),
+        ("num_slots=1.5", "num_slots"),
+        ("ues.count=1e6 num_slots=1e6", "1,000,000 UEs of 1,000,000 slots need at least"),
         ("feedback.bler_target=nan", "feedback.bler_target"),
         ("link.mcs_table=4", "choose from 1, 2"),
         ("link=ldpc link.mcs_table=1", "link.mcs_table=2"),
@@ -112,6 +121,31 @@ def test_a_config_that_hydra_would_ignore_is_refused(refusal, tmp_path):
     (tmp_path / "conf" / "scene").mkdir(parents=True)
     (tmp_path / "conf" / "scene" / "munich.yaml").write_text("name: mine")
     assert "rename it" in refusal("run", "--config-dir=conf", "scene=munich")
+
+
+def test_a_whole_number_may_have_an_exponent():
+    config = typed(compose("config", ["num_slots=1e4", "execution.workers=2.0"]))
+    assert (repr(config.num_slots), repr(config.execution.workers)) == ("10000", "2")
+
+
+def test_a_job_fits_if_the_cache_already_holds_its_arrays(tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=6_000_000))
+    job = 1000, 1000, 4, tmp_path / "run", tmp_path
+    with pytest.raises(SinrtrackError, match=r"at least 8\.0 MB of disk.* 6\.0 MB free"):
+        require_space(*job)
+    (tmp_path / "traces").mkdir()
+    (tmp_path / "traces" / "block.npz").write_bytes(bytes(4_000_000))
+    require_space(*job)
+
+
+@pytest.mark.parametrize("arguments", ["--help", "run --help", "cache list", "trace traces=ar1 ues.count=1"])
+def test_a_closed_pipe_prints_nothing(arguments, tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([*COMMAND, *arguments.split()], stdout=writer, stderr=subprocess.PIPE, cwd=tmp_path)
+    os.close(writer)
+    assert done.returncode in (0, 141)
+    assert not re.search(b"Traceback|Exception|Error", done.stderr)
 
 
 def test_an_unknown_command_lists_the_known_ones(refusal):

@@ -1,4 +1,4 @@
-"""The front door for the shell."""
+"""The command line."""
 
 from sinrtrack.cli.commands import main
 

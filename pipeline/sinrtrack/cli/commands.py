@@ -1,6 +1,7 @@
 """The ``sinrtrack`` command. Each subcommand loads what it needs, so that --help answers at once."""
 
 import argparse
+import logging
 import os
 import sys
 from pathlib import Path
@@ -21,24 +22,40 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
+    # After `| head` has closed the pipe, a run goes on without its log.
+    logging.raiseExceptions = False
     try:
-        if arguments and arguments[0] in COMMANDS:
-            from sinrtrack.cli.hydra_app import run_with_hydra
-
-            run_with_hydra(arguments[0], arguments[1:])
-        else:
-            parsed = _parser().parse_args(arguments)
-            parsed.handler(parsed)
+        _dispatch(arguments)
     except SinrtrackError as error:
         print(f"sinrtrack: error: {' '.join(str(error).splitlines())}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("sinrtrack: interrupted; finished work is kept", file=sys.stderr)
         return 130
-    except BrokenPipeError:  # as after `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:
         return 141
+    finally:
+        _flush_output()
     return 0
+
+
+def _flush_output() -> None:
+    """Python would complain at its exit of any output that a closed pipe has refused."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _dispatch(arguments: list[str]) -> None:
+    if arguments and arguments[0] in COMMANDS:
+        from sinrtrack.cli.hydra_app import run_with_hydra
+
+        run_with_hydra(arguments[0], arguments[1:])
+    else:
+        parsed = _parser().parse_args(arguments)
+        parsed.handler(parsed)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -16,11 +16,12 @@ from omegaconf import DictConfig
 from sinrtrack.commands.launch import Launch, start
 from sinrtrack.config.composing import CONF, explained, new_run_id, prepared, refuse_shadowed
 from sinrtrack.config.schema import config_of, typed
+from sinrtrack.engine.process_pool import stop_kept_pools
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.sweep.jobs import RUN_ID, SweepWatcher, read_jobs, run_job
 
 
-class _Refusal(BaseException):
+class _UsersMistake(BaseException):
     """Carries a user's mistake past Hydra, which would print a line of its own about an Exception."""
 
 
@@ -40,8 +41,8 @@ def run_with_hydra(command: str, arguments: list[str]) -> None:
         with explained(config_name, schema):
             sys.argv = [f"sinrtrack {command}", *_for_hydra(arguments)]
             hydra.main(str(CONF), config_name, version_base="1.3")(task)()
-    except _Refusal as refusal:
-        raise SinrtrackError(str(refusal)) from None
+    except _UsersMistake as mistake:
+        raise SinrtrackError(str(mistake)) from None
     finally:
         failures = _close_sweep(command)
     if failures:
@@ -65,7 +66,8 @@ def _task(command: str, composed: DictConfig, schema: type) -> None:
     folders = [source.path for source in runtime.config_sources if source.provider == "command-line"]
     jobs = getattr(settings.launcher, "n_jobs", 1) if is_sweep else 1
     jobs = jobs if jobs > 0 else os.cpu_count() or 1
-    call = Launch(Path(runtime.output_dir), list(settings.overrides.task), (runtime.cwd, *folders), jobs)
+    overrides = list(settings.overrides.task)
+    call = Launch(Path(runtime.output_dir), overrides, (runtime.cwd, *folders), jobs, is_sweep)
 
     def work() -> None:
         start(command, typed(composed, schema), call)
@@ -80,12 +82,13 @@ def _task(command: str, composed: DictConfig, schema: type) -> None:
         if os.environ[RUN_ID] in runtime.output_dir:
             with suppress(OSError):  # Hydra has made it; it goes only if it is empty
                 call.folder.rmdir()
-        raise _Refusal(str(error)) from None
+        raise _UsersMistake(str(error)) from None
 
 
 def _close_sweep(command: str) -> str:
     """Summarise the sweep, if there was one, and say which jobs failed."""
     folder = SweepWatcher.folder
+    stop_kept_pools()
     if folder is None or not (jobs := read_jobs(folder)):
         return ""
     if command in ("run", "compare"):

@@ -21,6 +21,7 @@ class Launch(NamedTuple):
     overrides: list[str]
     search_path: tuple[str, ...]  # where users' classes are looked for
     parallel_jobs: int = 1
+    in_sweep: bool = False
 
 
 def start(command: str, config: Any, launch: Launch) -> None:

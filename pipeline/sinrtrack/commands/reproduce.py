@@ -9,7 +9,7 @@ from typing import Any
 
 from sinrtrack.commands.launch import Launch
 from sinrtrack.commands.run_folder import claimed, publish
-from sinrtrack.commands.steps import checked_traces, ensure_traces, manifest, open_runner
+from sinrtrack.commands.steps import TRACE_BYTES, checked_traces, ensure_traces, manifest, open_runner
 from sinrtrack.config.algorithms import read_group
 from sinrtrack.config.composing import default_config
 from sinrtrack.config.schema import Config
@@ -53,6 +53,7 @@ PAPER = ("table1", "fig1", "fig2", "fig3", "fig4", "sensitivity", "regret", "sce
 OURS = ("bayes", "calibration", "closed_loop", "tuning", "ldpc")
 STUDIES = PAPER + OURS
 PAPERS_SETTING = ("scene", "radio", "ues", "num_slots", "traces", "link", "feedback")
+FEEDBACK_BYTES = 7  # of one slot's MCS, NACK, CQI and the scheme's own estimate
 NEED_TRACKER = {"bayes", "calibration", "ldpc"}
 
 
@@ -60,13 +61,15 @@ def reproduce(config: Config, launch: Launch) -> None:
     start = time.perf_counter()
     schemes = read_group("scheme", config.scheme, launch.search_path)
     estimators = read_group("estimator", config.estimator, launch.search_path)
-    traces, link = checked_traces(config, launch), config.link
     for name in config.studies.only or ():
         require_choice("a value of studies.only", name, STUDIES)
-    scenario, studies = _scenario(config, shipped_fits()), config.studies
+    studies, link = config.studies, config.link
     chosen = [name for name in STUDIES if studies.only is None or name in studies.only]
     # A run with no study is made for its arrays, and so has all of them.
     with_tracker = not chosen or not NEED_TRACKER.isdisjoint(chosen)
+    scheme_bytes = FEEDBACK_BYTES + TRACE_BYTES * (len(estimators) + 3 * with_tracker)
+    traces = checked_traces(config, launch, TRACE_BYTES + len(schemes) * scheme_bytes)
+    scenario = _scenario(config, shipped_fits())
     dry_run(scenario, schemes, estimators)
 
     with claimed(launch.folder) as draft, open_runner(config, launch) as runner:

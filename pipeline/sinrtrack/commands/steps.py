@@ -18,17 +18,27 @@ from sinrtrack.engine.runner import Runner
 from sinrtrack.engine.store import Store
 from sinrtrack.engine.workers import dask_pool, local_pool
 from sinrtrack.errors import SinrtrackError
+from sinrtrack.limits import require_space
 from sinrtrack.traces.plan import Traces, plan_traces
 from sinrtrack.traces.raytraced import REACH_FIELDS, refuse_faults, warn_of_unreached
 
 log = logging.getLogger(__name__)
 
+TRACE_BYTES = 4  # of one UE's SINR in one slot
 
-def checked_traces(config: Config, launch: Launch) -> Traces:
-    """Plan the traces, and refuse every mistake in the config that can be seen without tracing."""
+
+def checked_traces(config: Config, launch: Launch, sample_bytes: int = TRACE_BYTES) -> Traces:
+    """Plan the traces, and refuse every mistake in the config that can be seen without tracing.
+
+    ``sample_bytes`` is what the command will write for each UE and slot.
+    """
     check_config(config)
+    cache = Path(config.cache_dir).expanduser()
+    if config.traces.source != "file" and not config.ues.routes:  # planning so large a job takes long
+        require_space(config.ues.count, config.num_slots, sample_bytes, launch.folder, cache)
     traces = plan_traces(config.traces, config.channel, config.execution.block_ues)
     check_config(replace(config, num_slots=traces.num_slots, ues=replace(config.ues, count=traces.ue_count)))
+    require_space(traces.ue_count, traces.num_slots, sample_bytes, launch.folder, cache)
     protect_inputs(config, launch.folder, ["traces.nc", *earlier_files(launch.folder)])
     return traces
 
@@ -44,7 +54,7 @@ def open_runner(config: Config, launch: Launch) -> Runner:
     store, execution = Store(Path(config.cache_dir).expanduser().resolve()), config.execution
     if execution.scheduler:
         return Runner(store, partial(dask_pool, execution.scheduler))
-    return Runner(store, partial(local_pool, execution.workers, launch.parallel_jobs))
+    return Runner(store, partial(local_pool, execution.workers, launch.parallel_jobs, launch.in_sweep))
 
 
 def ensure_traces(traces: Traces, runner: Runner) -> None:

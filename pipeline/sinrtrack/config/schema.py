@@ -93,6 +93,8 @@ def _check_keys(kind: Any, value: Any, path: str) -> None:
                 refuse_compare_key(kind, place)
                 raise SinrtrackError(f"{place} is not a setting: {suggest(key, hints)}")
             _check_keys(hints[key], inner, place)
+            if hints[key] in (int, int | None) and isinstance(inner, float) and inner.is_integer():
+                value[key] = int(inner)  # as in num_slots=1e4
     elif get_origin(kind) is list:
         if not isinstance(value, list):
             raise SinrtrackError(f"{path} is {value!r}: give a list in square brackets")

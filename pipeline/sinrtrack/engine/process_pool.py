@@ -9,9 +9,9 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, Pipe
 from subprocess import PIPE, Popen
 from typing import Any
@@ -59,6 +59,27 @@ class ProcessPool(ThreadPoolExecutor):
             if not self._ended:
                 self._processes.append(Popen(command, stdin=PIPE, env=variables, pass_fds=[theirs.fileno()]))
         return ours
+
+
+_kept: dict[int, ProcessPool] = {}  # by the number of workers
+
+
+@contextmanager
+def kept_pool(workers: int) -> Iterator[ProcessPool]:
+    """A pool that outlives the ``with`` block, so that its workers load libraries and kernels only once."""
+    if workers not in _kept:
+        stop_kept_pools()
+        _kept[workers] = ProcessPool(workers)
+    try:
+        yield _kept[workers]
+    except BaseException:
+        stop_kept_pools()  # a worker may be dead, or still busy with the job that failed
+        raise
+
+
+def stop_kept_pools() -> None:
+    while _kept:
+        _kept.popitem()[1].shutdown()
 
 
 def _serve(pipe: Connection) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from sinrtrack.engine.job import Arrays, environment
 from sinrtrack.engine.machine import default_workers
-from sinrtrack.engine.process_pool import ProcessPool
+from sinrtrack.engine.process_pool import ProcessPool, kept_pool
 from sinrtrack.errors import SinrtrackError
 
 Pool = tuple[Executor, Callable[[], int]]  # and how many jobs to keep in its hands now
@@ -29,10 +29,11 @@ def execute(
 
 
 @contextmanager
-def local_pool(workers: int | None, parallel_jobs: int) -> Iterator[Pool]:
+def local_pool(workers: int | None, parallel_jobs: int, keep: bool) -> Iterator[Pool]:
+    """With ``keep``, the workers stay for the next job of a sweep."""
     # Jobs of a sweep often wait for each other's traces, so each gets twice its share.
     workers = workers or max(1, 2 * default_workers() // max(parallel_jobs, 2))
-    with ProcessPool(workers) as pool:
+    with kept_pool(workers) if keep else ProcessPool(workers) as pool:
         yield pool, lambda: 2 * workers
 
 

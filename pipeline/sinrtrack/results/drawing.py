@@ -1,6 +1,7 @@
 """One look for every figure, and the files that each leaves."""
 
 import io
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,10 @@ from sinrtrack.results.text_tables import Rows, csv_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# These would list every glyph of every PDF in the command's log.
+for _library in ("fontTools", "matplotlib.font_manager"):
+    logging.getLogger(_library).setLevel(logging.ERROR)
 
 COLUMN_IN, PAGE_IN = 3.5, 7.16  # the widths of an IEEE column and page
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

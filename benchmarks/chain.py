@@ -1,4 +1,4 @@
-"""Whole runs of the command, against what the stock solver would need for the paper's 300,000 positions."""
+"""Whole runs of the command: their time and their memory."""
 
 import json
 import os
@@ -13,8 +13,6 @@ from typing import NamedTuple
 import psutil
 
 from benchmarks.rows import Row, show
-
-POSITIONS = 100 * 3000
 
 
 class Run(NamedTuple):
@@ -57,15 +55,9 @@ def measure() -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         home = Path(folder)
         cold, again = timed_run(home, "cold"), timed_run(home, "cold")
-    from benchmarks.tracing import solver_seconds_per_position
-
-    per_position = solver_seconds_per_position()
-    stock = per_position * POSITIONS
-    traces, whole, rerun = stock / cold.traces_seconds, stock / cold.seconds, again.seconds / cold.seconds
+    rerun, traces = again.seconds / cold.seconds, f"{cold.traces_seconds:.1f} s of it for the traces"
     return [
-        Row("`PathSolver`, per position", per_position, "s", detail=f"{stock / 3600:.0f} h for the paper"),
-        Row("Traces stage, cold", traces, "×", "≥ 3,000×", traces >= 3000, f"{cold.traces_seconds:.1f} s"),
-        Row("Whole run, cold", whole, "×", "≥ 1,500×", whole >= 1500, f"{cold.seconds:.1f} s"),
+        Row("Whole run, cold", cold.seconds, "s", detail=traces),
         Row("Second run ÷ cold run", rerun, "", "≤ 0.1", rerun <= 0.1, f"{again.seconds:.1f} s"),
         Row("Peak memory", cold.peak_gb, "GB", "≤ 4 GB", cold.peak_gb <= 4),
     ]

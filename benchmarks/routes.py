@@ -1,19 +1,17 @@
 """Routes with corners, stops and climbs: their error against PathSolver, and their cost beside lines.
 
-``python -m benchmarks.routes [SCENE]``. Mitsuba is loaded only in the process that is started here.
+``python -m benchmarks.routes [SCENE]``.
 """
 
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
 
+from benchmarks.against_solver import ANSWERS, compare, summarise
 from benchmarks.channel_setup import shipped_setup
 from benchmarks.rows import Row, show
-from benchmarks.tracing import RECEIVERS_PER_CALL, compare_routes, summarise
 from sinrtrack.channel.mobility.route_file import WayPoints
 from sinrtrack.channel.settings import ChannelSetup
 
@@ -26,8 +24,7 @@ NEAR_CORNER_SLOTS = 20
 
 
 def measure(scenes: tuple[str, ...] = tuple(SCENES)) -> list[Row]:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return [row for rows in pool.map(_measure, scenes) for row in rows]
+    return [row for scene in scenes for row in _measure(scene)]
 
 
 def wandering(
@@ -79,13 +76,9 @@ def _measure(scene: str) -> list[Row]:
     shapes = _shapes(_lines(ground, setup, routes), setup)
     aloft = [way for way in [*routes, *shapes["that climbs"]] if way.has_height]
     surveyed = survey(setup, aloft)
-    channel, slots, pairs = Channel(setup, surveyed), probed_slots(routes, setup), []
-    for first in range(0, ROUTES, RECEIVERS_PER_CALL):
-        own = slice(first, first + RECEIVERS_PER_CALL)
-        placed = [placed_route(way, ground, setup) for way in routes[own]]
-        pairs += compare_routes(channel, setup, placed, slots[own], first)
-    solver = Row(f"PathSolver, per position in {scene}", float(np.median([p.solver_s for p in pairs])), "s")
-    return [*summarise(scene, pairs), solver, *_costs(setup, surveyed, shapes)]
+    placed = [placed_route(way, ground, setup) for way in routes]
+    pairs = compare(Channel(setup, surveyed), setup, placed, probed_slots(routes, setup), ANSWERS)
+    return [*summarise(f"on routes in {scene}", pairs, 0.05), *_costs(setup, surveyed, shapes)]
 
 
 def _lines(ground: Any, setup: ChannelSetup, routes: list[WayPoints]) -> list[WayPoints]:

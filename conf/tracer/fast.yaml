@@ -1,6 +1,7 @@
 route: fast                  # exact at every slot; line of sight and specular reflections only
 max_depth: 5
 rays_per_bs: 1000000
+keep_paths: false            # also store the paths, as paths.nc; sinrtrack.trace_channels turns this on
 los: true
 specular_reflection: true
 # Any of these three sends the run to the solver.

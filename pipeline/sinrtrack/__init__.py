@@ -10,7 +10,7 @@ from sinrtrack import aliases
 from sinrtrack.errors import SinrtrackError
 
 if TYPE_CHECKING:
-    from sinrtrack.commands.api import compare, run, trace
+    from sinrtrack.commands.api import compare, run, trace, trace_channels
     from sinrtrack.commands.result import open_run
     from sinrtrack.estimators.bayes.tracker import BayesTracker
     from sinrtrack.estimators.checks import check_estimator
@@ -37,6 +37,7 @@ __all__ = [
     "open_run",
     "run",
     "trace",
+    "trace_channels",
 ]
 
 # Loaded on first use, so that `sinrtrack --help` waits for neither Numba nor pandas.
@@ -53,6 +54,7 @@ _HOMES = {
     "open_run": "commands.result",
     "run": "commands.api",
     "trace": "commands.api",
+    "trace_channels": "commands.api",
 }
 
 

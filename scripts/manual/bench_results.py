@@ -13,8 +13,9 @@ _COLUMNS = HEADER.count("---")
 HEADLINES = {
     "log_scores": "- **Logs.** On held-out 5G-LENA logs, the median RMSE is {RMSE} and its absolute "
     "bias {Absolute bias}. With `--smooth` they are {RMSE, smoothed} and {Absolute bias, smoothed}.",
-    "chain": "- **Speed.** A cold run traces its 300,000 positions {Traces stage, cold} as fast as Sionna's "
-    "stock solver would.",
+    "anchors": "- **Speed.** A route's channel comes {Speed for a route} as fast as from Sionna's solver at "
+    "anchors 1 m apart plus Doppler, or {Speed for a first route} for the first route in a scene. Its median "
+    "error is {Error of the fast tracer}, against {Error of anchors}.",
 }
 
 

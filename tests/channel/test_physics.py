@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.constants import Boltzmann, epsilon_0, speed_of_light
 
-from benchmarks.tracing import compare
+from benchmarks.against_solver import compare, drawn_lines
 from sinrtrack.channel.mobility.route import Route
 from sinrtrack.channel.radio.sinr import FLOOR_DB
 from sinrtrack.channel.tracer import knots
@@ -46,7 +46,7 @@ def test_two_rays_match_closed_form_along_a_route(tiny, write_scene, route, tole
     # Two corners, one of them between slots, with a stop and a climb.
     way_slot = np.array([0, 400.4, 600, 750, 1200])
     way_m = np.array([[55, 20, 1.5], [59, 23, 1.5], [60, 22, 1.5], [60, 22, 1.5], [63, 26, 1.7]])
-    ((sinr_db, _),) = Channel(setup, survey(setup)).sinr([Route.through(way_slot, way_m, 1200)])
+    ((sinr_db, *_),) = Channel(setup, survey(setup)).sinr([Route.through(way_slot, way_m, 1200)])
     x_m, y_m, z_m = (np.interp(np.arange(1200), way_slot, axis_m) for axis_m in way_m.T)
     expected_db = two_ray_snr_db(np.hypot(x_m, y_m), z_m)
     assert np.ptp(expected_db) > 3
@@ -55,28 +55,34 @@ def test_two_rays_match_closed_form_along_a_route(tiny, write_scene, route, tole
 
 @pytest.mark.parametrize(
     "overrides",
-    ["", "radio.carrier_ghz=6 radio.polarization=cross radio.array_rows=4 radio.subcarrier_spacing_khz=60"],
+    [
+        "",
+        "radio.carrier_ghz=6 radio.polarization=cross radio.array_rows=4 radio.subcarrier_spacing_khz=60 "
+        "radio.ue_polarization=cross",
+    ],
 )
 def test_the_fast_tracer_matches_pathsolver(tiny, overrides):
     setup = tiny(*overrides.split())
-    pairs = compare(setup, survey(setup), first_ue=0)
+    surveyed = survey(setup)
+    pairs = compare(Channel(setup, surveyed), setup, drawn_lines(setup, surveyed, 5), np.arange(7, 400, 80))
+    assert max(pair.response_error_db for pair in pairs) < -40
     assert max(abs(pair.error_db) for pair in pairs) < 0.05
     # The diagnosis goes through our own sums, and must account for the error that cfr() shows.
     assert max(abs(pair.error_db - pair.error_by_cause_db.sum()) for pair in pairs) < 0.03
 
 
 def test_knots_match_tracing_every_slot_even_where_paths_come_and_go(tiny, tiny_survey, monkeypatch):
-    ((knotted_db, _),) = Channel(tiny(), tiny_survey).sinr([CROSSING])
+    ((knotted_db, *_),) = Channel(tiny(), tiny_survey).sinr([CROSSING])
     monkeypatch.setattr(knots, "KNOT_SPACING_M", 0)
-    ((exact_db, _),) = Channel(tiny(), tiny_survey).sinr([CROSSING])
+    ((exact_db, *_),) = Channel(tiny(), tiny_survey).sinr([CROSSING])
     assert np.abs(np.diff(exact_db)).max() > 5
     np.testing.assert_allclose(knotted_db, exact_db, atol=0.02)
 
 
 def test_doppler_carries_fast_fading_between_anchors(tiny, tiny_survey):
     line = Route.line(np.array([30.0, 20.0, 1.5]), np.array([0.001, 0.002, 0]), 400)
-    ((exact_db, (serving, *_)),) = Channel(tiny(), tiny_survey).sinr([line])
-    ((anchored_db, _),) = Channel(tiny("tracer.route=solver"), tiny_survey).sinr([line])
+    ((exact_db, (serving, *_), _),) = Channel(tiny(), tiny_survey).sinr([line])
+    ((anchored_db, *_),) = Channel(tiny("tracer.route=solver"), tiny_survey).sinr([line])
     assert exact_db[serving].std() > 1
     assert np.std(anchored_db[serving] - exact_db[serving]) < 0.25 * exact_db[serving].std()
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sinrtrack
+from benchmarks.against_solver import compare
 from benchmarks.channel_setup import shipped_setup
-from benchmarks.tracing import compare_routes
 from sinrtrack.channel.mobility.handover import serving_bs
 from sinrtrack.channel.mobility.placement import placed_route
 from sinrtrack.channel.mobility.route_file import WayPoints
@@ -48,7 +48,7 @@ def test_a_route_with_corners_matches_pathsolver(scene, route):
     setup = shipped_setup(scene, *SMALL)
     channel = Channel(setup, survey(setup, [route] if route.has_height else []))
     placed, slots = placed_route(route, Ground(channel.loaded, setup.scene), setup), [70, 158, 163, 205, 399]
-    pairs = compare_routes(channel, setup, [placed] * len(slots), np.array(slots), 0)
+    pairs = compare(channel, setup, [placed] * len(slots), np.array(slots))
     assert np.median([abs(pair.error_db) for pair in pairs]) < 0.05
     assert max(abs(pair.error_by_cause_db[2:].sum()) for pair in pairs) < 0.3
 

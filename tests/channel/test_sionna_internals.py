@@ -76,6 +76,6 @@ def test_the_two_stages_give_pathsolvers_own_paths(tiny, tiny_survey):
     rows, paths = solver.correct(guesses)
     assert len(rows) == len(bs)
     real, imag = (part.numpy()[0, 0, bs, 0, path] for part in stock.a)
-    np.testing.assert_allclose(solver.amplitudes(paths)[:, 0], real + 1j * imag, rtol=1e-2)
+    np.testing.assert_allclose(solver.amplitudes(paths)[:, 0, 0], real + 1j * imag, rtol=1e-2)
     guesses.target_m = np.tile([-50.0, 40.0, 1.5], (len(bs), 1))
     assert len(solver.correct(guesses)[0]) == 0

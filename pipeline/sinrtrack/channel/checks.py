@@ -105,6 +105,9 @@ def _check_radio(radio: RadioConfig) -> None:
     require_integer("radio.array_columns", radio.array_columns, 1, 64)
     require_choice("radio.pattern", radio.pattern, ("tr38901", "iso", "dipole", "hw_dipole"))
     require_choice("radio.polarization", radio.polarization, ("V", "H", "VH", "cross"))
+    require_choice("radio.ue_polarization", radio.ue_polarization, ("V", "VH", "cross"))
+    if radio.sinr_bandwidth_mhz is not None:
+        require_number("radio.sinr_bandwidth_mhz", radio.sinr_bandwidth_mhz, 0.015, radio.bandwidth_mhz)
     require_choice("radio.precoding", radio.precoding, ("none", "mrt"))
     if radio.antennas > MAX_ANTENNAS:
         raise SinrtrackError(

@@ -48,6 +48,8 @@ class RadioConfig:
     pattern: str
     polarization: str
     precoding: str
+    ue_polarization: str = "V"
+    sinr_bandwidth_mhz: float | None = None
 
     @property
     def slot_s(self) -> float:
@@ -114,6 +116,7 @@ class TracerConfig:
     anchor_spacing_m: float
     receivers_per_call: int
     max_paths_per_bs: int
+    keep_paths: bool = False
 
 
 @dataclass

@@ -15,6 +15,8 @@ from sinrtrack.errors import SinrtrackError
 if TYPE_CHECKING:
     import xarray as xr
 
+    from sinrtrack.traces.channels import Channels
+
 Factories = Mapping[str, Callable[..., Any]]
 
 
@@ -64,6 +66,26 @@ def trace(
     """What ``traces.nc`` holds, with nothing more computed. The file is kept only if a folder is named."""
     with TemporaryDirectory() as scratch:
         return call("trace", overrides, out, config_dir, default_out=scratch).traces
+
+
+def trace_channels(
+    overrides: Sequence[str] = (), *, out: PathLike | None = None, config_dir: PathLike | None = None
+) -> "Channels":
+    """Trace as ``trace`` does, and keep the paths, which give the MIMO channel at any slot and frequency.
+
+    Args:
+        overrides: As on the command line, such as ``["scene=munich", "radio.ue_polarization=VH"]``.
+        out: A folder in which to keep ``traces.nc`` and ``paths.nc``, for ``open_run(out).channels``.
+        config_dir: A folder of your own config files, as ``--config-dir``.
+
+    Example:
+        >>> channels = trace_channels(["experiment=smoke", "ues.count=1", "radio.ue_polarization=VH"])
+        >>> channels.cfr(ue=0, slots=range(10), frequencies_hz=[-50e6, 0, 50e6]).shape
+        (10, 2, 2, 16, 3)
+    """
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        keeping = [*_listed(overrides), "++tracer.keep_paths=true"]
+        return call("trace", keeping, out, config_dir, default_out=scratch).channels
 
 
 def call(

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+    from sinrtrack.traces.channels import Channels
+
 PathLike = str | os.PathLike[str]
 
 READ_AT_ONCE_BYTES = 16_000_000
@@ -63,7 +65,7 @@ class Run:
         self._held = {
             name: path.read_bytes()
             for name, path in self._paths.items()
-            if path.suffix in (".csv", ".png", ".nc") and os.access(path, os.R_OK)
+            if path.suffix in (".csv", ".png", ".nc") and os.access(path, os.R_OK) and name != "paths.nc"
             if path.stat().st_size <= READ_AT_ONCE_BYTES
         }
 
@@ -71,6 +73,16 @@ class Run:
     def traces(self) -> "xr.Dataset":
         """The true SINR as ``sinr_db[ue, slot]``, and where the UEs were."""
         return self._dataset("traces.nc")
+
+    @cached_property
+    def channels(self) -> "Channels":
+        """The MIMO channels of a ray-traced run with ``tracer.keep_paths=true``."""
+        from sinrtrack.traces.channels import Channels
+
+        if "paths.nc" not in self._paths:
+            raise SinrtrackError("this run kept no paths: use traces=raytraced and tracer.keep_paths=true")
+        self._read("paths.nc", lambda stream: None)  # refuses the file of a later run
+        return Channels(self._paths["paths.nc"], self.traces)
 
     @cached_property
     def feedback(self) -> "xr.Dataset":

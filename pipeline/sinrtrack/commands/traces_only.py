@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 def write_traces(config: Config, launch: Launch) -> None:
     traces = checked_traces(config, launch)
     with claimed(launch.folder) as draft, open_runner(config, launch) as runner:
-        if set(earlier_files(launch.folder)) - {"traces.nc"}:
+        if set(earlier_files(launch.folder)) - {"traces.nc", "paths.nc"}:
             raise SinrtrackError(
                 f"{launch.folder} holds a whole run, which would be lost: choose another folder"
             )

@@ -11,6 +11,7 @@ import h5netcdf
 import h5py
 import numpy as np
 
+from sinrtrack.channel.radio.paths import DIMENSIONS as PATH_DIMENSIONS
 from sinrtrack.engine.job import Job
 from sinrtrack.engine.store import Store
 from sinrtrack.files import FORMAT_VERSION, atomic_path
@@ -69,6 +70,26 @@ def write_traces(path: Path, traces: Traces, store: Store, seed: int) -> None:
             for name, values in store.load(job, list(_TRACE_DIMENSIONS)).items():
                 stored = values.astype(h5py.string_dtype()) if values.dtype.kind == "U" else values
                 _variable(file, name, _TRACE_DIMENSIONS[name], stored)[ues.start : ues.stop] = stored
+    if store.load(traces.jobs[0], ["paths_pieces"]):
+        _write_paths(path.with_name("paths.nc"), traces, store)
+
+
+def _write_paths(path: Path, traces: Traces, store: Store) -> None:
+    """The UEs' pieces and legs lie end to end, and ``paths_pieces`` and ``paths_legs`` count each UE's."""
+    with _dataset(path, traces) as file:
+        for count, dimension in (("paths_pieces", "piece"), ("paths_legs", "leg")):
+            file.dimensions[dimension] = int(
+                sum(store.load(job, [count])[count].sum() for job in traces.jobs)
+            )
+        written = dict.fromkeys(PATH_DIMENSIONS, 0)
+        for job in traces.jobs:
+            for name, values in store.load(job, list(PATH_DIMENSIONS)).items():
+                for dimension, size in zip(PATH_DIMENSIONS[name], values.shape, strict=True):
+                    if dimension not in file.dimensions:
+                        file.dimensions[dimension] = size
+                rows = slice(written[name], written[name] + len(values))
+                _variable(file, name, PATH_DIMENSIONS[name], values)[rows] = values
+                written[name] = rows.stop
 
 
 def write_results(folder: Path, plan: Plan, store: Store, with_tracker: bool) -> None:

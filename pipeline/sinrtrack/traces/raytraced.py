@@ -16,7 +16,7 @@ from sinrtrack.tabular.column import shown
 
 log = logging.getLogger(__name__)
 
-REACH_FIELDS = ("ue_name", "unreached_share")
+REACH_FIELDS = ("ue_name", "unreached_share", "is_reached_by")
 _MOST_NAMED = 5
 
 
@@ -26,7 +26,9 @@ def survey_job(setup: ChannelSetup, routes: Sequence[WayPoints] = ()) -> Job:
     unserved = replace(
         same.ues, handover=False, handover_hysteresis_db=0, handover_trigger_s=0, handover_filter_s=0
     )
-    keyed = Keyed(setup, replace(same, ues=unserved, num_slots=0, seed=0))
+    radio = replace(same.radio, subcarriers=0, sinr_bandwidth_mhz=None)
+    tracer = replace(same.tracer, keep_paths=False)
+    keyed = Keyed(setup, replace(same, radio=radio, ues=unserved, tracer=tracer, num_slots=0, seed=0))
     return Job("survey", survey, setup=keyed, aloft=[way for way in routes if way.has_height])
 
 
@@ -83,7 +85,13 @@ def refuse_faults(faults: Arrays, through_walls: bool) -> None:
 
 
 def warn_of_unreached(ues: Arrays) -> None:
-    """Say which routes have slots at the floor, from the ``REACH_FIELDS`` of their traces."""
+    """Say which routes have slots at the floor and which BSs reach none, from their ``REACH_FIELDS``."""
+    if unheard := [f"BS {bs}" for bs in np.flatnonzero(~ues["is_reached_by"].any(axis=0))]:
+        log.warning(
+            "%s reaches no UE: it may be inside a building or behind one. Move it, or turn on "
+            "tracer.refraction or tracer.diffraction.",
+            listed(unheard),
+        )
     shares = zip(ues["ue_name"], 100 * ues["unreached_share"], strict=True)
     if unreached := [f"UE {shown(name)} in {share:.3g}% of its slots" for name, share in shares if share]:
         log.warning(

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from sinrtrack.channel.mobility.route import Route
+from sinrtrack.channel.radio.paths import Paths
 from sinrtrack.channel.settings import UeConfig
 from sinrtrack.errors import SinrtrackError
 
@@ -21,8 +22,9 @@ FALSE_ALARM = 1e-6
 _MOST_SAMPLED_AT_ONCE = 16
 
 Draw = tuple[Route, int]  # and how many draws before it were replaced for their geometry
-# Gives each route's ``sinr_db[bs, slot]`` were each BS to serve, and the BS that does in each slot.
-TraceRoutes = Callable[[list[Route]], Iterator[tuple[np.ndarray, np.ndarray]]]
+# Gives each route's ``sinr_db[bs, slot]`` were each BS to serve, and the BS that does in each slot,
+# and perhaps the paths.
+TraceRoutes = Callable[[list[Route]], Iterator[tuple[np.ndarray, np.ndarray, Paths | None]]]
 
 
 @dataclass
@@ -32,10 +34,13 @@ class TracedUe:
     serving_bs: np.ndarray  # [slot]
     rejected_geometry: int = 0
     rejected_sinr: int = 0
+    paths: Paths | None = None
 
     @classmethod
-    def served(cls, route: Route, sinr_db: np.ndarray, serving_bs: np.ndarray) -> "TracedUe":
-        return cls(route, sinr_db[serving_bs, np.arange(route.slots)], serving_bs)
+    def served(
+        cls, route: Route, sinr_db: np.ndarray, serving_bs: np.ndarray, paths: Paths | None = None
+    ) -> "TracedUe":
+        return cls(route, sinr_db[serving_bs, np.arange(route.slots)], serving_bs, paths=paths)
 
 
 @dataclass
@@ -88,7 +93,7 @@ def _refill(idle: list[_Search], trace: TraceRoutes, ues: UeConfig, sample_after
     # The chance of at least k samples outside, for each k.
     tail = bdtrc(np.arange(-1, SAMPLES), SAMPLES, ues.max_share_outside)
     samples = trace([_sampled(line) for _, line, _ in ahead])
-    for (search, line, blocked), (sinr_db, _) in zip(ahead, samples, strict=True):
+    for (search, line, blocked), (sinr_db, *_) in zip(ahead, samples, strict=True):
         # Samples may mistake the serving BS, so every BS gets its chance: with handover, in each sample.
         is_outside = _is_outside(sinr_db, ues)
         outside = is_outside.all(axis=0).sum() if ues.handover else is_outside.sum(axis=1).min()

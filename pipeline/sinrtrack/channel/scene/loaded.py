@@ -36,7 +36,12 @@ class LoadedScene:
             pattern=radio.pattern,
             polarization=radio.polarization,
         )
-        self.scene.rx_array = rt.PlanarArray(num_rows=1, num_cols=1, pattern="iso", polarization="V")
+        self.scene.rx_array = rt.PlanarArray(
+            num_rows=1, num_cols=1, pattern="iso", polarization=radio.ue_polarization
+        )
+
+        arrays = (self.scene.rx_array, self.scene.tx_array)
+        self.polarizations = tuple(len(array.antenna_pattern.patterns) for array in arrays)  # UE's, BS's
 
         meshes = self.scene.mi_scene.shapes()
         self.corners_m = corners_m = _corners_m(meshes, scene_file.path.name)

@@ -7,7 +7,7 @@ from scipy.ndimage import label
 
 from sinrtrack.channel.mobility.placement import on_ground
 from sinrtrack.channel.mobility.route_file import WayPoints
-from sinrtrack.channel.radio.sinr import noise_to_power, precoding_gain
+from sinrtrack.channel.radio.sinr import precoding_gain, snr_per_gain
 from sinrtrack.channel.scene.grid import Grid
 from sinrtrack.channel.scene.ground import GROUND_THICKNESS_M, Ground
 from sinrtrack.channel.scene.loaded import LoadedScene
@@ -109,12 +109,12 @@ def _radio_map(
     tracer = FastTracer(loaded, survey, setup.radio)
     probes = np.cumsum(np.diff(survey["beam_zone_start"])[cells] + len(position_m))
     parts = np.split(points_m, np.flatnonzero(np.diff(probes // _PROBES_PER_CALL)) + 1)
-    gain = np.concatenate([tracer.path_gains(part_m) for part_m in parts])
-    best, best_gain = gain.argmax(axis=1), gain.max(axis=1)
-    signal, noise = best_gain * precoding_gain(setup.radio), noise_to_power(setup.radio)
+    snr = np.concatenate([tracer.path_gains(part_m) for part_m in parts]) * snr_per_gain(setup)
+    best, best_snr = snr.argmax(axis=1), snr.max(axis=1)
+    signal = best_snr * precoding_gain(setup.radio)
     distance_m = np.linalg.norm(points_m - position_m[best], axis=1)
     is_covered = (
-        (signal >= noise * 10 ** (ues.min_sinr_db / 10))
+        (signal >= 10 ** (ues.min_sinr_db / 10))
         & (ues.min_distance_m <= distance_m)
         & (distance_m <= ues.max_distance_m)
     )
@@ -126,7 +126,7 @@ def _radio_map(
         )
     sinr_db, covering_bs = np.full(grid.size, np.nan, np.float32), np.full(grid.size, NO_BS, np.int16)
     with np.errstate(divide="ignore"):
-        sinr_db[cells] = 10 * np.log10(signal / (gain.sum(axis=1) - best_gain + noise))
+        sinr_db[cells] = 10 * np.log10(signal / (snr.sum(axis=1) - best_snr + 1))
     covering_bs[cells[is_covered]] = best[is_covered]
     return {"map_sinr_db": sinr_db.reshape(grid.shape), "covering_bs": covering_bs.reshape(grid.shape)}
 

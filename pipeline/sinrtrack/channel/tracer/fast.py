@@ -7,7 +7,7 @@ import numpy as np
 from scipy.constants import speed_of_light
 
 from sinrtrack.channel.mobility.route import Route
-from sinrtrack.channel.radio.sinr import Pieces
+from sinrtrack.channel.radio.paths import Pieces
 from sinrtrack.channel.scene.grid import Grid
 from sinrtrack.channel.scene.loaded import LoadedScene
 from sinrtrack.channel.settings import RadioConfig, TracerConfig
@@ -45,7 +45,7 @@ class FastTracer:
     """Direct and specular paths along routes, or at single points."""
 
     def __init__(self, loaded: LoadedScene, survey: dict[str, np.ndarray], radio: RadioConfig) -> None:
-        self._world, self._radio = loaded, radio
+        self._loaded, self._radio = loaded, radio
         self._grid, self._beams = Grid.of(survey), Beams.of(survey)
         self._bs_position_m = survey["bs_position_m"]
         self._solver = SpecularSolver(loaded.scene, loaded.numbers)
@@ -62,7 +62,7 @@ class FastTracer:
         order = np.argsort(beam, kind="stable")
         point, beam = point[order], beam[order]
         (probes,) = self._probe([(beam, points_m[point])])
-        power = (np.abs(self._centre_amplitudes(probes.paths)) ** 2).mean(axis=1)
+        power = (np.abs(self._centre_amplitudes(probes.paths)[:, 0]) ** 2).mean(axis=1)
         index = point[probes.arrives] * stations + probes.paths.bs
         return np.bincount(index, power, len(points_m) * stations).reshape(-1, stations)
 
@@ -89,8 +89,7 @@ class FastTracer:
             a, b = coarse[index], fine[index]
             knots = _Knots(np.append(a.track, b.track), np.append(a.slot, b.slot), np.append(a.beam, b.beam))
             arrives = np.append(coarse_probes[index].arrives, fine_probes[index].arrives)
-            amplitude = self._steer(found[index], amplitudes[index])
-            yield self._pieces(route, knots, arrives, amplitude)
+            yield self._pieces(route, knots, arrives, amplitudes[index], self._departures(found[index]))
 
     def _coarse_knots(self, route: Route, tracer: TracerConfig) -> _Knots:
         # A stretch shares its last knot with the next.
@@ -115,7 +114,7 @@ class FastTracer:
     def _fine_knots(self, coarse: _Knots, probes: Probes) -> _Knots:
         """Every slot between two knots at which a path differs in existence or in a material."""
         meshes = np.full((len(coarse.slot), self._beams.triangles.shape[1]), -2, np.int32)
-        meshes[probes.arrives] = self._world.numbers.mesh[probes.paths.triangles]
+        meshes[probes.arrives] = self._loaded.numbers.mesh[probes.paths.triangles]
         changes = np.flatnonzero((np.diff(coarse.track) == 0) & (meshes[1:] != meshes[:-1]).any(axis=1))
         owner, slot = expand(coarse.slot[changes] + 1, coarse.slot[changes + 1])
         return _Knots(coarse.track[changes[owner]], slot, coarse.beam[changes[owner]])
@@ -125,7 +124,7 @@ class FastTracer:
 
     def _probe(self, groups: list[tuple[np.ndarray, np.ndarray]]) -> list[Probes]:
         """Try each group's beams at its points, by Sionna RT's image method."""
-        loaded, beams = self._world, self._beams
+        loaded, beams = self._loaded, self._beams
         sizes = np.array([len(beam) for beam, _ in groups])
         padding = _PACKET - sizes % _PACKET
         starts = np.cumsum(sizes + padding) - sizes - padding
@@ -155,25 +154,24 @@ class FastTracer:
 
     def _centre_amplitudes(self, paths: SpecularPaths) -> np.ndarray:
         count = len(paths.bs)
-        parts = [np.empty((0, len(self._world.scene.tx_array.antenna_pattern.patterns)), np.complex64)]
+        parts = [np.empty((0, *self._loaded.polarizations), np.complex64)]
         for first in range(0, count, _MAX_ROWS_PER_CALL):
             rows = np.arange(first, min(count, first + _MAX_ROWS_PER_CALL))
             # Dr.Jit would compile another kernel for a single row.
             parts.append(self._solver.amplitudes(_select(paths, np.append(rows, first)))[:-1])
         return np.concatenate(parts)
 
-    def _steer(self, paths: SpecularPaths, centre_amplitude: np.ndarray) -> np.ndarray:
-        """Each path's coefficient at every antenna, as a plane wave across the array."""
+    def _departures(self, paths: SpecularPaths) -> np.ndarray:
+        """The wave vector with which each path leaves its BS."""
         is_direct = paths.triangles[:, :1] == NO_TRIANGLE
         leaving = np.where(is_direct, paths.target_m, paths.vertices_m[:, :, 0].T)
         leaving -= self._bs_position_m[paths.bs]
         leaving *= self._rad_per_m / np.linalg.norm(leaving, axis=1, keepdims=True)
-        offsets_m = self._solver.element_offsets_m[paths.bs]
-        phase = np.einsum("pex,px->pe", offsets_m, leaving.astype(np.float32))
-        amplitude = centre_amplitude[:, :, None] * (np.cos(phase) + 1j * np.sin(phase))[:, None]
-        return amplitude.reshape(-1, amplitude.shape[1] * amplitude.shape[2])
+        return leaving.astype(np.float32)
 
-    def _pieces(self, route: Route, knots: _Knots, arrives: np.ndarray, amplitude: np.ndarray) -> Pieces:
+    def _pieces(
+        self, route: Route, knots: _Knots, arrives: np.ndarray, amplitude: np.ndarray, departure: np.ndarray
+    ) -> Pieces:
         """A piece from each knot where a path arrives to the next knot of its track."""
         order = np.argsort(knots.track * (route.slots + 1) + knots.slot, kind="stable")
         here, there = order[:-1], order[1:]
@@ -182,9 +180,17 @@ class FastTracer:
         first, stop, beam = knots.slot[here], knots.slot[there], knots.beam[here]
         row = np.cumsum(arrives) - 1
         # A path that is gone at the next knot has only this slot left, so its step is never used.
-        at_first, at_stop = amplitude[row[here]], amplitude[row[np.where(arrives[there], there, here)]]
-        step = (at_stop - at_first) * (1 / (stop - first)).astype(np.float32)[:, None]
-        return Pieces(self._beams.bs[beam], first, stop, self._beams.image_m[beam], at_first, step)
+        ends = row[np.column_stack([here, np.where(arrives[there], there, here)])]
+        image_m = self._beams.image_m[beam]
+        return Pieces(
+            self._beams.bs[beam],
+            first,
+            stop,
+            image_m,
+            np.zeros_like(image_m),
+            amplitude[ends],
+            departure[ends],
+        )
 
 
 def _select(paths: SpecularPaths, rows: np.ndarray | slice) -> SpecularPaths:

@@ -32,6 +32,11 @@ def _vertex_hash(mesh: Any) -> bytes:
     return hashlib.sha256(mesh.vertex_positions_buffer().numpy().tobytes()).digest()
 
 
+def element_offsets_m(scene: Any) -> np.ndarray:
+    """Where each element is from the centre of its array, as [bs, element, xyz]."""
+    return scene.sources(True, False)[2].numpy().T.reshape(len(scene.transmitters), -1, 3)
+
+
 class TriangleNumbers:
     """Numbers the triangles of all meshes in one sequence. Dr.Jit names one by a mesh handle and a face."""
 
@@ -88,9 +93,8 @@ class SpecularSolver:
         self._numbers = numbers
         self._image_method = rt.path_solvers.image_method.ImageMethod()
         self._field_calculator = rt.path_solvers.field_calculator.FieldCalculator()
-        self._sources, self._orientations, offsets, _ = scene.sources(True, False)
+        self._sources, self._orientations, *_ = scene.sources(True, False)
         dr.make_opaque(self._sources, self._orientations)
-        self.element_offsets_m = offsets.numpy().T.reshape(len(scene.transmitters), -1, 3)
 
     def correct(self, guesses: SpecularPaths) -> tuple[np.ndarray, SpecularPaths]:
         """Which guesses are real paths, and those paths. A guess needs only some point of each triangle."""
@@ -105,7 +109,10 @@ class SpecularSolver:
         return rows, SpecularPaths(guesses.bs[rows], guesses.target_m[rows], triangles, np.array(vertices_m))
 
     def amplitudes(self, paths: SpecularPaths) -> np.ndarray:
-        """Each real path's coefficient at the array's centre, without its delay, as [path, polarisation]."""
+        """Each real path's coefficient at the array's centre, without its delay.
+
+        The axes are [path, ue_antenna, bs_polarization].
+        """
         buffer = self._field_calculator(
             wavelength=self._scene.wavelength,
             paths=self._buffer(paths, valid=True),
@@ -119,7 +126,7 @@ class SpecularSolver:
             tgt_antenna_patterns=self._scene.rx_array.antenna_pattern.patterns,
         )
         dr.eval(buffer.a)
-        return np.stack([a.real.numpy() + 1j * a.imag.numpy() for a in buffer.a[0]], axis=1)
+        return np.moveaxis([[a.real.numpy() + 1j * a.imag.numpy() for a in row] for row in buffer.a], 2, 0)
 
     def _buffer(self, paths: SpecularPaths, valid: bool) -> Any:
         count, depth = shape = paths.triangles.shape

@@ -1,5 +1,5 @@
 # The cell of `sinrtrack compare`, unless a condition says otherwise. Periods and delays are in slots.
-harq: ir            # incremental redundancy; or chase, or null for none
+harq: ir_ldpc       # incremental redundancy as the LDPC decoder has it; or ir (ideal), chase, or null for none
 attempts: 4         # for one block, the first included
 processes: 16
 dtx: 0              # the probability that an ACK/NACK is lost

@@ -12,6 +12,7 @@ from sinrtrack.commands import adapter_fit
 from sinrtrack.commands.launch import COMMANDS
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.ldpc import command as ldpc
+from sinrtrack.ldpc import harq_command
 from sinrtrack.logs import command as logs
 
 
@@ -73,6 +74,7 @@ def _parser() -> argparse.ArgumentParser:
         ("cache", "list or clear the stage cache", _add_cache_arguments, _run_cache),
         ("fit-adapter", "fit LinkAdapter's constants again", adapter_fit.add_arguments, adapter_fit.run),
         ("ldpc-curves", "simulate the LDPC link's BLER curves", ldpc.add_arguments, ldpc.run),
+        ("fit-harq", "fit ir_ldpc to the LDPC decoder again", harq_command.add_arguments, harq_command.run),
     ):
         command = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
         add_arguments(command)

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from sinrtrack.channel.scene.llvm import require_llvm
-from sinrtrack.ldpc.settings import BATCH_BLOCKS, CBS, DECODER_ITERATIONS, MCS_TABLE
+from sinrtrack.ldpc.settings import BATCH_BLOCKS, CBS, DECODER_ITERATIONS, MAX_RATE_OF_GRAPH_2, MCS_TABLE
 from sinrtrack.link.tables import modulation_and_rate
 
 require_llvm()  # importing any part of Sionna imports its ray tracer
@@ -18,7 +18,6 @@ from sionna.phy.mapping import Demapper, Mapper  # noqa: E402
 
 # Sionna's encoder cannot repeat bits, so it refuses rates below 1/5.
 MAX_SIONNA_CODED_BITS = 5 * CBS
-MAX_RATE_OF_GRAPH_2 = 0.67  # TS 38.212 section 7.2.2
 REDUNDANCY_VERSIONS = (0, 2, 3, 1)  # the usual order of the attempts
 # Where redundancy versions 0 to 3 start, in lifting sizes (its Table 5.4.2.1-2)
 VERSION_STARTS = {"bg1": (0, 17, 33, 56), "bg2": (0, 13, 25, 43)}

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 MCS_TABLE = 2
 NUM_MCS = 28
 CBS = 1000  # bits into the encoder
+MAX_RATE_OF_GRAPH_2 = 0.67  # at this CBS, higher rates use base graph 1 (TS 38.212 section 7.2.2)
 DECODER_ITERATIONS = 20
 STEP_DB = 0.1
 BATCH_BLOCKS = 128

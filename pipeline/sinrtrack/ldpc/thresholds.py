@@ -1,14 +1,23 @@
 """Decoding thresholds under HARQ: the attempts' SINRs at which the decoder fails half of the blocks."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from sinrtrack.errors import SinrtrackError
+from sinrtrack.files import write_text
 from sinrtrack.link.tables import MCS_TABLES, capacity_sinr_db, modulation_and_rate
 
+SHIPPED = Path(__file__).parent / "data" / "harq_thresholds.csv"
+TITLE = "# sinrtrack fit-harq format_version=1: bits per symbol, code rate, and each attempt's SINR in dB"
 MAX_ATTEMPTS = 4
+MCS_COLUMNS = ["bits_per_symbol", "rate"]
+SINR_COLUMNS = [f"sinr_{attempt}_db" for attempt in range(1, MAX_ATTEMPTS + 1)]
 UNEQUAL_CASES = 4  # for each MCS and number of attempts, beside the one with equal SINRs
 MAX_SPREAD_DB = 10.0  # between the attempts of one block
 BLOCKS = 16  # in a batch
@@ -61,3 +70,33 @@ def find_threshold(count_errors: Callable[[np.ndarray], int], guess_db: np.ndarr
         moved_db = shift_db(guess_db, WIDE_SPAN_DB)
         guess_db = guess_db + moved_db
     return guess_db + np.mean([shift_db(guess_db, NARROW_SPAN_DB) for _ in range(NARROW_BATCHES)])
+
+
+def as_table(thresholds: list[Threshold]) -> pd.DataFrame:
+    """A row for each, indexed by its MCS. An attempt that was not made is NaN."""
+    rows = [(bits_per_symbol, rate, *sinr_db) for bits_per_symbol, rate, sinr_db in thresholds]
+    return pd.DataFrame(rows, columns=MCS_COLUMNS + SINR_COLUMNS).set_index(MCS_COLUMNS).sort_index()
+
+
+def write_thresholds(path: Path, thresholds: list[Threshold]) -> None:
+    lines = [",".join(map(str, (bits, rate, *sinr_db))) for bits, rate, sinr_db in sorted(thresholds)]
+    write_text(path, "\n".join([TITLE, *lines, ""]))
+
+
+def read_thresholds(path: Path) -> list[Threshold]:
+    """What ``write_thresholds`` wrote. Each MCS in it must have all its cases."""
+    try:
+        title, *lines = path.read_text().splitlines()
+        rows = [[float(value) for value in line.split(",")] for line in lines]
+        thresholds = [Threshold(int(bits), rate, tuple(sinr_db)) for bits, rate, *sinr_db in rows]
+    except (OSError, ValueError, OverflowError):
+        title, thresholds = "", []
+    found = Counter((bits, rate, int(np.isfinite(sinr_db).sum())) for bits, rate, sinr_db in thresholds)
+    expected = {
+        (*mcs, attempts): 1 if attempts == 1 else 1 + UNEQUAL_CASES
+        for mcs in {key[:2] for key in found} & set(all_mcss())
+        for attempts in range(1, MAX_ATTEMPTS + 1)
+    }
+    if title != TITLE or found != expected:
+        raise SinrtrackError(f"{path} is not as `sinrtrack fit-harq` wrote it: give another --out")
+    return thresholds

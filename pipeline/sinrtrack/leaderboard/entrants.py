@@ -12,6 +12,7 @@ from sinrtrack.errors import SinrtrackError
 from sinrtrack.leaderboard.baselines import FAMILIES
 from sinrtrack.leaderboard.cohorts import Field
 from sinrtrack.leaderboard.tuned import OTHER_DRAWS, play_tuned
+from sinrtrack.link.harq import kind_of
 from sinrtrack.paper.feedback import Scenario, build_scheme
 from sinrtrack.schemes.adapter.scheme import AdapterScheme
 from sinrtrack.schemes.bayes import BayesScheme
@@ -91,7 +92,7 @@ def play_oai(warm_up_s: float, slot_s: float, scenario: Scenario, cohort: Arrays
     The scored run then has the same slots and draws as every other scheme's.
     """
     scheme, sinr_db = Oai(slot_s), cohort["sinr_db"]
-    states = scheme.start(replace(scenario.beliefs, harq=scenario.cell.harq)).repeat(len(sinr_db))
+    states = scheme.start(replace(scenario.beliefs, harq=kind_of(scenario.cell.harq))).repeat(len(sinr_db))
     if slots := min(round(warm_up_s / slot_s), MAX_WARM_UP_SLOTS):
         before_db = sinr_db[:, np.pad(np.arange(sinr_db.shape[1]), (slots, 0), "reflect")[:slots]]
         Field(replace(scenario, seed=scenario.seed + OTHER_DRAWS), cohort | {"sinr_db": before_db}).play(

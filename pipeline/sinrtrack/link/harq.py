@@ -1,22 +1,27 @@
 """HARQ combining: the SINR at which one attempt would decode as well as a block's attempts do together.
 
-Every rule adds up information. With linear SINRs, the attempt at ``sinr`` turns ``earlier`` into
+Every rule adds up information. With linear SINRs, a retransmission at ``sinr`` turns ``earlier`` into
 
     log(1 + a × combined) = log(1 + a × earlier) + w log(1 + a × sinr)
 
 ``chase`` has w = 1 and a → 0, so the SINRs add. ``ir`` has w = a = 1, so Shannon's capacities add.
+``ir_ldpc`` has the a and w that ``sinrtrack fit-harq`` fits to Sionna's LDPC decoder. There w is mostly
+below 1: a retransmission repeats some bits, and keeps a modulation that is too high for its SINR.
 """
 
 import math
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from sinrtrack.jit.kernels import subkernel
 from sinrtrack.link.tables import modulation_and_rate
 
-COMBINING = (None, "chase", "ir")  # kernels take the index
-NO_HARQ, CHASE, IR = range(3)
+COMBINING = (None, "chase", "ir", "ir_ldpc")  # kernels take the index
+NO_HARQ = 0
 CHASE_A = 1e-30
+LDPC_CONSTANTS = Path(__file__).parent / "data" / "ir_ldpc.csv"
 
 
 def kind_of(harq: str | None) -> str | None:
@@ -25,15 +30,26 @@ def kind_of(harq: str | None) -> str | None:
 
 
 def combining_constants(harq: str | None, mcs_table: int) -> np.ndarray:
-    """For each MCS, the constants that ``combined_db`` takes: a, then w of the retransmissions."""
-    constants = np.ones((len(modulation_and_rate(mcs_table)[0]), 2))
-    constants[:, 0] = CHASE_A if harq == "chase" else 1.0
-    return constants
+    """For each MCS, a and w of the first retransmission, then those of the second, and so on."""
+    mcss = zip(*modulation_and_rate(mcs_table), strict=True)
+    if harq == "ir_ldpc":
+        return np.array([_ldpc_constants()[mcs] for mcs in mcss])
+    return np.array([(CHASE_A if harq == "chase" else 1.0, 1.0) for _ in mcss])
 
 
 @subkernel
 def combined_db(constants: np.ndarray, attempt: int, earlier_db: float, sinr_db: float) -> float:
-    """The SINR of retransmission number ``attempt``, from 1, together with the earlier attempts'."""
-    a, w = constants[0], constants[min(attempt, len(constants) - 1)]
+    """The SINR of retransmission number ``attempt``, from 1, together with the earlier attempts'.
+
+    ``constants`` is one MCS's row of ``combining_constants``. Its last pair serves all later attempts.
+    """
+    last = min(2 * attempt, len(constants))
+    a, w = constants[last - 2], constants[last - 1]
     information = math.log1p(a * 10 ** (earlier_db / 10)) + w * math.log1p(a * 10 ** (sinr_db / 10))
     return 10 * math.log10(math.expm1(information) / a)
+
+
+@cache
+def _ldpc_constants() -> dict[tuple[int, float], np.ndarray]:
+    rows = np.loadtxt(LDPC_CONSTANTS, delimiter=",", skiprows=1)
+    return {(int(row[0]), row[1]): row[2:] for row in rows}

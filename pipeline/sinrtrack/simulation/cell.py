@@ -16,7 +16,7 @@ MAX_ATTEMPTS, MAX_PROCESSES, MAX_PATTERN = 16, 32, 640
 class Cell:
     """Periods and delays are in slots. The feedback's own delay and the BLER target are ``Beliefs``."""
 
-    harq: str | None = None  # "chase" or "ir"
+    harq: str | None = None  # "chase", "ir" or "ir_ldpc"
     attempts: int = 4  # for one block, the first included
     processes: int = 16
     dtx: float = 0.0  # the probability that an ACK/NACK is lost

@@ -110,7 +110,7 @@ def run_loop(
     """``run_scheme`` on a new loop. A compiled scheme goes on from any ``states``, which it changes."""
     sinr_db = loop.sinr_db
     longest_delay = int(harq_delays(cell, beliefs.delay, len(cell.tdd or "D")).max())
-    beliefs = replace(beliefs, delay=longest_delay, harq=kind_of(cell.harq))
+    beliefs = replace(beliefs, delay=longest_delay, harq=kind_of(cell.harq) if cell.attempts > 1 else None)
     estimates_db = np.full((2, *sinr_db.shape), np.nan, np.float32)
     if isinstance(scheme, CompiledScheme):
         states = scheme.start(beliefs).repeat(len(ues)) if states is None else states

@@ -10,6 +10,7 @@ import numpy as np
 from sinrtrack.errors import SinrtrackError, require_choice, require_integer, require_number
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, checked_feedback
 from sinrtrack.estimators.oco import OcoEstimator, algorithm_2, clipped_bler, records_of
+from sinrtrack.estimators.stored import Versioned
 from sinrtrack.jit.kernels import Record, kernel, subkernel
 from sinrtrack.limits import MAX_DELAY
 from sinrtrack.link.bler import BlerModel
@@ -113,7 +114,7 @@ def _update(lag: int, feedback: tuple[int, int, int], *mix: np.ndarray) -> None:
     learn(Mix(*mix), lag, *feedback)
 
 
-class ExpertMix:
+class ExpertMix(Versioned):
     """What the two rules share. The experts are copied: the objects passed in do not change."""
 
     def __init__(

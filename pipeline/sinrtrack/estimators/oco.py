@@ -7,6 +7,7 @@ import numpy as np
 
 from sinrtrack.errors import SinrtrackError, require_choice, require_number
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, START_DB, checked_feedback, require_bler
+from sinrtrack.estimators.stored import Versioned
 from sinrtrack.jit.kernels import Record, kernel, subkernel
 from sinrtrack.link.bler import MAX_MCS_COUNT, BlerModel, finite_vector
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
@@ -64,7 +65,7 @@ def _update(alone: np.ndarray, u: int, y: int, cqi: int) -> None:
     algorithm_2(alone[0], u, y, cqi)
 
 
-class OcoEstimator:
+class OcoEstimator(Versioned):
     """SINR from ACK/NACK and CQI by mirror descent with momentum (Maggi et al., Algorithm 2).
 
         m  = γ + β (γ − γ_previous)

@@ -1,14 +1,9 @@
-"""The batch kernel, and the fit of the constants."""
-
-from itertools import islice
+"""The batch kernel."""
 
 import numpy as np
 import pytest
 
 from sinrtrack import BayesTracker, BlerModel, SinrtrackError
-from sinrtrack.estimators.bayes.constants import CONSTANTS, FITTED
-from sinrtrack.estimators.bayes.fit import fit
-from sinrtrack.estimators.bayes.tracker import spreads_for
 from sinrtrack.simulation.bayes_replay import track_bayes
 
 BLER = BlerModel.nr()
@@ -73,18 +68,3 @@ def test_bad_arrays_are_refused(name, value):
     arguments = dict(zip(("mcs", "nack", "cqi"), feedback(), strict=False), delay=1)
     with pytest.raises(SinrtrackError, match=name):
         track_bayes(BLER, **{**arguments, name: value})
-
-
-def test_the_fit_recovers_from_spoilt_constants():
-    mcs, nack, cqi, truth_db = feedback(6, 500)
-    spoilt = CONSTANTS.copy()
-    spoilt.view(FITTED)["drift_variance"] += 5
-
-    def replay(constants):
-        mean_db, low_db, high_db = track_bayes(BLER, mcs, nack, cqi, 2, [0.5], constants=constants)
-        half_width_db = np.minimum(mean_db - low_db[0], high_db[0] - mean_db)
-        return np.stack([mean_db, half_width_db / spreads_for(0.5)])
-
-    *_, (_, mended) = islice(fit(replay, truth_db, spoilt), 5)
-    before, after = (np.std(replay(constants)[0] - truth_db) for constants in (spoilt, mended))
-    assert after < 0.8 * before

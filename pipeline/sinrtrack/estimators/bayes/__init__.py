@@ -1,4 +1,4 @@
-"""The Bayesian tracker: an SINR estimate with error bars. It is ours, not the paper's. Start at ``model``."""
+"""The Bayesian tracker: an SINR estimate with an interval. It is ours, not the paper's."""
 
 from sinrtrack.estimators.bayes.tracker import BayesTracker
 

@@ -1,19 +1,40 @@
-"""The Bayesian tracker as a streaming object."""
+"""The channel filter as an estimator, for feedback that comes in order with a known delay."""
 
+import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
 from sinrtrack.errors import SinrtrackError, require_integer, require_number
-from sinrtrack.estimators.bayes import model
-from sinrtrack.estimators.bayes.model import TRACKER
-from sinrtrack.estimators.feedback import checked_feedback, require_bler
-from sinrtrack.jit.kernels import kernel
+from sinrtrack.estimators.channel_filter import model
+from sinrtrack.estimators.channel_filter.state import FILTER, new_filter, resume_from
+from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, checked_feedback, require_bler
+from sinrtrack.estimators.stored import VERSION, fill_fields, named_fields, version_of
+from sinrtrack.jit.kernels import Record, kernel
 from sinrtrack.limits import MAX_DELAY
-from sinrtrack.link.bler import BlerModel
+from sinrtrack.link.bler import MAX_MCS_COUNT, BlerModel
+from sinrtrack.link.tables import NO_CQI, NUM_CQI
 
 ERROR_DEGREES = 4.0  # of the Student-t law of (SINR - mean) / spread
+BOUND_RUN = 16  # this many one-sided feedbacks in a row open an end of the interval
+MAX_GAP = 10**6  # by then all is forgotten
+
+TRACKER = np.dtype(
+    [
+        ("filter", FILTER),
+        ("center_db", float, MAX_MCS_COUNT),
+        ("scale_db", float, MAX_MCS_COUNT),
+        ("cqi_edges_db", float, NUM_CQI + 1),
+        ("slot", int),  # of the last transmission
+        ("delay", int),
+        ("lowest_center_db", float),
+        ("top_center_db", float),
+        ("edge_run", int),  # ACKs in a row at the top MCS, or minus the NACKs in a row at the lowest
+    ],
+    align=True,
+)
 
 _lower_quantile = lru_cache(64)(lambda tail: float(stdtrit(ERROR_DEGREES, tail)))
 
@@ -26,26 +47,74 @@ def spreads_for(level: object) -> float:
     return -_lower_quantile((1 - probability) / 2)
 
 
-def _checked_gap(gap: object) -> int:
-    if isinstance(gap, float) and gap.is_integer():  # as pandas hands out differences
-        gap = int(gap)
-    return min(require_integer("gap", gap, 0), int(model.MAX_SLOTS))
+def new_tracker(bler: BlerModel, delay: int) -> np.ndarray:
+    """One record before any feedback."""
+    tracker, center_db = np.zeros(1, TRACKER), require_bler(bler).center_db.clip(-100, 100)
+    tracker["filter"], tracker["delay"] = new_filter(), require_integer("delay", delay, 1, MAX_DELAY)
+    tracker["center_db"][0, : len(center_db)] = center_db
+    tracker["scale_db"][0, : len(center_db)] = bler.scale_db.clip(0, 100)
+    tracker["cqi_edges_db"] = [-200, *np.sort(bler.cqi_to_sinr_db[1:].clip(-100, 100)), 200]
+    tracker["lowest_center_db"], tracker["top_center_db"] = center_db.min(), center_db.max()
+    return tracker
+
+
+@kernel(_nrt=False)
+def learn(tracker: Record, mcs: int, nack: int, cqi: int, gap: int) -> None:
+    """Take one transmission's feedback, ``gap`` slots after the last. ``cqi`` may be ``NO_CQI``."""
+    tracker.slot += gap
+    center_db = tracker.center_db[mcs]
+    if cqi != NO_CQI:
+        low_db, high_db = tracker.cqi_edges_db[cqi], tracker.cqi_edges_db[cqi + 1]
+        model.observe_report(tracker.filter, tracker.slot, low_db, high_db, 0.0)
+    model.observe_ack(tracker.filter, tracker.slot, center_db, tracker.scale_db[mcs], nack != 0)
+    if nack and center_db == tracker.lowest_center_db and cqi in (NO_CQI, 0):
+        tracker.edge_run = max(min(tracker.edge_run, 0) - 1, -BOUND_RUN)
+    elif not nack and center_db == tracker.top_center_db and cqi in (NO_CQI, NUM_CQI - 1):
+        tracker.edge_run = min(max(tracker.edge_run, 0) + 1, BOUND_RUN)
+    else:
+        tracker.edge_run = 0
+
+
+@kernel(_nrt=False)
+def predict(tracker: Record) -> tuple[float, float]:
+    """The mean and the spread of the SINR in dB, one delay after the last transmission."""
+    forecast = model.forecast(tracker.filter, tracker.slot + tracker.delay)
+    return min(max(forecast.mean_db, MIN_DB), MAX_DB), forecast.spread_db
+
+
+@kernel(_nrt=False)
+def interval(tracker: Record, mean_db: float, half_width_db: float) -> tuple[float, float]:
+    """The interval about a prediction, open at one end if the feedback only bounds the SINR."""
+    low_db, high_db = mean_db - half_width_db, mean_db + half_width_db
+    if tracker.edge_run >= BOUND_RUN:
+        return min(low_db, tracker.top_center_db), math.inf
+    if tracker.edge_run <= -BOUND_RUN:
+        return -math.inf, max(high_db, tracker.lowest_center_db)
+    return low_db, high_db
 
 
 class BayesTracker:
     """Track the SINR, and how sure the estimate is, from ACK/NACK and CQI. There is nothing to tune.
 
-    The SINR in dB is modelled as a level that drifts and jumps, plus a few tones (paths that beat),
-    plus fading that nothing predicts. After the feedback of slot t, ``sinr_db`` and ``interval_db``
-    are for slot t + ``delay``.
+    Parameters
+    ----------
+    bler:
+        The BLER curve of each MCS.
+    delay:
+        In slots. After the feedback of slot t, ``sinr_db`` and ``interval_db`` are for slot t + ``delay``.
+
+    Examples
+    --------
+    >>> tracker = BayesTracker(BlerModel.nr(), delay=5)
+    >>> tracker.update(mcs=20, nack=False)
+    >>> tracker.sinr_db > 10
+    True
     """
 
     def __init__(self, bler: BlerModel, delay: int = 1) -> None:
-        self._bler = require_bler(bler)
-        self._delay = float(require_integer("delay", delay, 1, MAX_DELAY))
         # As bytes: Numba takes longer to recognise a record's type than to run these kernels.
-        self._state = model.new_tracker(bler).view(np.uint8)
-        self._prediction = _predict(self._state, self._delay)
+        self._bler, self._state = bler, new_tracker(bler, delay).view(np.uint8)
+        self._prediction = _predict(self._state)
 
     def update(self, mcs: int, nack: bool, cqi: int | None = None, *, gap: int = 1) -> None:
         """Learn from one transmission's feedback. Call it in the order of transmission.
@@ -53,9 +122,10 @@ class BayesTracker:
         ``gap`` is the number of slots since the previous transmission, 0 for a second block in one slot.
         """
         mcs, failed, report = checked_feedback(self._bler, mcs, nack, cqi)
-        if type(gap) is not int or not 0 <= gap <= model.MAX_SLOTS:
-            gap = _checked_gap(gap)
-        self._prediction = _step(self._state, mcs, failed, report, float(gap), self._delay)
+        if type(gap) is not int or not 0 <= gap <= MAX_GAP:
+            is_whole = isinstance(gap, float) and gap.is_integer()  # as pandas hands out differences
+            gap = min(require_integer("gap", int(gap) if is_whole else gap, 0), MAX_GAP)
+        self._prediction = _step(self._state, mcs, failed, report, gap)
 
     @property
     def sinr_db(self) -> float:
@@ -63,25 +133,38 @@ class BayesTracker:
         return self._prediction[0]
 
     def interval_db(self, level: float = 0.9) -> tuple[float, float]:
-        """(low, high), which hold that SINR with probability ``level``.
+        """(low, high) in dB, which hold that SINR with probability ``level``.
 
         After 16 ACKs in a row at the top MCS, high is ``inf``; after 16 NACKs at the lowest, low is ``-inf``.
         """
         mean_db, spread_db = self._prediction
         return _interval(self._state, mean_db, spread_db * spreads_for(level))
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"version": VERSION, "bler": self._bler, "state": named_fields(self._state.view(TRACKER))}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        if version_of(stored) == 0:  # that release had another filter, so only its estimate carries over
+            self._bler, tracker = stored["_bler"], new_tracker(stored["_bler"], int(stored["_delay"]))
+            resume_from(tracker["filter"], stored["_prediction"][0])
+        else:
+            self._bler, tracker = stored["bler"], np.zeros(1, TRACKER)
+            fill_fields(tracker, stored["state"])
+        self._state = tracker.view(np.uint8)
+        self._prediction = _predict(self._state)
+
 
 @kernel(_nrt=False)
-def _step(state: np.ndarray, mcs: int, nack: int, cqi: int, gap: float, delay: float) -> tuple[float, float]:
-    model.learn(state.view(TRACKER)[0], mcs, nack, cqi, gap)
-    return _predict(state, delay)
+def _step(state: np.ndarray, mcs: int, nack: int, cqi: int, gap: int) -> tuple[float, float]:
+    learn(state.view(TRACKER)[0], mcs, nack, cqi, gap)
+    return _predict(state)
 
 
 @kernel(_nrt=False)
-def _predict(state: np.ndarray, delay: float) -> tuple[float, float]:
-    return model.predict(state.view(TRACKER)[0], delay)
+def _predict(state: np.ndarray) -> tuple[float, float]:
+    return predict(state.view(TRACKER)[0])
 
 
 @kernel(_nrt=False)
 def _interval(state: np.ndarray, mean_db: float, half_width_db: float) -> tuple[float, float]:
-    return model.interval(state.view(TRACKER)[0], mean_db, half_width_db)
+    return interval(state.view(TRACKER)[0], mean_db, half_width_db)

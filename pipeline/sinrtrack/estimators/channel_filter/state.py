@@ -128,3 +128,8 @@ def _kinds(c: FilterConstants) -> list[dict[str, float]]:
         }
         kinds.append(calm | tone)
     return kinds + [calm | {"entry": c.offspring_odds / (COUNT - SCOUTS)}] * (COUNT - SCOUTS)
+
+
+def resume_from(state: np.ndarray, sinr_db: float) -> None:
+    """Let a new filter start from an SINR that is known within about 2 dB."""
+    state["level_db"], state["bank"]["m"], state["bank"]["mm"] = sinr_db, sinr_db, 4.0

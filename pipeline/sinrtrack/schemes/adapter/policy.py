@@ -70,6 +70,8 @@ ADAPTER = np.dtype(
         ("price", float),
         ("ack_run", int),
         ("blocks", float),
+        ("ignores_retransmissions", int),
+        ("ignores_reports", int),
     ],
     align=True,
 )
@@ -165,7 +167,7 @@ def decide(state: Record, slot: int, outlook: Forecast) -> Decision:
 def on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
     curves, constants = state.curves, state.constants
     repeated = attempt > 0 and state.attempts > 1  # without combining, it is a block like any other
-    if attempt >= ATTEMPTS and repeated:
+    if (attempt >= ATTEMPTS and repeated) or (attempt > 0 and state.ignores_retransmissions):
         return
     variance = constants.offset_variance / (1 + constants.offset_variance * curves.offset_information[mcs])
     bound_db = curves.needed_db[attempt * repeated * ROOM + mcs] + np.float64(curves.offset_db[mcs])
@@ -191,9 +193,11 @@ def on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process
 
 @kernel(inline="always")
 def on_cqi(state: Record, slot: int, cqi: int, rank: int) -> None:
-    model.observe_report(state.filter, slot, state.cqi_edges_db[cqi], state.cqi_edges_db[cqi + 1], 0.0)
+    if not state.ignores_reports:
+        model.observe_report(state.filter, slot, state.cqi_edges_db[cqi], state.cqi_edges_db[cqi + 1], 0.0)
 
 
 @kernel(inline="always")
 def on_sinr(state: Record, slot: int, sinr_db: float, rank: int) -> None:
-    model.observe_sinr(state.filter, slot, sinr_db)
+    if not state.ignores_reports:
+        model.observe_sinr(state.filter, slot, sinr_db)

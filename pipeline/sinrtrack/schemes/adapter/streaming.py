@@ -9,12 +9,15 @@ from numba import types
 from sinrtrack.errors import require_choice, require_number
 from sinrtrack.estimators.bayes.tracker import spreads_for
 from sinrtrack.estimators.channel_filter.model import forecast
+from sinrtrack.estimators.channel_filter.state import resume_from
 from sinrtrack.estimators.feedback import checked_feedback, require_bler, whole_number
+from sinrtrack.estimators.stored import VERSION, fill_fields, named_fields, version_of
 from sinrtrack.jit.kernels import kernel
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.harq import COMBINING
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
 from sinrtrack.schemes.adapter import policy
+from sinrtrack.schemes.adapter.earlier import settings_and_sinr_db
 from sinrtrack.schemes.adapter.policy import ADAPTER
 from sinrtrack.schemes.adapter.scheme import split_constants
 
@@ -42,6 +45,7 @@ class LinkAdapter:
         if bler_target is not None:
             bler_target = require_number("bler_target", bler_target, 1e-6, 0.999999)
         require_choice("harq", harq, COMBINING)
+        self._settings = {"bler": bler, "bler_target": bler_target, "harq": harq}
         # As bytes: Numba takes longer to recognise a record's type than to run these kernels.
         self._state = policy.new_adapter(bler, bler_target, harq, *split_constants(constants)).view(np.uint8)
         self._bind()
@@ -94,11 +98,17 @@ class LinkAdapter:
         self._report(self._state, whole_number("slot", slot, MAX_SLOT), NO_CQI, sinr_db)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_bler": self._bler, "_mcs_count": self._mcs_count, "_state": self._state.copy()}
+        state = named_fields(self._state.view(ADAPTER))
+        return {"version": VERSION, "settings": self._settings, "state": state}
 
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        vars(self).update(fields, _state=np.array(fields["_state"]))
-        self._bind()
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        if version_of(stored) == 0:
+            settings, sinr_db = settings_and_sinr_db(stored)
+            LinkAdapter.__init__(self, **settings)
+            resume_from(self._state.view(ADAPTER)["filter"], sinr_db)
+        else:
+            LinkAdapter.__init__(self, **stored["settings"])
+            fill_fields(self._state.view(ADAPTER), stored["state"])
 
     def _bind(self) -> None:
         self._select, self._harq, self._report = _entry_points()

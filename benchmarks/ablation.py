@@ -7,7 +7,6 @@ import numpy as np
 from benchmarks.rows import Row, show
 from sinrtrack.commands.conditions import open_condition
 from sinrtrack.config.composing import CONF
-from sinrtrack.leaderboard.cohorts import Field
 from sinrtrack.schemes.adapter.scheme import AdapterScheme
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.simulation.measures import measures
@@ -39,9 +38,9 @@ VARIANTS = {
 def measure() -> list[Row]:
     names, changes = sorted(path.stem for path in CONF.glob("condition/*.yaml")), []
     for opened in map(open_condition, names):
-        field = Field(opened.scenario, opened.traces | {"ue": np.arange(len(opened.traces["sinr_db"]))})
+        simulator = opened.scenario.simulator(opened.traces)
         whole, *parts = (
-            measures(field.play(one))["throughput"] for one in (AdapterScheme(), *VARIANTS.values())
+            measures(simulator.run(one))["throughput"] for one in (AdapterScheme(), *VARIANTS.values())
         )
         changes.append(100 * (np.array(parts) / whole - 1))
     return [

@@ -2,6 +2,10 @@
 defaults:
   - cell: default
   - config
+  - builtin/tuned@scheme
+  - builtin/with_cqi@scheme
+  - builtin/references@scheme
+  - scheme/adapter
   - override feedback: cell
   - _self_
 

@@ -12,6 +12,10 @@ defaults:
   - scheme/baselines
   - estimator/oco
   - studies: default
+  # What the studies of our own methods compare, besides Table I's schemes and estimators.
+  - builtin/tuned@studies.scheme
+  - builtin/references@studies.scheme
+  - builtin/tuned_oco@studies.estimator
   - execution: local
   - experiment: paper
   - override hydra/job_logging: stdout
@@ -26,6 +30,10 @@ scene:
   cell_size_m: 4
   scattering_coefficient: null
   materials: null
+studies:
+  scheme:
+    bayes:
+      uses_cqi: false  # as Table I's schemes use none
 
 hydra:
   # The command sets this variable to the time plus a random tag.

@@ -2,3 +2,4 @@
 adapter:
   _target_: sinrtrack.schemes.adapter.scheme.AdapterScheme
   label: LinkAdapter
+  role: ours

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sinrtrack.commands.launch import Launch, start
 from sinrtrack.commands.result import PathLike, Run
-from sinrtrack.config.source_hash import forget_our_imports
+from sinrtrack.config.user_modules import forget_our_imports
 from sinrtrack.errors import SinrtrackError
 
 if TYPE_CHECKING:

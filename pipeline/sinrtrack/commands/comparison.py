@@ -5,19 +5,22 @@ import time
 from dataclasses import asdict
 from typing import Any
 
+from omegaconf import OmegaConf
+
 from sinrtrack.commands.conditions import plan_conditions
 from sinrtrack.commands.launch import Launch
 from sinrtrack.commands.run_folder import claimed, earlier_files, publish
 from sinrtrack.commands.steps import ensure_traces, manifest, open_runner
-from sinrtrack.config.algorithms import read_group
+from sinrtrack.config.algorithms import ROLES, Algorithm, read_group
+from sinrtrack.config.composing import CONF
 from sinrtrack.config.conditions import given_keys
 from sinrtrack.config.schema import CompareConfig
 from sinrtrack.errors import SinrtrackError, require_choice
 from sinrtrack.files import write_bytes, write_files, write_text
-from sinrtrack.leaderboard.contest import Condition, Contest
-from sinrtrack.leaderboard.entrants import Entrant, list_entrants
+from sinrtrack.leaderboard.board import Leaderboard
+from sinrtrack.leaderboard.condition import Condition
 from sinrtrack.leaderboard.figures import figure_jobs
-from sinrtrack.leaderboard.rows import leaderboard
+from sinrtrack.leaderboard.rows import leaderboard_rows
 from sinrtrack.leaderboard.tables import notes, overview
 from sinrtrack.paper.plan import dry_run
 from sinrtrack.report.compare_page import compare_page
@@ -27,22 +30,23 @@ from sinrtrack.results.text_tables import csv_bytes, plain
 log = logging.getLogger(__name__)
 
 LEADERBOARD = "leaderboard.csv"
+# The schemes that conf/compare.yaml adds to those of a run.
+OWN_SCHEME_FILES = ("builtin/tuned", "builtin/with_cqi", "builtin/references", "scheme/adapter")
 
 
 def compare(config: CompareConfig, launch: Launch) -> None:
     start = time.perf_counter()
     conditions = plan_conditions(config, launch)
-    entrants = _entrants(config, launch, next(iter(conditions.values())))
+    schemes = _schemes(config, launch, next(iter(conditions.values())))
     with claimed(launch.folder) as draft, open_runner(config, launch) as runner:
         if (earlier := earlier_files(launch.folder)) and LEADERBOARD not in earlier:
             raise SinrtrackError(f"{launch.folder} holds a run, which would be lost: choose another folder")
         sources = list({id(one.traces): one.traces for one in conditions.values()}.values())
         for traces in sources:
             ensure_traces(traces, runner)
-        contest = Contest(conditions, entrants, config.leaderboard.tuning_ues, runner)
-        contest.run()
-        rows, tuning = leaderboard(contest), contest.tuning_rows()
-        drawing = figure_jobs(contest, rows)
+        board = Leaderboard(conditions, schemes, config.leaderboard.tuning_ues, runner).run()
+        rows, tuning = leaderboard_rows(board), board.tuning_rows()
+        drawing = figure_jobs(board, rows)
         runner.ensure("figures", drawing)
 
         with runner.timed("report") as record:
@@ -55,27 +59,35 @@ def compare(config: CompareConfig, launch: Launch) -> None:
                 write_bytes(draft / "tuning.csv", csv_bytes(tuning))
             facts = manifest(config, launch, sources[0], runner)
             facts["conditions"] = {name: _facts(one) for name, one in conditions.items()}
-            remarks = notes(contest, rows, tuning)
+            remarks = notes(board, rows, tuning)
             write_text(draft / "report.html", compare_page(facts, rows, remarks, sections))
         publish(draft, launch.folder, {**facts, "seconds": round(time.perf_counter() - start, 3)})
     summary = "\n".join([plain(overview(rows)), "", *remarks])
     log.info("\n%s\n\nReport: %s", summary, launch.folder / "report.html")
 
 
-def _entrants(config: CompareConfig, launch: Launch, condition: Condition) -> dict[str, Entrant]:
-    unused = [key for key in given_keys(launch.overrides) if key.startswith("studies.")]
+def _schemes(config: CompareConfig, launch: Launch, condition: Condition) -> dict[str, Algorithm]:
+    """The baselines, then sinrtrack's own schemes, the user's and the genie."""
+    given = given_keys(launch.overrides)
+    unused = [key for key in given if key.startswith("studies.")]
     for key in unused + [f"estimator.{name}" for name in config.estimator if name != "oco"]:
         raise SinrtrackError(f"{key} has no part in a comparison of schemes: give it to `sinrtrack run`")
-    schemes = read_group("scheme", config.scheme, launch.search_path)
-    estimators = read_group("estimator", config.estimator, launch.search_path)
-    dry_run(condition.scenario, schemes, estimators)
-    entrants = list_entrants(schemes, estimators["oco"], config.leaderboard.warm_up_s)
+    # Hydra would merge a user's entry into ours of the same name.
+    for file in OWN_SCHEME_FILES:
+        for name in map(str, OmegaConf.load(CONF / f"{file}.yaml")):
+            if not str(config.scheme.get(name, {}).get("_target_", "sinrtrack.")).startswith("sinrtrack."):
+                raise SinrtrackError(
+                    f"the name scheme.{name} is taken by a scheme of every comparison: choose another"
+                )
+    schemes = read_group("scheme", config.scheme, launch.search_path, given)
+    dry_run(condition.scenario, schemes, read_group("estimator", config.estimator, launch.search_path))
     only = config.leaderboard.only
     if only == []:
         raise SinrtrackError("leaderboard.only is empty: name some schemes, or give null for all")
     for name in only or ():
-        require_choice("a value of leaderboard.only", name, entrants)
-    return {name: one for name, one in entrants.items() if only is None or name in only}
+        require_choice("a value of leaderboard.only", name, schemes)
+    ordered = sorted(schemes, key=lambda name: ROLES.index(schemes[name].role))
+    return {name: schemes[name] for name in ordered if only is None or name in only}
 
 
 def _facts(condition: Condition) -> dict[str, Any]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from sinrtrack.commands.api import prepare
 from sinrtrack.commands.launch import Launch
 from sinrtrack.commands.result import PathLike
@@ -14,11 +16,10 @@ from sinrtrack.config.conditions import find_conditions, given_keys, read_condit
 from sinrtrack.config.schema import CompareConfig
 from sinrtrack.engine.job import Arrays, Gather, digest
 from sinrtrack.errors import SinrtrackError
-from sinrtrack.leaderboard.cohorts import stations_of
-from sinrtrack.leaderboard.contest import Condition
+from sinrtrack.leaderboard.condition import Condition
+from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.link.bler import shipped_fits
 from sinrtrack.paper.curves import believed_curves, true_link
-from sinrtrack.paper.feedback import Scenario
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.simulation.cell import Cell
 
@@ -39,18 +40,19 @@ def plan_conditions(config: CompareConfig, launch: Launch) -> dict[str, Conditio
             one.cell.check("cell.")
             if (key := digest([one.traces, one.channel])) not in planned:
                 planned[key] = checked_traces(one, launch)
-            conditions[name] = Condition(description, _scenario(one), planned[key], one.cell.ues_per_bs)
+            scenario = _scenario(one, planned[key].slot_s)
+            conditions[name] = Condition(description, scenario, planned[key], one.cell.ues_per_bs)
         except SinrtrackError as error:
             raise SinrtrackError(f"condition {name}: {error}") from None
     return conditions
 
 
-def _scenario(config: CompareConfig) -> Scenario:
+def _scenario(config: CompareConfig, slot_s: float) -> Scenario:
     fits, target = shipped_fits(), config.feedback.bler_target
     bler = believed_curves(fits, config.link)
     beliefs = Beliefs(bler, config.feedback.delay, target or USUAL_TARGET, limits_bler=target is not None)
     cell = Cell(**{one.name: getattr(config.cell, one.name) for one in fields(Cell)})
-    return Scenario(true_link(fits, config.link), beliefs, cell, config.seed)
+    return Scenario(true_link(fits, config.link), beliefs, cell, config.seed, slot_s=slot_s)
 
 
 @dataclass
@@ -68,12 +70,13 @@ class OpenCondition:
 
     @cached_property
     def traces(self) -> Arrays:
-        """``sinr_db[ue, slot]``, and each UE's ``station``."""
-        traces, shares = self.condition.traces, self.scenario.cell.scheduler is not None
+        """``sinr_db[ue, slot]``, and each UE's number ``ue`` and ``station``, which is its ``unit`` too."""
+        traces = self.condition.traces
         with open_runner(self.config, self.launch) as runner:
             ensure_traces(traces, runner)
-            station = stations_of(traces, shares, self.condition.ues_per_bs, runner.resolve)
-            return {**runner.resolve(Gather(traces.jobs, ["sinr_db"])), "station": station}
+            station = self.condition.units(runner.resolve)
+            numbers = {"ue": np.arange(len(station)), "station": station, "unit": station}
+            return runner.resolve(Gather(traces.jobs, ["sinr_db"])) | numbers
 
 
 def open_condition(

@@ -3,7 +3,8 @@
 import logging
 import time
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -12,13 +13,14 @@ from sinrtrack.commands.run_folder import claimed, publish
 from sinrtrack.commands.steps import TRACE_BYTES, checked_traces, ensure_traces, manifest, open_runner
 from sinrtrack.config.algorithms import read_group
 from sinrtrack.config.composing import default_config
+from sinrtrack.config.conditions import given_keys
 from sinrtrack.config.schema import Config
 from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.engine.runner import Runner
 from sinrtrack.errors import require_choice
 from sinrtrack.files import write_bytes, write_files, write_text
-from sinrtrack.leaderboard.contest import keeps_target
+from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.link.bler import Fits, curves_csv, shipped_fits
 from sinrtrack.paper import (
     bayes,
@@ -37,7 +39,6 @@ from sinrtrack.paper import (
     tuning,
 )
 from sinrtrack.paper.curves import believed_curves, curve_jobs, true_link
-from sinrtrack.paper.feedback import Scenario
 from sinrtrack.paper.plan import Plan, dry_run
 from sinrtrack.paper.warm_up import warm_up
 from sinrtrack.report.run_page import run_page
@@ -45,6 +46,7 @@ from sinrtrack.results.section import Section
 from sinrtrack.results.text_tables import csv_bytes, plain
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.simulation.cell import Cell
+from sinrtrack.simulation.measures import keeps_target
 
 log = logging.getLogger(__name__)
 
@@ -59,12 +61,16 @@ NEED_TRACKER = {"bayes", "calibration", "ldpc"}
 
 def reproduce(config: Config, launch: Launch) -> None:
     start = time.perf_counter()
-    schemes = read_group("scheme", config.scheme, launch.search_path)
-    estimators = read_group("estimator", config.estimator, launch.search_path)
+    read = partial(read_group, search_path=launch.search_path, given=given_keys(launch.overrides))
+    schemes, estimators = read("scheme", config.scheme), read("estimator", config.estimator)
+    study_schemes = read("studies.scheme", config.studies.scheme)
+    study_estimators = read("studies.estimator", config.studies.estimator)
     for name in config.studies.only or ():
         require_choice("a value of studies.only", name, STUDIES)
     studies, link = config.studies, config.link
     chosen = [name for name in STUDIES if studies.only is None or name in studies.only]
+    if "tuning" not in chosen and any(one.grid for one in [*schemes.values(), *estimators.values()]):
+        chosen.append("tuning")  # a tuned result never stands without its settings
     # A run with no study is made for its arrays, and so has all of them.
     with_tracker = not chosen or not NEED_TRACKER.isdisjoint(chosen)
     scheme_bytes = FEEDBACK_BYTES + TRACE_BYTES * (len(estimators) + 3 * with_tracker)
@@ -74,15 +80,15 @@ def reproduce(config: Config, launch: Launch) -> None:
 
     with claimed(launch.folder) as draft, open_runner(config, launch) as runner:
         if traces.survey and not runner.store.has(traces.survey) and config.execution.workers != 1:
-            runner.meanwhile(
-                warm_up, scenario, list(schemes.values()), estimators["oco"], studies.only is None
-            )
+            compiled = [*schemes.values(), *(study_schemes.values() if studies.only is None else ())]
+            runner.meanwhile(warm_up, scenario, compiled, estimators["oco"], studies.only is None)
         ensure_traces(traces, runner)
         fitting = curve_jobs(link.mcs_table)
         runner.ensure("bler_curves", fitting.values())
         fits = {mcs_table: Fits(**runner.resolve(job)) for mcs_table, job in fitting.items()}
         scenario = _scenario(config, fits)
         plan = Plan(traces, link, scenario, schemes, estimators, studies.replay_delay, studies.tuning_ues)
+        plan = replace(plan, study_schemes=study_schemes, study_estimators=study_estimators).tuned(runner)
         runner.ensure("feedback", _by_block(plan.feedback))
         estimates = [*plan.estimates.values(), *([plan.bayes] if with_tracker else [])]
         runner.ensure("estimates", chain(*map(_by_block, estimates)))
@@ -123,7 +129,7 @@ def _study(
         "sensitivity": lambda: sensitivity.job(plan, settings, runner),
         "regret": lambda: regret.job(plan, settings.dataset),
         "scene": lambda: scene.job(plan.traces),
-        "bayes": lambda: bayes.job(plan),
+        "bayes": lambda: bayes.job(plan, runner),
         "calibration": lambda: calibration.job(plan),
         "closed_loop": lambda: closed_loop.job(plan, runner),
         "tuning": lambda: tuning.job(plan, runner),

@@ -9,7 +9,7 @@ from typing import Any
 
 import cloudpickle
 
-from sinrtrack.config.source_hash import is_users_file
+from sinrtrack.config.user_modules import users_modules
 from sinrtrack.errors import SinrtrackError
 
 
@@ -66,9 +66,9 @@ def _pickled(place: str, factory: Callable[..., Any]) -> bytes:
     try:
         try:
             with ExitStack() as stack:
-                for module in _users_modules():
-                    cloudpickle.register_pickle_by_value(module)
-                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
+                for name in set(users_modules()) - cloudpickle.list_registry_pickle_by_value():
+                    cloudpickle.register_pickle_by_value(sys.modules[name])
+                    stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
                 return _Pickler.dumps(factory)
         except Exception:
             return _Pickler.dumps(factory)
@@ -76,14 +76,3 @@ def _pickled(place: str, factory: Callable[..., Any]) -> bytes:
         raise SinrtrackError(
             f"{place} cannot be sent to a worker ({error}): create that object in the constructor"
         ) from None
-
-
-def _users_modules() -> list[Any]:
-    registered = cloudpickle.list_registry_pickle_by_value()
-    return [
-        module
-        for name, module in list(sys.modules.items())
-        if name.partition(".")[0] != "sinrtrack" and name not in registered
-        if (names := getattr(module, "__dict__", {})).get("__name__") == name
-        if is_users_file(names.get("__file__"))
-    ]

@@ -1,6 +1,7 @@
 """The parts of the config. A package below ``chain`` is given the parts that it needs, never the whole."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from sinrtrack.simulation.cell import Cell
 
@@ -102,6 +103,8 @@ class StudiesConfig:
     skip_slots: int = 0
     sensitivity: bool = True
     tuning_ues: int = 25
+    scheme: dict[str, Any] = field(default_factory=dict)
+    estimator: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass

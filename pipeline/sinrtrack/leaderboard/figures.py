@@ -5,32 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.engine.job import Arrays, Gather, Job
-from sinrtrack.leaderboard.cohorts import TIME_LINE
-from sinrtrack.leaderboard.contest import TOLERANCE, Contest
-from sinrtrack.leaderboard.entrants import BASELINE, GENIE
+from sinrtrack.config.algorithms import BASELINE, GENIE
+from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.leaderboard.board import Leaderboard
 from sinrtrack.leaderboard.rows import Row, by_condition
 from sinrtrack.results.drawing import COLORS, figure_files, literal, new_figure
 from sinrtrack.results.section import Section
+from sinrtrack.simulation.measures import TOLERANCE
 
 WIDTH_IN = 7.4
 FULL_COLOR_PERCENT = 20
 LEAST_BLER = 1e-4  # a lower one is drawn here
 PANELS_ACROSS, MOST_TIME_LINES = 4, 6
+TIME_LINE, TIME_LINE_SLOTS = ("mcs", "nack", "attempt"), 600
 
 
-def figure_jobs(contest: Contest, rows: list[Row]) -> list[Job]:
+def figure_jobs(board: Leaderboard, rows: list[Row]) -> list[Job]:
     condition, schemes = next(iter(by_condition(rows).items()))
     shown = [
         row for row in schemes.values() if row["role"] != BASELINE or row["best_baseline"] == row["scheme"]
     ]
     shown = (shown or list(schemes.values()))[:MOST_TIME_LINES]
-    sent = [Gather(contest.jobs((condition, row["scheme"]))[:1], TIME_LINE) for row in shown]
-    cohort = contest.folds[condition][0].scored[0]
+    batch = board.first_unit(condition)
+    sent = [board.recording((condition, row["scheme"]), 0, batch) for row in shown]
     return [
         Job("studies", heat_map, rows=rows),
         Job("studies", throughput_against_bler, rows=rows),
-        Job("studies", time_line, rows=shown, sent=sent, cohort=cohort),
+        Job("studies", time_line, rows=shown, sent=sent, batch=batch),
     ]
 
 
@@ -133,7 +134,8 @@ def _styles(schemes: dict[str, Row]) -> dict[str, dict[str, Any]]:
     return styles
 
 
-def time_line(rows: list[Row], sent: list[Arrays], cohort: Arrays) -> Arrays:
+def time_line(rows: list[Row], sent: list[Arrays], batch: Arrays) -> Arrays:
+    sent = [{name: one[name][0, :TIME_LINE_SLOTS] for name in TIME_LINE} for one in sent]
     slots = np.arange(len(sent[0]["mcs"]))
     kinds = {
         "ACK": {"marker": ".", "color": COLORS[0], "markersize": 2.5},
@@ -141,14 +143,14 @@ def time_line(rows: list[Row], sent: list[Arrays], cohort: Arrays) -> Arrays:
         "Retransmission": {"marker": "|", "color": "0.5", "markersize": 3.5},
     }
     blocks = [
-        {"scheme": row["scheme"], "slot": slot, "sinr_db": cohort["sinr_db"][0, slot]}
+        {"scheme": row["scheme"], "slot": slot, "sinr_db": batch["sinr_db"][0, slot]}
         | {name: one[name][slot] for name in TIME_LINE}
         for row, one in zip(rows, sent, strict=True)
         for slot in slots[one["mcs"] >= 0]
     ]
     with new_figure(WIDTH_IN, 1.6 + 1.1 * len(rows)) as figure:
         top, *panels = figure.subplots(1 + len(rows), sharex=True)
-        top.plot(slots, cohort["sinr_db"][0, slots], color="k", linewidth=0.9)
+        top.plot(slots, batch["sinr_db"][0, slots], color="k", linewidth=0.9)
         top.set(ylabel="True SINR (dB)")
         for axes, row, one in zip(panels, rows, sent, strict=True):
             is_new = one["attempt"] == 0
@@ -160,7 +162,7 @@ def time_line(rows: list[Row], sent: list[Arrays], cohort: Arrays) -> Arrays:
         panels[-1].set(xlabel="Slot")
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
         files = figure_files("time_line", figure, blocks)
-    caption = f"The first {len(slots)} slots of UE {cohort['ue'][0]} in the condition {rows[0]['condition']}."
+    caption = f"The first {len(slots)} slots of UE {batch['ue'][0]} in the condition {rows[0]['condition']}."
     return Section("One UE's time line", caption, files).packed()
 
 

@@ -5,84 +5,97 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
+from sinrtrack.config.algorithms import BASELINE
 from sinrtrack.engine.job import Arrays
-from sinrtrack.leaderboard.contest import TOLERANCE, Contest, keeps_target
-from sinrtrack.leaderboard.entrants import BASELINE
-from sinrtrack.simulation.measures import measures, throughputs
+from sinrtrack.leaderboard.board import Leaderboard
+from sinrtrack.simulation.measures import OBJECTIVES, TOLERANCE, blers, keeps_target, measures
 
 Row = dict[str, Any]
+Estimate = tuple[float | None, float | None, float | None]  # a value, and the ends of its 95% interval
+
+UNKNOWN = (None, None, None)
 
 
-def leaderboard(contest: Contest) -> list[Row]:
+def leaderboard_rows(board: Leaderboard) -> list[Row]:
     rows = []
-    for condition, one in contest.conditions.items():
-        totals = {
-            name: contest.runner.resolve(contest.totals((condition, name))) for name in contest.entrants
-        }
-        baselines = [name for name, entrant in contest.entrants.items() if entrant.role == BASELINE]
-        for name, scores in rank(totals, baselines, one.scenario.beliefs.max_bler).items():
-            entrant = contest.entrants[name]
-            rows.append(
-                {
-                    "condition": condition,
-                    "scheme": name,
-                    **scores,
-                    "role": entrant.role,
-                    "label": entrant.label,
-                }
-            )
+    baselines = [name for name, scheme in board.schemes.items() if scheme.role == BASELINE]
+    for condition, one in board.conditions.items():
+        totals = {name: board.totals((condition, name)) for name in board.schemes}
+        for name, row in rank(totals, baselines, one.scenario.beliefs.max_bler, one.objective).items():
+            scheme = board.schemes[name]
+            described = {"role": scheme.role, "label": scheme.label, "objective": one.objective}
+            rows.append({"condition": condition, "scheme": name, **row, **described})
     return rows
 
 
-def rank(totals: dict[str, Arrays], baselines: list[str], max_bler: float | None) -> dict[str, Row]:
+def rank(
+    totals: dict[str, Arrays], baselines: list[str], max_bler: float | None, objective: str = "throughput"
+) -> dict[str, Row]:
     """Each scheme's measures in one condition, and its gain over the best baseline that keeps the target."""
     measured = {name: measures(one) for name, one in totals.items()}
     keeps = {name: keeps_target(one["bler"], max_bler) for name, one in measured.items()}
-    running = {name: rate for name in baselines if keeps[name] and (rate := measured[name]["throughput"])}
-    best = max(running, key=running.__getitem__, default=None)
+    eligible = {name: value for name in baselines if keeps[name] and (value := measured[name][objective])}
+    best = max(eligible, key=eligible.__getitem__, default=None)
     rows = {}
     for name, one in measured.items():
-        comparable = best is not None and one["throughput"] is not None
-        gain = paired_gain(totals[name], totals[str(best)]) if comparable else (None, None, None)
+        gain = paired_gain(totals[name], totals[best], objective) if best else UNKNOWN
         rows[name] = {
             **{column: one[column] for column in ("throughput", "bler", "residual_bler")},
             "keeps_target": keeps[name],
-            **dict(zip(("gain", "gain_low", "gain_high"), gain, strict=True)),
+            **_columns("gain", gain),
             **{column: one[column] for column in ("throughput_p5", "delay_slots")},
             "ues_keeping_target": _share_keeping(totals[name], max_bler),
             "bler_target": max_bler,
             "best_baseline": best,
+            **one,  # every further measure
+            **_columns(objective, with_interval(totals[name], objective)),
         }
     return rows
 
 
-def paired_gain(totals: Arrays, baseline: Arrays) -> tuple[float, float | None, float | None]:
-    """The ratio of the throughputs less 1, and Student's 95% interval by the delta method.
+def with_interval(totals: Arrays, objective: str) -> Estimate:
+    mean, errors = _mean_and_errors(totals, objective)
+    return UNKNOWN if mean is None else _student(mean, errors)
 
-    The base station is the independent unit, as its UEs take slots from each other. One gives no interval.
-    """
-    (own, own_parts), (other, other_parts) = _mean_and_parts(totals), _mean_and_parts(baseline)
-    ratio = own / other
-    errors = np.bincount(totals["station"], (own_parts - ratio * other_parts) / other)
+
+def paired_gain(totals: Arrays, baseline: Arrays, objective: str = "throughput") -> Estimate:
+    """The ratio of the objectives less 1, with its interval by the delta method."""
+    (own, own_errors), (other, other_errors) = (
+        _mean_and_errors(one, objective) for one in (totals, baseline)
+    )
+    if own is None or not other:
+        return UNKNOWN
+    ratio, low, high = _student(own / other, (own_errors - own / other * other_errors) / other)
+    return (own / other - 1, None, None) if low is None or high is None else (ratio - 1, low - 1, high - 1)
+
+
+def _mean_and_errors(totals: Arrays, objective: str) -> tuple[float | None, np.ndarray]:
+    """The objective, and what each independent unit adds to its error."""
+    amounts, counts = OBJECTIVES[objective](totals)
+    if not counts.any():
+        return None, np.empty(0)
+    mean = float(amounts.sum() / counts.sum())
+    return mean, np.bincount(totals["unit"], (amounts - mean * counts) / counts.sum())
+
+
+def _student(value: float, errors: np.ndarray) -> tuple[float, float | None, float | None]:
+    """Student's 95% interval of a value that cannot be negative. One unit gives no interval."""
     count = len(errors)
     if count < 2:
-        return ratio - 1, None, None
+        return value, None, None
     half = float(stdtrit(count - 1, 0.975) * np.sqrt(count / (count - 1) * np.sum(errors**2)))
-    return ratio - 1, max(ratio - half, 0) - 1, ratio + half - 1
+    return value, max(value - half, 0), value + half
 
 
-def _mean_and_parts(totals: Arrays) -> tuple[float, np.ndarray]:
-    """The throughput, and each UE's part in its error."""
-    rates, served = throughputs(totals), totals["scheduled"] > 0
-    mean = float(rates[served].mean())
-    return mean, served * (rates - mean) / served.sum()
+def _columns(name: str, estimate: Estimate) -> Row:
+    return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
 
 
 def _share_keeping(totals: Arrays, max_bler: float | None) -> float | None:
     sent = totals["blocks"] > 0
     if max_bler is None or not sent.any():
         return None
-    return float(np.mean(totals["first_nacks"][sent] <= TOLERANCE * max_bler * totals["blocks"][sent]))
+    return float(np.mean(blers(totals)[sent] <= TOLERANCE * max_bler))
 
 
 def by_condition(rows: list[Row]) -> dict[str, dict[str, Row]]:

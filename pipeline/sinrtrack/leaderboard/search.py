@@ -1,121 +1,116 @@
-"""A coordinate search on a grid, for the most throughput within a BLER limit.
+"""Search a grid for the highest objective within a BLER limit.
 
-One knob steers the BLER. It is set to meet the limit, and its slope there gives the price of BLER in
-throughput. The other knobs are then moved to maximise throughput − price × BLER, and the round repeats.
+A small grid is tried whole. A large one gets a coordinate search. Its first argument is moved until the BLER
+meets the limit, and the slope there, λ = Δobjective / ΔBLER, is the limit's Lagrange multiplier. The other
+arguments are then moved to maximise objective − λ BLER, and the round repeats.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
-import numpy as np
+from sinrtrack.config.grid import Axis, Settings
 
+SMALL_GRID = 36  # points; about what the coordinate search spends on the simplest baseline
 MAX_ROUNDS = 3
-LEAST_GAIN = 2e-4  # of the throughput; a smaller one is noise, and would let a knob drift to its edge
+LEAST_GAIN = 2e-4  # of the objective; a smaller one is noise, and would let an argument drift to its edge
 
-Point = dict[str, float]
-Place = tuple[int, ...]  # a point's index on each knob
+Point = tuple[int, ...]  # an index on each axis
 
 
 class Outcome(NamedTuple):
-    throughput: float
+    objective: float
     bler: float
 
 
-@dataclass(frozen=True)
-class Knob:
-    """The search starts at the value nearest to ``first``, in steps of ``stride`` values that halve."""
-
-    values: tuple[float, ...]
-    first: float
-    stride: int = 1
-    limit: float | None = None  # an end beyond which the setting has no meaning, and which is no edge
-
-    def index(self, value: float) -> int:
-        return int(np.abs(np.subtract(self.values, value)).argmin())
-
-    def moved(self, value: float, steps: int) -> float:
-        return self.values[min(max(self.index(value) + steps, 0), len(self.values) - 1)]
-
-    def is_edge(self, value: float) -> bool:
-        return value in (self.values[0], self.values[-1]) and value != self.limit
-
-
 def search(
-    evaluate: Callable[[Point], Outcome],
-    knobs: dict[str, Knob],
+    evaluate: Callable[[Settings], Outcome],
+    grid: dict[str, Axis],
     max_bler: float | None,
-    other_starts: Sequence[Point] = (),
-) -> tuple[Point, Outcome, int]:
-    """The best point found, its outcome, and how many points were tried. The first knob steers the BLER.
+    starts: Sequence[Settings],
+) -> dict[Point, Outcome]:
+    """Every point that was tried. The coordinate search runs once from each of ``starts``."""
+    searcher = _Search(evaluate, grid, max_bler or math.inf)
+    sizes = [len(axis.values) for axis in grid.values()]
+    if math.prod(sizes) <= SMALL_GRID:
+        return {point: searcher.outcome(point) for point in product(*map(range, sizes))}
+    for start in starts:
+        searcher.ascend(tuple(axis.index(start[name]) for name, axis in grid.items()))
+    return searcher.tried
 
-    If no point is within the limit, the best is the one with the lowest BLER. Where there may be several
-    peaks, the search is repeated from ``other_starts``, each of which replaces some knobs' first values.
+
+def best_points(tried: dict[Point, Outcome], max_bler: float | None) -> list[Point]:
+    """The best point within the limit, then the best with a lower BLER than that one, and so on.
+
+    If no point is within the limit, the best is the one with the lowest BLER.
     """
-    grid = _Grid(evaluate, knobs, math.inf if max_bler is None else max_bler)
-    for start in ({}, *other_starts):
-        grid.ascend(tuple(knob.index(start.get(name, knob.first)) for name, knob in knobs.items()))
-    best = max(grid.tried, key=lambda one: grid.within_limit(grid.tried[one]))
-    return grid.point(best), grid.tried[best], len(grid.tried)
+    ranked = sorted(tried, key=lambda point: _within_limit(tried[point], max_bler or math.inf), reverse=True)
+    front = ranked[:1]
+    for point in ranked:
+        if tried[point].bler < tried[front[-1]].bler:
+            front.append(point)
+    return front
 
 
-class _Grid:
-    def __init__(self, evaluate: Callable[[Point], Outcome], knobs: dict[str, Knob], max_bler: float) -> None:
-        self.evaluate, self.names, self.knobs = evaluate, list(knobs), list(knobs.values())
-        self.max_bler = max_bler
-        self.tried: dict[Place, Outcome] = {}
+def settings_at(grid: dict[str, Axis], point: Point) -> Settings:
+    return {name: axis.values[index] for (name, axis), index in zip(grid.items(), point, strict=True)}
 
-    def point(self, place: Place) -> Point:
-        return {name: knob.values[at] for name, knob, at in zip(self.names, self.knobs, place, strict=True)}
 
-    def outcome(self, place: Place) -> Outcome:
-        if place not in self.tried:
-            self.tried[place] = self.evaluate(self.point(place))
-        return self.tried[place]
+def _within_limit(outcome: Outcome, max_bler: float) -> float:
+    return outcome.objective if outcome.bler <= max_bler else -outcome.bler
 
-    def moved(self, place: Place, axis: int, steps: int) -> Place:
-        index = min(max(place[axis] + steps, 0), len(self.knobs[axis].values) - 1)
-        return (*place[:axis], index, *place[axis + 1 :])
 
-    def ascend(self, place: Place) -> None:
-        place = self.climb(place, 0, self.within_limit)
+class _Search:
+    def __init__(
+        self, evaluate: Callable[[Settings], Outcome], grid: dict[str, Axis], max_bler: float
+    ) -> None:
+        self.evaluate, self.grid, self.axes, self.max_bler = evaluate, grid, list(grid.values()), max_bler
+        self.tried: dict[Point, Outcome] = {}
+
+    def outcome(self, point: Point) -> Outcome:
+        if point not in self.tried:
+            self.tried[point] = self.evaluate(settings_at(self.grid, point))
+        return self.tried[point]
+
+    def moved(self, point: Point, axis: int, steps: int) -> Point:
+        index = min(max(point[axis] + steps, 0), len(self.axes[axis].values) - 1)
+        return (*point[:axis], index, *point[axis + 1 :])
+
+    def ascend(self, point: Point) -> None:
+        point = self.line_search(point, 0, self.within_limit)
         for round_ in range(MAX_ROUNDS):
-            before, merit = place, self.merit_near(place)
-            for axis in range(1, len(place)):
-                place = self.climb(place, axis, merit, is_near=round_ > 0)
-            if place == before:
+            before, merit = point, self.lagrangian(point)
+            for axis in range(1, len(point)):
+                point = self.line_search(point, axis, merit, is_near=round_ > 0)
+            if point == before:
                 break
-            place = self.climb(place, 0, self.within_limit, is_near=True)
+            point = self.line_search(point, 0, self.within_limit, is_near=True)
 
     def within_limit(self, outcome: Outcome) -> float:
-        return outcome.throughput if outcome.bler <= self.max_bler else -outcome.bler
+        return _within_limit(outcome, self.max_bler)
 
-    def merit_near(self, place: Place) -> Callable[[Outcome], float]:
-        """Throughput, less what it would cost to steer the BLER back to that at ``place``."""
-        here = self.outcome(place)
+    def lagrangian(self, point: Point) -> Callable[[Outcome], float]:
+        """The objective, less what it would cost to bring the BLER back to that at ``point``."""
+        here = self.outcome(point)
         if math.isinf(self.max_bler) or here.bler > self.max_bler:
             return self.within_limit
-        low, high = (self.outcome(self.moved(place, 0, way * self.knobs[0].stride)) for way in (-1, 1))
+        low, high = (self.outcome(self.moved(point, 0, way * self.axes[0].stride)) for way in (-1, 1))
         binds = max(low.bler, high.bler) > self.max_bler and high.bler != low.bler
-        price = max((high.throughput - low.throughput) / (high.bler - low.bler), 0) if binds else 0
+        multiplier = max((high.objective - low.objective) / (high.bler - low.bler), 0) if binds else 0
+        return lambda outcome: outcome.objective - multiplier * (outcome.bler - here.bler)
 
-        def merit(outcome: Outcome) -> float:
-            return outcome.throughput - price * (outcome.bler - here.bler)
-
-        return merit
-
-    def climb(
-        self, place: Place, axis: int, merit: Callable[[Outcome], float], is_near: bool = False
-    ) -> Place:
-        """Walk along one knob while that pays."""
-        stride, way = max(self.knobs[axis].stride // (1 + is_near), 1), 1
+    def line_search(
+        self, point: Point, axis: int, merit: Callable[[Outcome], float], is_near: bool = False
+    ) -> Point:
+        """Move along one axis while the merit rises, and halve the stride when it does not."""
+        stride, way = max(self.axes[axis].stride // (1 + is_near), 1), 1
         while stride:
-            here = merit(self.outcome(place))
+            here = merit(self.outcome(point))
             for steps in (way * stride, -way * stride):
-                if merit(self.outcome(self.moved(place, axis, steps))) > here + LEAST_GAIN * abs(here):
-                    place, way = self.moved(place, axis, steps), steps // stride
+                if merit(self.outcome(self.moved(point, axis, steps))) > here + LEAST_GAIN * abs(here):
+                    point, way = self.moved(point, axis, steps), steps // stride
                     break
             else:
                 stride //= 2
-        return place
+        return point

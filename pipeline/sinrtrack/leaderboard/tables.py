@@ -3,11 +3,12 @@
 from statistics import fmean
 from typing import Any
 
-from sinrtrack.leaderboard.cohorts import hands_over
-from sinrtrack.leaderboard.contest import TOLERANCE, Contest
-from sinrtrack.leaderboard.entrants import BASELINE
+from sinrtrack.config.algorithms import BASELINE, Algorithm
+from sinrtrack.leaderboard.board import Leaderboard
 from sinrtrack.leaderboard.rows import Row, by_condition
+from sinrtrack.leaderboard.tuning import Chosen
 from sinrtrack.results.text_tables import Cells
+from sinrtrack.simulation.measures import TOLERANCE
 
 NOTHING, MISSED = "-", "*"
 
@@ -47,7 +48,18 @@ def ranking(schemes: dict[str, Row]) -> Cells:
     return cells
 
 
-def notes(contest: Contest, rows: list[Row], tuning: list[dict[str, Any]]) -> list[str]:
+def settings_table(tuned: list[tuple[Algorithm, list[Chosen]]]) -> Cells:
+    """Each method's grid, and the settings that each fold chose."""
+    cells = [["Method", "Setting", "Grid", "Fold 0", "Fold 1"]]
+    for algorithm, folds in tuned:
+        for name, axis in algorithm.grid.items():
+            grid = f"{len(axis.values)} values from {axis.values[0]} to {axis.values[-1]}"
+            chosen = [f"{one.settings[name]}{' (edge)' * (name in one.on_edge)}" for one in folds]
+            cells.append([algorithm.label, name, grid, *chosen, *[NOTHING] * (2 - len(chosen))])
+    return cells
+
+
+def notes(board: Leaderboard, rows: list[Row], tuning: list[dict[str, Any]]) -> list[str]:
     """What a reader must know before trusting the gains."""
     remarks = [
         "Gains are over the best baseline that keeps the BLER target, with paired 95% intervals. "
@@ -58,12 +70,10 @@ def notes(contest: Contest, rows: list[Row], tuning: list[dict[str, Any]]) -> li
             row["condition"] for row in rows if row["best_baseline"] is None
         ],
         "With a single base station there is no interval, and baselines are tuned on the scored UEs, in": [
-            name for name, folds in contest.folds.items() if len(folds) == 1
+            name for name, folds in board.folds.items() if len(folds) == 1
         ],
         "A UE that is handed over stays with the scheduler of the BS that serves it longest, in": [
-            name
-            for name, one in contest.conditions.items()
-            if one.scenario.cell.scheduler and hands_over(one.traces, contest.runner.resolve)
+            name for name, one in board.conditions.items() if one.hands_over(board.runner.resolve)
         ],
         "A setting is on the edge of its grid, as tuning.csv shows, for the best baseline in": [
             one["condition"]

@@ -5,33 +5,39 @@ from typing import Any
 import numpy as np
 
 from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.paper.bayes_estimates import STATED
-from sinrtrack.paper.plan import Plan
-from sinrtrack.paper.rivals import fixed_share_scores, fixed_share_tunings
+from sinrtrack.paper.plan import Plan, with_chosen
 from sinrtrack.paper.table1 import triple
-from sinrtrack.paper.tuning import FIXED_SHARE, UNTUNED
+from sinrtrack.paper.tuning import UNTUNED
 from sinrtrack.results.drawing import PAGE_IN, figure_files, literal, new_figure
 from sinrtrack.results.section import Section
 from sinrtrack.results.statistics import Interval, bootstrap, percentiles, ratio
 from sinrtrack.results.text_tables import Rows
 
+FIXED_SHARE = "oco_tuned"  # in studies.estimator
 HEADER = ["Data set", "Our RMSE (dB)", "Ours ÷ Table I's OCO", "Ours ÷ tuned Fixed-Share"]
 HEADER += ["UEs where ours loses", "Worst ratio", "90% interval covers"]
 
 
-def job(plan: Plan) -> Job:
-    return Job("studies", render, **tracking_scores(plan, fixed_share_tunings(plan)), labels=plan.labels)
+def job(plan: Plan, runner: Runner) -> Job:
+    return Job("studies", render, **tracking_scores(plan, runner), labels=plan.labels)
 
 
-def tracking_scores(plan: Plan, tunings: list[Job]) -> dict[str, dict[str, Gather]]:
-    oco, tuned = plan.estimator_scores("oco"), fixed_share_scores(plan, tunings)
-    return {"bayes": plan.bayes_scores(), "oco": oco, "tuned": tuned}
+def tracking_scores(plan: Plan, runner: Runner) -> dict[str, dict[str, Gather]]:
+    """Each estimator's scores on each scheme's feedback. ``tuned`` is empty where nothing is tuned."""
+    tuned = {}
+    if FIXED_SHARE in plan.study_estimators and plan.can_tune:
+        mix = plan.study_estimators[FIXED_SHARE]
+        estimates = plan.estimates_by(with_chosen(mix, plan.chosen_for(mix, runner)))
+        tuned = {name: Gather(jobs, ["rmse_db"]) for name, jobs in estimates.items()}
+    return {"bayes": plan.bayes_scores(), "oco": plan.estimator_scores("oco"), "tuned": tuned}
 
 
-def rmse_ratios(bayes: dict[str, Arrays], rival: dict[str, Arrays]) -> np.ndarray:
-    """Our RMSE ÷ the rival's, as [scheme, ue]. It is NaN where the rival makes no error, or did not run."""
+def rmse_ratios(bayes: dict[str, Arrays], baseline: dict[str, Arrays]) -> np.ndarray:
+    """Our RMSE ÷ the baseline's, as [scheme, ue]. It is NaN where that makes no error, or did not run."""
     absent = {"rmse_db": np.array(np.nan)}
-    return np.array([ratio(bayes[name]["rmse_db"], rival.get(name, absent)["rmse_db"]) for name in bayes])
+    return np.array([ratio(bayes[name]["rmse_db"], baseline.get(name, absent)["rmse_db"]) for name in bayes])
 
 
 def mean_of_medians(ratios: np.ndarray) -> Interval:
@@ -42,7 +48,9 @@ def render(
     bayes: dict[str, Arrays], oco: dict[str, Arrays], tuned: dict[str, Arrays], labels: dict[str, str]
 ) -> Arrays:
     to_paper, to_tuned = rmse_ratios(bayes, oco), rmse_ratios(bayes, tuned)
-    rival, ratios, rival_name = (tuned, to_tuned, "tuned Fixed-Share") if tuned else (oco, to_paper, "OCO")
+    baseline, ratios, baseline_name = (
+        (tuned, to_tuned, "tuned Fixed-Share") if tuned else (oco, to_paper, "OCO")
+    )
     rows, table = [], [HEADER]
     for index, (name, scores) in enumerate(bayes.items()):
         errors, covered = percentiles("bayes", scores["rmse_db"]), bootstrap(scores["coverage"][:, STATED])
@@ -63,7 +71,7 @@ def render(
     )
     if np.isfinite(overall.value):
         caption += (
-            f"Averaged over the data sets, it is {overall.text('.3f')} against {rival_name}, and ours is "
+            f"Averaged over the data sets, it is {overall.text('.3f')} against {baseline_name}, and ours is "
             f"worse in {worse.value:.0%} of the pairs of UE and data set. "
         )
     caption += f"Against Table I's settings it is {untuned.text('.3f')}." if tuned else UNTUNED
@@ -73,7 +81,7 @@ def render(
             overall.headline("rmse_ratio", FIXED_SHARE),
             worse.headline("rmse_loss_share", FIXED_SHARE),
         ]
-    files = _draw(rows, ratios, rival, rival_name, labels)
+    files = _draw(rows, ratios, baseline, baseline_name, labels)
     return Section("A Bayesian tracker", caption, files, [table], headlines=headlines).packed()
 
 
@@ -89,20 +97,20 @@ def _losses(ratios: np.ndarray, prefix: str = "") -> dict[str, Any]:
 
 
 def _draw(
-    rows: Rows, ratios: np.ndarray, rival: dict[str, Arrays], rival_name: str, labels: dict[str, str]
+    rows: Rows, ratios: np.ndarray, baseline: dict[str, Arrays], baseline_name: str, labels: dict[str, str]
 ) -> dict[str, bytes]:
     with new_figure(PAGE_IN, 2.8) as figure:
         left, right = figure.subplots(1, 2)
-        for name, values in zip(rival, ratios, strict=True):
+        for name, values in zip(baseline, ratios, strict=True):
             dots = {"alpha": 0.6, "markeredgewidth": 0, "rasterized": True}
-            (line,) = right.plot(rival[name]["rmse_db"], values, ".", **dots)
+            (line,) = right.plot(baseline[name]["rmse_db"], values, ".", **dots)
             if np.isfinite(values).any():
                 label = literal(labels[name], name)
                 left.ecdf(values[np.isfinite(values)], color=line.get_color(), label=label, linewidth=1)
                 left.legend()
         left.axvline(1, color="k", linewidth=0.8)
-        left.set(xlabel=f"Our RMSE ÷ {rival_name}'s", ylabel="CDF over UEs", title="(a) By data set")
+        left.set(xlabel=f"Our RMSE ÷ {baseline_name}'s", ylabel="CDF over UEs", title="(a) By data set")
         right.axhline(1, color="k", linewidth=0.8)
-        right.set(xlabel=f"RMSE of {rival_name} (dB)", ylabel=f"Our RMSE ÷ {rival_name}'s")
+        right.set(xlabel=f"RMSE of {baseline_name} (dB)", ylabel=f"Our RMSE ÷ {baseline_name}'s")
         right.set_title("(b) Each UE: ours loses above the line")
         return figure_files("bayes", figure, rows)

@@ -8,14 +8,13 @@ import numpy as np
 from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.engine.runner import Runner
-from sinrtrack.paper.bayes import mean_of_medians, rmse_ratios, tracking_scores
+from sinrtrack.paper.bayes import FIXED_SHARE, mean_of_medians, rmse_ratios, tracking_scores
 from sinrtrack.paper.calibration import stated_coverage
-from sinrtrack.paper.closed_loop import Race, race_fields
+from sinrtrack.paper.closed_loop import closed_loop_rows, headlines, interval
 from sinrtrack.paper.curves import ldpc_job
 from sinrtrack.paper.plan import Plan
-from sinrtrack.paper.rivals import fixed_share_tunings, scheme_contest
 from sinrtrack.paper.table1 import table_row, triple
-from sinrtrack.paper.tuning import FIXED_SHARE, UNTUNED
+from sinrtrack.paper.tuning import UNTUNED
 from sinrtrack.results.section import Section
 from sinrtrack.results.statistics import bootstrap, shown
 from sinrtrack.results.text_tables import Rows, csv_bytes
@@ -32,16 +31,14 @@ def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job | None:
     schemes = {name: one for name, one in plan.schemes.items() if one.built_in}
     schemes = schemes or {dataset: plan.schemes[dataset]}
     fitted = replace(plan, schemes=schemes, estimators={"oco": plan.estimators["oco"]})
-    decoded = replace(
-        fitted, scenario=replace(plan.scenario, link=replace(plan.scenario.link, log_odds=log_odds))
-    )
+    on_decoder = replace(plan.scenario, link=replace(plan.scenario.link, log_odds=log_odds))
     # Like our own methods, the baselines are tuned on the sigmoids alone.
-    contest, tunings = scheme_contest(fitted, runner), fixed_share_tunings(fitted)
-    on_decoder = scheme_contest(decoded, runner, tuned_in=contest)
-    links = {
-        "sigmoid": {"race": race_fields(fitted, contest), **tracking_scores(fitted, tunings)},
-        "ldpc": {"race": race_fields(decoded, on_decoder), **tracking_scores(decoded, tunings)},
-    }
+    decoded, links = replace(fitted, scenario=on_decoder, tuning_plan=fitted), {}
+    for link, one in {"sigmoid": fitted, "ldpc": decoded}.items():
+        board = one.leaderboard(one.ranked_schemes, runner)
+        rows = closed_loop_rows(board)
+        closed_loop = {"ours": rows["bayes"], "headlines": headlines(board, rows, f"{link}_")}
+        links[link] = {"schemes": one.scheme_scores(), **closed_loop, **tracking_scores(one, runner)}
     return Job("studies", render, links=links, labels=fitted.labels)
 
 
@@ -52,24 +49,23 @@ def render(links: dict[str, dict[str, Any]], labels: dict[str, str]) -> Arrays:
     for name, label in labels.items():
         pair = []
         for link, results in links.items():
-            pair.append(table_row(name, results["race"]["scores"][name], results["oco"][name]["rmse_db"]))
+            pair.append(table_row(name, results["schemes"][name], results["oco"][name]["rmse_db"]))
             median = np.median(rmse_ratios(results["bayes"], results["oco"])[list(labels).index(name)])
             rows.append({"link": link, **pair[-1], "bayes_ratio": median})
         triples = [triple(row, side) for side in ("baseline", "oco") for row in pair]
         errors.append([label, *triples, *(shown(row.get("oco_win_share", np.nan), ".0%") for row in pair)])
     gains = [["Link", "Our RMSE ÷ OCO's", "90% interval covers", "Our scheme's gain", "Its BLER"]]
     for link, results in links.items():
-        loop = Race(**results["race"])
+        ours = results["ours"]
         accuracy = mean_of_medians(rmse_ratios(results["bayes"], results["tuned"] or results["oco"]))
         covered = bootstrap(stated_coverage(results["bayes"]))
-        means = {score: loop.mean("bayes", score) for score in loop.scores["bayes"]}
         tracking = accuracy.text(".3f"), covered.text(".1%")
-        gains.append([LINKS[link], *tracking, loop.gain("bayes").text("+.1%"), f"{means['bler']:.3g}"])
-        rows.append({"link": link, "scheme": "bayes", **means, **loop.gain_columns("bayes")})
+        gains.append([LINKS[link], *tracking, interval(ours, "gain").text("+.1%"), f"{ours['bler']:.3g}"])
+        rows.append({"link": link, **ours})
         if link == "ldpc":
-            headlines = [covered.headline("ldpc_coverage"), *loop.headlines("ldpc_")]
+            found = [covered.headline("ldpc_coverage"), *results["headlines"]]
             if results["tuned"]:
-                headlines.append(accuracy.headline("ldpc_rmse_ratio", FIXED_SHARE))
+                found.append(accuracy.headline("ldpc_rmse_ratio", FIXED_SHARE))
     caption = (
         "The same UEs and random draws, with the true BLER taken from a simulation of Sionna PHY's 5G LDPC "
         "encoder, mapper and decoder. The algorithms still believe the fitted sigmoids. RMSE is in dB, as "
@@ -78,4 +74,4 @@ def render(links: dict[str, dict[str, Any]], labels: dict[str, str]) -> Arrays:
     tuned = "Our ratio and gain are against the tuned baselines, which like ours were tuned on sigmoids."
     caption += tuned if links["ldpc"]["tuned"] else UNTUNED
     files = {"ldpc.csv": csv_bytes(rows)}
-    return Section("On a real decoder", caption, files, [errors, gains], headlines=headlines).packed()
+    return Section("On a real decoder", caption, files, [errors, gains], headlines=found).packed()

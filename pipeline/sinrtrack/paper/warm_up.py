@@ -7,7 +7,6 @@ import numpy as np
 
 from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.paper.bayes_estimates import estimate_bayes
-from sinrtrack.paper.closed_loop import run_bayes, run_genie
 from sinrtrack.paper.estimates import estimate
 from sinrtrack.paper.feedback import Scenario, close_loops
 from sinrtrack.paper.fig4 import explore
@@ -21,5 +20,3 @@ def warm_up(scenario: Scenario, schemes: list[Algorithm], oco: Algorithm, with_s
             estimate_bayes(scenario.beliefs, sent, traces, 0)
     if with_studies:
         explore(oco, 0.0, scenario, traces, 0)
-        run_bayes(scenario, traces, 0)
-        run_genie(scenario, traces, 0)

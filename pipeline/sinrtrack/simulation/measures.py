@@ -1,28 +1,50 @@
 """How well a cell served its UEs, from the totals that ``run_scheme`` returns."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+Totals = dict[str, np.ndarray]
 
-def throughputs(totals: dict[str, np.ndarray]) -> np.ndarray:
+TOLERANCE = 1.1  # a scheme keeps the target if its BLER is at most this many times the target
+
+
+def throughputs(totals: Totals) -> np.ndarray:
     """Each UE's bit/s/Hz delivered per slot in which it was scheduled; 0 if it never was."""
     return totals["carried"] / np.maximum(totals["scheduled"], 1)
 
 
-def measures(totals: dict[str, np.ndarray]) -> dict[str, float | None]:
-    """Throughput weighs the UEs that were scheduled alike, and the others pool their blocks.
+def blers(totals: Totals) -> np.ndarray:
+    """Each UE's share of first transmissions that failed; NaN if it sent none."""
+    return totals["first_nacks"] / np.where(totals["blocks"] > 0, totals["blocks"], np.nan)
 
-    A ratio of nothing is None. Blocks still under way at the end are neither delivered nor dropped.
+
+# What a leaderboard can tune for and rank by. Each is Σ amount / Σ count over the UEs, and its function
+# gives each UE's amount and count, from which the interval follows too.
+OBJECTIVES: dict[str, Callable[[Totals], tuple[np.ndarray, np.ndarray]]] = {
+    "throughput": lambda totals: (throughputs(totals), totals["scheduled"] > 0),
+}
+
+
+def measures(totals: Totals) -> dict[str, float | None]:
+    """Each of these is a column of the leaderboard.
+
+    Throughput weighs the UEs that were scheduled alike, and the others pool their blocks. A ratio of nothing
+    is None. Blocks still under way at the end are neither delivered nor dropped.
     """
-
-    def pooled(part: str, *whole: str) -> float | None:
-        count = sum(totals[name].sum() for name in whole)
-        return float(totals[part].sum() / count) if count else None
-
     served = throughputs(totals)[totals["scheduled"] > 0]
     return {
-        "throughput": float(served.mean()) if len(served) else None,
+        "throughput": _pooled(*OBJECTIVES["throughput"](totals)),
+        "bler": _pooled(totals["first_nacks"], totals["blocks"]),
+        "residual_bler": _pooled(totals["dropped"], totals["dropped"] + totals["delivered"]),
         "throughput_p5": float(np.percentile(served, 5)) if len(served) else None,
-        "bler": pooled("first_nacks", "blocks"),
-        "residual_bler": pooled("dropped", "dropped", "delivered"),
-        "delay_slots": pooled("delay_slots", "delivered"),
+        "delay_slots": _pooled(totals["delay_slots"], totals["delivered"]),
     }
+
+
+def keeps_target(bler: float | None, max_bler: float | None) -> bool:
+    return max_bler is None or (bler or 0) <= TOLERANCE * max_bler
+
+
+def _pooled(amounts: np.ndarray, counts: np.ndarray) -> float | None:
+    return float(amounts.sum() / counts.sum()) if counts.any() else None

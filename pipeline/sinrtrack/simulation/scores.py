@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from sinrtrack.simulation.measures import blers, throughputs
+
 LINK_SCORES = ("rmse_db", "posterior_mean_rmse_db", "bler", "spectral_efficiency")
 
 
@@ -11,13 +13,10 @@ def rmse_db(estimate_db: np.ndarray, sinr_db: np.ndarray, skip_slots: int = 0) -
 
 
 def link_scores(
-    sent: dict[str, np.ndarray], sinr_db: np.ndarray, efficiency: np.ndarray, skip_slots: int = 0
+    sent: dict[str, np.ndarray], sinr_db: np.ndarray, skip_slots: int = 0
 ) -> dict[str, np.ndarray]:
-    """A block that fails carries nothing. A scheme with no estimate has no ``rmse_db``."""
-    scores = {
-        "bler": sent["nack"].mean(axis=1),
-        "spectral_efficiency": (efficiency[sent["mcs"]] * (1 - sent["nack"])).mean(axis=1),
-    }
+    """``spectral_efficiency`` is the paper's name for throughput. A scheme with no estimate has no RMSE."""
+    scores = {"bler": blers(sent), "spectral_efficiency": throughputs(sent)}
     if not np.isnan(sent["sinr_db"]).any():
         scores = {"rmse_db": rmse_db(sent["sinr_db"], sinr_db, skip_slots), **scores}
     if "posterior_mean_db" in sent:

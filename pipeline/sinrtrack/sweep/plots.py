@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from sinrtrack.leaderboard.entrants import BASELINE
+from sinrtrack.config.algorithms import BASELINE
 from sinrtrack.results.drawing import COLORS, DASHES, PAGE_IN, figure_files, literal, new_figure
 from sinrtrack.results.section import Section
 from sinrtrack.results.text_tables import Rows

@@ -1,0 +1,31 @@
+# The baselines of `sinrtrack compare` that are built on the CQI.
+oai:
+  _target_: sinrtrack.schemes.oai.Oai
+  label: OpenAirInterface
+  role: baseline
+  warm_up_s: ${leaderboard.warm_up_s}  # it moves by one MCS in 100 ms, so it runs this long before it is scored
+srsran:
+  _target_: sinrtrack.schemes.srsran.Srsran
+  label: srsRAN
+  role: baseline
+cqi_tuned:
+  _target_: sinrtrack.leaderboard.baselines.olla
+  label: OLLA on CQI, tuned
+  role: baseline
+  on_cqi: true         # OLLA's offset is added to the exponentially smoothed CQI
+  target: null         # the BLER that it steers to; null for the condition's target
+  margin_db: 0         # the offset starts this far below 0
+  cqi_weight: 0.25     # of a new report in the smoothed CQI; above 1 it extrapolates
+  step_db: 0.25        # by how much a NACK lowers the offset, in the long run
+  first_step_db: 1     # the same, at the start
+  decay_feedbacks: 16  # the time constant from the one step to the other, in ACK/NACKs
+  start_db: 8          # its estimate of the SINR until the first CQI
+  # One peak follows the ACKs with large steps. The restart finds the other, which follows the CQI.
+  tune:
+    target: {log_odds: [-12, 4, 0.05], stride: 8, restart_without_target: 0.9}
+    margin_db: {range: [-16, 24, 0.25], stride: 2}
+    cqi_weight: {log2: [-7, -2, 1], range: [0.375, 1.875, 0.125], values: [1e-6], stride: 2, limit: 1e-6, restart: 1}
+    step_db: {log2: [-8, 4, 0.5], values: [1e-9], stride: 2, limit: 1e-9, restart: 0.01562}
+    first_step_db: {log2: [-3, 5, 1], values: [0], limit: 0, restart: 0}
+    decay_feedbacks: {log2: [0, 14, 1], limit: 1}
+    start_db: {range: [-10, 30, 2], stride: 4, limit: -10}

@@ -1,16 +1,18 @@
-"""A user's algorithm keeps its cache key only while nothing that it depends on can have changed."""
+"""Reading a scheme's entry: its cache key, its grid, and its code."""
 
 import sys
 from pathlib import Path
 
 import pytest
 
-from sinrtrack.config import source_hash
+from sinrtrack import SinrtrackError
 from sinrtrack.config.algorithms import read_group
+from sinrtrack.config.user_modules import forget_our_imports
 from sinrtrack.engine.job import digest
 from sinrtrack.schemes.contract import Beliefs
 
-PLAIN = "def make(**options): return 1"
+PLAIN = "def make(step=0.4, kind=None, model=None): return step"
+BELIEFS = Beliefs(None, delay=1, bler_target=0.1)
 
 
 @pytest.fixture
@@ -18,76 +20,65 @@ def read(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", sys.path[:])
     Path("lab").mkdir()
-    Path("weights.npy").touch()
+    Path("lab/algo.py").write_text(PLAIN)
 
-    def read(target="lab.algo.make", **options):
-        return read_group("scheme", {"mine": {"_target_": target, **options}}, (str(tmp_path),))["mine"]
+    def read(target="lab.algo.make", given=(), **options):
+        forget_our_imports()
+        entries = {"mine": {"_target_": target, **options}}
+        return read_group("scheme", entries, (str(tmp_path),), given)["mine"]
 
     yield read
-    for name in [name for name in sys.modules if name.partition(".")[0] in ("lab", "shared")]:
-        del sys.modules[name]
+    forget_our_imports()
 
 
-def test_the_key_follows_the_users_imports_and_nothing_else(read):
-    files = {
-        "lab/__init__.py": "",
-        "lab/algo.py": "import numpy, math\ndef make():\n from . import gains",
-        "lab/gains.py": "import shared",
-        "shared.py": "",
-        "unused.py": "",
-    }
-    for name, source in files.items():
-        Path(name).write_text(source)
-    for name, source in files.items():
-        before = digest(read())
-        Path(name).write_text(source + "\nx = 1")
-        assert (digest(read()) != before) == (name != "unused.py")
+def test_users_code_is_cached_only_under_its_authors_key(read):
+    assert digest(read()) != digest(read())
+    assert digest(read(cache_key="v1")) == digest(read(cache_key="v1", label="Another"))
+    assert digest(read(cache_key="v1")) != digest(read(cache_key="v2"))
+    assert digest(read(cache_key="v1")) != digest(read(cache_key="v1", step=1))
 
 
-@pytest.mark.parametrize(
-    ("source", "options"),
-    [
-        ("", {"weights": "weights.npy"}),
-        ("", {"model": {"folders": ["lab"]}}),
-        ("", {"model": {"_target_": "numpy.load", "file": "anything"}}),
-        ("def late(name): return open(name + '.txt')", {}),
-        ("import numpy as np\ndef late(name): return np.loadtxt(name)", {}),
-        ("from numpy import load as fetch", {}),
-        ("def late():\n import h5py", {}),
-        ("from os import environ", {}),
-        ("import importlib", {}),
-        ("FILE = 'weights.npy'", {}),
-    ],
-)
-def test_code_that_could_read_more_is_never_cached(read, source, options):
-    Path("lab/algo.py").write_text(PLAIN)
-    assert digest(read()) == digest(read())
-    Path("lab/algo.py").write_text(f"{source}\n{PLAIN}")
-    assert digest(read(**options)) != digest(read(**options))
-
-
-def test_a_subclass_follows_its_own_source_and_ours(read, monkeypatch):
-    source = "from sinrtrack.schemes.olla import Olla\nclass Mine(Olla): pass"
-    Path("lab/algo.py").write_text(source)
-    keys = [digest(read("lab.algo.Mine")), digest(read("lab.algo.Mine"))]
-    Path("lab/algo.py").write_text(source + "\nMine.x = 1")
-    keys.append(digest(read("lab.algo.Mine")))
-    monkeypatch.setattr(source_hash, "code_version", lambda module: "edited")
-    keys.append(digest(read("lab.algo.Mine")))
-    assert keys[0] == keys[1] and len(set(keys)) == 3
-
-
-def test_a_target_inside_one_of_ours_is_followed(read):
-    entry = {"target": "sinrtrack.schemes.olla.Olla", "step_db": {"_target_": "lab.algo.make"}}
-    Path("lab/algo.py").write_text(PLAIN)
-    before = digest(read(**entry))
-    Path("lab/algo.py").write_text(PLAIN + "0")
-    assert digest(read(**entry)) != before
+def test_built_in_code_is_cached_unless_it_is_given_users_code(read):
+    olla = "sinrtrack.schemes.olla.Olla"
+    assert digest(read(olla, step_db=1)) == digest(read(olla, step_db=1))
+    nested = {"_target_": "lab.algo.make"}
+    assert digest(read(olla, step_db=nested)) != digest(read(olla, step_db=nested))
+    assert read(olla, step_db=nested).factory()(BELIEFS, None).step_db == 0.4
 
 
 def test_a_long_lived_process_runs_the_edited_code(read):
-    Path("lab/algo.py").write_text("from shared import GAIN\ndef make(): return GAIN")
-    beliefs = Beliefs(bler=None, delay=1, bler_target=0.1)
+    Path("lab/algo.py").write_text("from shared import *\ndef make(): return GAIN")
     for gain in (1, 2):  # the same size, and most likely the same second
         Path("shared.py").write_text(f"GAIN = {gain}")
-        assert read().factory()(beliefs, None) == gain
+        assert read().factory()(BELIEFS, None) == gain
+
+
+def test_a_grid_is_sorted_and_the_command_line_fixes_an_argument(read):
+    tune = {"step": {"log2": [-1, 1, 1], "values": [0]}, "kind": ["b", "a"]}
+    assert {name: axis.values for name, axis in read(tune=tune).grid.items()} == {
+        "step": (0, 0.5, 1, 2),
+        "kind": ("b", "a"),
+    }
+    assert read(tune=tune).options["step"] == 0.5  # nearest to the default
+    fixed = read(tune=tune, step=3, given={"scheme.mine.step"})
+    assert list(fixed.grid) == ["kind"] and fixed.options["step"] == 3
+
+
+def test_a_constructor_that_names_an_entrys_key_gets_it(read):
+    Path("lab/algo.py").write_text("def make(tune, role): return tune, role")
+    assert read(tune=True, role="x").factory()(BELIEFS, None) == (True, "x")
+
+
+@pytest.mark.parametrize(
+    ("tune", "said"),
+    [
+        ({"stpe": [1]}, "tune.stpe is not a setting: did you mean step"),
+        ({"step": []}, "the number of values in scheme.mine.tune.step"),
+        ({"step": 1}, "square brackets"),
+        ([1, 2], "list each argument's values"),
+        ({"step": {"range": [0, 1, 1e-9]}}, "the step of scheme.mine.tune.step.range"),
+    ],
+)
+def test_a_wrong_grid_is_named(read, tune, said):
+    with pytest.raises(SinrtrackError, match=said):
+        read(tune=tune)

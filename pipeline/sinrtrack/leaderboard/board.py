@@ -85,7 +85,7 @@ class Leaderboard:
         """Each UE's totals, in the order of the UEs."""
         totals = self.runner.resolve(Gather(self._jobs(pair), ["ue", "unit", *TOTALS]))
         order = np.argsort(totals["ue"])
-        return {name: values[order] for name, values in totals.items()}
+        return totals | {name: values[order] for name, values in totals.items() if name != "delay_counts"}
 
     def chosen(self, pair: Pair) -> list[Chosen]:
         """For each fold. A scheme without a grid has none."""
@@ -127,7 +127,7 @@ class Leaderboard:
         self.runner.ensure("scores", _interleaved(map(self._jobs, pairs)))
 
     def _keeps_target(self, pair: Pair) -> bool:
-        max_bler = self.conditions[pair[0]].scenario.beliefs.max_bler
+        max_bler = self.conditions[pair[0]].scenario.max_bler
         return keeps_target(measures(self.totals(pair))["bler"], max_bler)
 
 

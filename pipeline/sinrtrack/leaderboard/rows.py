@@ -21,9 +21,10 @@ def leaderboard_rows(board: Leaderboard) -> list[Row]:
     baselines = [name for name, scheme in board.schemes.items() if scheme.role == BASELINE]
     for condition, one in board.conditions.items():
         totals = {name: board.totals((condition, name)) for name in board.schemes}
-        for name, row in rank(totals, baselines, one.scenario.beliefs.max_bler, one.objective).items():
+        for name, row in rank(totals, baselines, one.scenario.max_bler, one.objective).items():
             scheme = board.schemes[name]
-            described = {"role": scheme.role, "label": scheme.label, "objective": one.objective}
+            described: Row = {"role": scheme.role, "label": scheme.label, "objective": one.objective}
+            described["counts_in_mean"] = not one.scenario.target_out_of_reach
             rows.append({"condition": condition, "scheme": name, **row, **described})
     return rows
 

@@ -8,6 +8,7 @@ import numpy as np
 from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.engine.job import Arrays
 from sinrtrack.errors import SinrtrackError
+from sinrtrack.link.harq import kind_of
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.contract import Beliefs, CompiledScheme
 from sinrtrack.simulation.cell import Cell
@@ -30,6 +31,16 @@ class Scenario:
     seed: int
     skip_slots: int = 0  # left out of the RMSE
     slot_s: float = 0.0005
+
+    @property
+    def target_out_of_reach(self) -> bool:
+        """Whether more blocks fail, whatever their MCS, than the target allows."""
+        return self.beliefs.max_bler is not None and self.cell.error_floor >= self.beliefs.max_bler
+
+    @property
+    def max_bler(self) -> float | None:
+        """The target that results are held to. Schemes are told ``beliefs.max_bler`` in any case."""
+        return None if self.target_out_of_reach else self.beliefs.max_bler
 
     def run(self, scheme: Scheme, sinr_db: np.ndarray, ues: int | Sequence[int]) -> Arrays:
         """What was sent and heard in each [ue, slot], and each UE's scores. A number is the first UE's."""
@@ -76,7 +87,9 @@ class Simulator:
         slots = min(round(seconds / scenario.slot_s), MAX_WARM_UP_SLOTS)
         if slots <= 0 or not isinstance(scheme, CompiledScheme):
             return None
-        states = scheme.start(replace(scenario.beliefs, harq=scenario.cell.harq)).repeat(len(sinr_db))
+        states = scheme.start(replace(scenario.beliefs, harq=kind_of(scenario.cell.harq))).repeat(
+            len(sinr_db)
+        )
         before_db = sinr_db[:, np.pad(np.arange(sinr_db.shape[1]), (slots, 0), "reflect")[:slots]]
         scenario.with_other_draws().simulator(self.batch | {"sinr_db": before_db}).run(scheme, states)
         return states

@@ -93,7 +93,7 @@ def _gain(row: Row) -> str:
 
 
 def _mean_gain(rows: list[Row]) -> str:
-    counted = [row for row in rows if row["gain"] is not None]
+    counted = [row for row in rows if row["gain"] is not None and row["counts_in_mean"]]
     mean = fmean(row["gain"] for row in counted) if counted else None
     return _text(mean, "+.1%") + ("" if all(row["keeps_target"] for row in counted) else f" {MISSED}")
 

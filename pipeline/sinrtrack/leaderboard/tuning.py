@@ -26,10 +26,10 @@ def tune_scheme(algorithm: Algorithm, scenario: Scenario, batch: Arrays, objecti
     # `target: null` stands for the condition's BLER target.
     own_target = {"target": beliefs.bler_target} if algorithm.options.get("target", 0) is None else {}
     starts = starts_of(algorithm.grid, algorithm.options | own_target)
-    if beliefs.max_bler is None and scenario.cell.harq:
+    if scenario.max_bler is None and scenario.cell.harq:
         # Another peak lies where most blocks need a second attempt.
         starts += [start | _marked(algorithm.grid, "restart_without_target") for start in starts]
-    return tune(evaluate, algorithm.grid, beliefs.max_bler and TUNING_TOLERANCE * beliefs.max_bler, starts)
+    return tune(evaluate, algorithm.grid, scenario.max_bler and TUNING_TOLERANCE * scenario.max_bler, starts)
 
 
 def starts_of(grid: dict[str, Axis], options: Settings) -> list[Settings]:

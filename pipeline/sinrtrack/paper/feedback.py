@@ -14,5 +14,5 @@ def close_loops(algorithm: Algorithm, scenario: Scenario, traces: Arrays, first_
         with algorithm.reporting_errors():
             parts.append({"row": rows, **scenario.run(scheme, traces["sinr_db"][rows], ues[rows].tolist())})
     order = np.argsort(np.concatenate([part.pop("row") for part in parts]))
-    shared = [name for name in parts[0] if all(name in part for part in parts)]
+    shared = [name for name in parts[0] if name != "delay_counts" and all(name in part for part in parts)]
     return {name: np.concatenate([part[name] for part in parts])[order] for name in shared}

@@ -33,12 +33,14 @@ def measures(totals: Totals) -> dict[str, float | None]:
     is None. Blocks still under way at the end are neither delivered nor dropped.
     """
     served = throughputs(totals)[totals["scheduled"] > 0]
+    within = totals["delay_counts"].sum(axis=0).cumsum()  # blocks delivered within each number of slots
     return {
         "throughput": _pooled(*OBJECTIVES["throughput"](totals)),
         "bler": _pooled(totals["first_nacks"], totals["blocks"]),
         "residual_bler": _pooled(totals["dropped"], totals["dropped"] + totals["delivered"]),
         "throughput_p5": float(np.percentile(served, 5)) if len(served) else None,
         "delay_slots": _pooled(totals["delay_slots"], totals["delivered"]),
+        "delay_p99_slots": int(np.searchsorted(within, 0.99 * within[-1])) if within[-1] else None,
     }
 
 

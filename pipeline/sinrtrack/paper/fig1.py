@@ -9,8 +9,8 @@ from sinrtrack.config.settings import Fig1Config
 from sinrtrack.engine.job import Arrays, Job
 from sinrtrack.estimators.experts import FixedShare
 from sinrtrack.estimators.oco import OcoEstimator
+from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.link.bler import BlerModel
-from sinrtrack.paper.feedback import Scenario
 from sinrtrack.paper.plan import Plan
 from sinrtrack.results.drawing import COLORS, PAGE_IN, figure_files, new_figure
 from sinrtrack.results.section import Evidence, Section, judge

@@ -10,8 +10,8 @@ from sinrtrack.config.settings import Fig3Config, StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.engine.runner import Runner
 from sinrtrack.estimators.experts import FixedShare, FollowTheLeader, expert_grid
+from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.paper.evidence import ue_evidence
-from sinrtrack.paper.feedback import Scenario
 from sinrtrack.paper.plan import Plan
 from sinrtrack.results.drawing import COLUMN_IN, DASHES, figure_files, new_figure
 from sinrtrack.results.section import Claim, Evidence, Section, judge

@@ -8,8 +8,8 @@ import numpy as np
 from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.engine.runner import Runner
+from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.paper.evidence import ue_evidence
-from sinrtrack.paper.feedback import Scenario
 from sinrtrack.paper.plan import Plan
 from sinrtrack.results.drawing import COLORS, COLUMN_IN, figure_files, new_figure
 from sinrtrack.results.section import Claim, Evidence, Section, judge

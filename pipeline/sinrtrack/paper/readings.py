@@ -6,7 +6,7 @@ from typing import Any
 
 from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.config.settings import StudiesConfig
-from sinrtrack.paper.feedback import Scenario
+from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.schemes.contract import Beliefs
 
 Keys = dict[str, Any]

@@ -8,11 +8,11 @@ import numpy as np
 from sinrtrack.config.settings import StudiesConfig
 from sinrtrack.engine.job import Arrays, Gather, Job, Keyed, digest
 from sinrtrack.engine.runner import Runner
+from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.link.bler import Fits
 from sinrtrack.paper import fig3, table1
 from sinrtrack.paper.curves import believed_curves, curve_jobs, true_link
 from sinrtrack.paper.evidence import ue_evidence
-from sinrtrack.paper.feedback import Scenario
 from sinrtrack.paper.plan import Plan
 from sinrtrack.paper.readings import READINGS, Setup, overrides, with_keys
 from sinrtrack.paper.rereading import reread

@@ -6,9 +6,10 @@ Otherwise each worker would compile each of them, all at the same time.
 import numpy as np
 
 from sinrtrack.config.algorithms import Algorithm
+from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.paper.bayes_estimates import estimate_bayes
 from sinrtrack.paper.estimates import estimate
-from sinrtrack.paper.feedback import Scenario, close_loops
+from sinrtrack.paper.feedback import close_loops
 from sinrtrack.paper.fig4 import explore
 
 

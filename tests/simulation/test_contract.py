@@ -123,7 +123,7 @@ def test_a_declined_slot_goes_to_another_ue_or_else_counts_as_wasted(scheduler):
     loop = new_loop(Cell(scheduler=scheduler), LINK, 5, WAVE[[0, 0]], 0, [0, 1])
     mcs = 0
     while _step(loop, 0, mcs):
-        ue, slot = loop.stations[0]["ue"], loop.stations[0]["slot"]
+        ue, slot = loop.clocks[0]["ue"], loop.clocks[0]["slot"]
         mcs = 5 if ue == 1 and slot < 150 else NO_BLOCK
     assert loop.ues["blocks"].tolist() == [0, 150]
     assert loop.ues["scheduled"].sum() == 200

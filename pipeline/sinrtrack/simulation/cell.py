@@ -7,7 +7,7 @@ from sinrtrack.errors import SinrtrackError, require_choice, require_integer, re
 from sinrtrack.limits import MAX_DELAY, MAX_SLOTS
 from sinrtrack.link.harq import COMBINING
 
-TRAFFIC = ("full", "random", "bursts")
+TRAFFIC = ("full", "random", "bursts", "files")
 SCHEDULERS = (None, "round_robin", "proportional_fair")
 MAX_ATTEMPTS, MAX_PROCESSES, MAX_PATTERN = 16, 32, 640
 

@@ -39,16 +39,22 @@ def with_neighbours_db(cell: Cell, sinr_db: np.ndarray, seed: int, ue: int) -> n
     return sinr_db - noise_rise_db + np.median(noise_rise_db)
 
 
+def report_errors_db(cell: Cell, count: int, seed: int, ues: Sequence[int]) -> np.ndarray:
+    """By how much the SINR behind the CQI of each [ue, report] is too high."""
+    errors_db = np.full((len(ues), count), float(cell.cqi_bias_db))
+    if cell.cqi_noise_db:
+        errors_db += [ue_rng(seed, CQI_ERROR, ue).normal(0, cell.cqi_noise_db, count) for ue in ues]
+    return errors_db
+
+
 def cqi_reports(cell: Cell, link: TrueLink, sinr_db: np.ndarray, seed: int, ues: Sequence[int]) -> np.ndarray:
     """The CQI measured in each [ue, slot], or ``NO_CQI``."""
     cqi = np.full(sinr_db.shape, NO_CQI, np.int8)
     if not cell.cqi_period:
         return cqi
-    seen_db = sinr_db[:, :: cell.cqi_period].astype(float) + cell.cqi_bias_db
-    count = seen_db.shape[1]
-    if cell.cqi_noise_db:
-        seen_db += [ue_rng(seed, CQI_ERROR, ue).normal(0, cell.cqi_noise_db, count) for ue in ues]
-    reports = link.cqi(seen_db)
+    true_db = sinr_db[:, :: cell.cqi_period]
+    count = true_db.shape[1]
+    reports = link.cqi(true_db + report_errors_db(cell, count, seed, ues))
     if cell.cqi_noise:
         signs = 2 * np.array([ue_rng(seed, CQI_NOISE, ue).integers(0, 2, count) for ue in ues]) - 1
         reports = np.clip(reports + cell.cqi_noise * signs, 0, NUM_CQI - 1)
@@ -78,6 +84,13 @@ def offered_blocks(cell: Cell, num_slots: int, seed: int, ue: int) -> np.ndarray
         offered = _on_and_off(cell.load, cell.burst_slots, num_slots, rng)
     slots = np.flatnonzero(offered).astype(np.int32)
     return np.pad(slots, (0, num_slots + 1 - len(slots)), constant_values=num_slots)
+
+
+def offered_files(files_per_slot: float, num_slots: int, seed: int, ue: int) -> np.ndarray:
+    """The same for files, which arrive as a Poisson process. The length is the same for every UE."""
+    expected = files_per_slot * num_slots
+    gaps = ue_rng(seed, TRAFFIC, ue).exponential(1 / files_per_slot, int(expected + 8 * expected**0.5) + 10)
+    return np.append(np.minimum(np.cumsum(gaps), num_slots), num_slots).astype(np.int32)
 
 
 def _on_and_off(share: float, spell_slots: float, num_slots: int, rng: np.random.Generator) -> np.ndarray:

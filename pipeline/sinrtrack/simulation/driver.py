@@ -38,13 +38,13 @@ has_paper_rules = False
 def _drive(loop: Loop, states: Any, draws: np.ndarray, estimates_db: np.ndarray) -> None:
     if has_paper_rules:  # as constants, they let the compiler drop HARQ, queues and the scheduler
         loop = Loop(PAPER_RULES, *loop[1:])
-    for bs in range(len(loop.stations)):
+    for drop in range(len(loop.clocks)):
         mcs = 0
-        while step(loop, bs, mcs):
-            ue, slot = loop.stations[bs]["ue"], loop.stations[bs]["slot"]
-            deliver(on_harq, on_cqi, on_sinr, on_dtx, states[ue], loop, bs)
+        while step(loop, drop, mcs):
+            ue, slot = loop.clocks[drop]["ue"], loop.clocks[drop]["slot"]
+            deliver(on_harq, on_cqi, on_sinr, on_dtx, states[ue], loop, drop)
             mcs, estimates_db[0, ue, slot], estimates_db[1, ue, slot] = select_mcs(
-                states[ue], slot, 1, draws[ue, slot]
+                states[ue], slot, loop.ues[ue]["rank"], draws[ue, slot]
             )
 
 
@@ -63,8 +63,8 @@ def _compiled(kernels: Kernels, state: np.dtype, has_paper_rules: bool) -> Calla
 
 
 @kernel(_nrt=False)
-def _step(loop: Loop, bs: int, mcs: int) -> bool:
-    return step(loop, bs, mcs)
+def _step(loop: Loop, drop: int, mcs: int) -> bool:
+    return step(loop, drop, mcs)
 
 
 _drive_python = _bound(
@@ -112,6 +112,8 @@ def run_loop(
     longest_delay = int(harq_delays(cell, beliefs.delay, len(cell.tdd or "D")).max())
     beliefs = replace(beliefs, delay=longest_delay, harq=kind_of(cell.harq) if cell.attempts > 1 else None)
     estimates_db = np.full((2, *sinr_db.shape), np.nan, np.float32)
+    if isinstance(scheme, genie.Genie) and loop.network is not None:
+        loop, scheme = scheme.in_network(loop, beliefs.max_bler)
     if isinstance(scheme, CompiledScheme):
         states = scheme.start(beliefs).repeat(len(ues)) if states is None else states
         draws = np.empty((*sinr_db.shape, scheme.draws_per_slot))

@@ -21,6 +21,7 @@ _BY_UE = (
     "measured_db",
     "dtx",
     "offered",
+    "clocks",
     "served",
     "ues",
     "processes",
@@ -75,6 +76,6 @@ def _advance(
         slots[lane] = len(loop.timing)
         if step(loop, lane, mcs[lane]):
             deliver(on_harq, on_cqi, on_sinr, ignore_dtx, history, loop, lane)
-            slots[lane] = loop.stations[lane].slot
+            slots[lane] = loop.clocks[lane].slot
         carried[lane] = loop.ues[lane].carried - before
         observation.observe(history, slots[lane], observations[lane])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sinrtrack.errors import SinrtrackError
 from sinrtrack.link.harq import COMBINING, combining_constants
 from sinrtrack.link.tables import spectral_efficiency
 from sinrtrack.link.true_link import TrueLink
@@ -12,6 +13,7 @@ from sinrtrack.schemes.contract import NO_BLOCK
 from sinrtrack.simulation import draws
 from sinrtrack.simulation.arrival import arrived, uplink_delays
 from sinrtrack.simulation.cell import Cell
+from sinrtrack.simulation.mimo import Radio
 
 NOBODY = -1
 
@@ -23,41 +25,63 @@ TIMING = np.dtype(
     ],
     align=True,
 )
-STATION = np.dtype(
+CLOCK = np.dtype(
     [
         ("slot", int),
+        ("cell", int),  # which of the drop's stations is choosing its block
         ("ue", int),  # whose MCS the loop waits for
-        ("first", int),  # its UEs are members[first : first + size]
-        ("size", int),
-        ("asked", int),  # how many of them have had their chance in this slot
-        ("turn", int),  # who comes first in round robin
+        ("unasked", int),  # how many of that station's UEs have yet to have their chance
         ("best_ue", int),
         ("best_mcs", int),
         ("best_priority", float),
-        ("settled", int),  # the slots before this one have freed their processes, or need a retransmission
-        ("retried", int),  # and those before this one have had it
+        ("has_ended", bool),
     ],
     align=True,
+)
+STATION = np.dtype(
+    [
+        ("first", int),  # its UEs are members[first : first + size]
+        ("size", int),
+        ("turn", int),  # who comes first in round robin
+        ("settled", int),  # the slots before this one have freed their processes, or need a retransmission
+        ("retried", int),  # and those before this one have had it
+    ]
 )
 UE = np.dtype(
     [
         ("harq_heard", int),  # how many slots' events the scheme has had
         ("reports_heard", int),
+        ("rank", int),  # of the newest report among them
         ("busy", int),  # a bit for each HARQ process
         ("mean_rate", float),  # proportional fairness's T
+        ("head", int),  # the first block or file of ``offered`` that has not been sent whole
+        # A UE's files are one stream of numbered bytes.
+        ("sent_bytes", int),
+        ("lost_bytes", int),  # that HARQ gave up on, and that wait to be sent anew
+        ("lost_from", int),  # none of those comes before this byte
+        ("files", int),  # delivered
+        ("delivered_bytes", int),  # from a network's full buffer
         ("scheduled", int),  # slots, retransmissions included
         ("blocks", int),  # first transmissions
         ("first_nacks", int),
         ("delivered", int),  # blocks
         ("dropped", int),  # blocks that failed their last attempt
-        ("carried", float),  # bit/s/Hz, summed over the delivered blocks
+        ("carried", float),  # bit/s/Hz, summed over the layers and the delivered blocks
         ("delay_slots", int),  # from joining the queue to being decoded, summed likewise
     ]
 )
 PROCESS = np.dtype(
-    [("combined_db", float), ("received", int), ("queued_slot", int), ("decoded", bool)], align=True
+    [
+        ("combined_db", float),
+        ("received", int),  # how many attempts that combines
+        ("queued_slot", int),
+        ("first_byte", int),  # the earliest of the stream that the block holds
+        ("bytes", int),
+        ("decoded", bool),
+    ],
+    align=True,
 )
-SENT = np.dtype([("mcs", np.int8), ("nack", np.int8), ("attempt", np.int8), ("process", np.int8)])
+SENT = np.dtype([(name, np.int8) for name in ("mcs", "nack", "attempt", "process", "rank")])
 
 
 class Rules(NamedTuple):
@@ -71,10 +95,24 @@ class Rules(NamedTuple):
     queues: bool
     shares: bool
     takes_turns: bool
+    cells: int = 1  # base stations in a drop
+    file_bytes: int = 0  # 0 where the queues hold blocks
+
+
+class NetworkState(NamedTuple):
+    """What a network adds to the loop."""
+
+    radio: Radio
+    report_period: int
+    max_rank: int
+    report_errors_db: np.ndarray  # [ue, report]: by how much the UE misjudges its SINR
+    block_bytes: np.ndarray  # [rank − 1, mcs]
+    delivery_slots: np.ndarray  # [ue, file], −1 until it is delivered
+    genie_bler: float = 0.0  # unless 0, the genie replaces each new block's MCS, and keeps this BLER
 
 
 class Loop(NamedTuple):
-    """Some base stations and their UEs. Each station has its own clock."""
+    """Some base stations and their UEs. A network writes ``sinr_db`` and the reports as it runs."""
 
     rules: Rules
     timing: np.ndarray  # [slot]
@@ -86,16 +124,19 @@ class Loop(NamedTuple):
     sinr_db: np.ndarray  # [ue, slot]
     decoding_draws: np.ndarray  # [ue, slot]
     cqi: np.ndarray  # [ue, slot]
+    reported_rank: np.ndarray  # [ue, slot], where there is a CQI
     measured_db: np.ndarray  # [ue, measurement]
     dtx: np.ndarray  # [ue, slot]
-    offered: np.ndarray  # [ue, block]
+    offered: np.ndarray  # [ue, block or file]: the slot in which it joins the queue
 
+    clocks: np.ndarray  # [drop]
     stations: np.ndarray
     served: np.ndarray  # [station, slot]: the UE
     ues: np.ndarray
     processes: np.ndarray  # [ue, process]
     sent: np.ndarray  # [ue, slot]
     delay_counts: np.ndarray  # [1, slots]: how many blocks, of all UEs, were decoded after so many slots
+    network: NetworkState | None = None
 
 
 def rules_of(cell: Cell) -> Rules:
@@ -129,12 +170,13 @@ def new_loop(
     Under a scheduler, the UEs with one ``serving_bs`` share it; by default all do.
     """
     cell.check()
+    if cell.traffic == "files":
+        raise SinrtrackError("cell.traffic=files needs a network: start from a condition such as net_busy")
     count, slots = sinr_db.shape
     shared = np.zeros(count, int) if serving_bs is None else np.asarray(serving_bs)
-    station_of_ue = shared if cell.scheduler else np.arange(count)
-    stations = _stations(np.unique(station_of_ue, return_counts=True)[1])
+    station_of_ue = np.unique(shared, return_inverse=True)[1] if cell.scheduler else np.arange(count)
     totals = np.zeros(count, UE)
-    totals["mean_rate"] = 1.0
+    totals["mean_rate"], totals["rank"] = 1.0, 1
     sinr_db = np.array([draws.with_neighbours_db(cell, sinr_db[row], seed, ue) for row, ue in enumerate(ues)])
     rows = list(zip(sinr_db, ues, strict=True))
     return Loop(
@@ -143,15 +185,14 @@ def new_loop(
         log_odds=link.log_odds,
         efficiency=spectral_efficiency(link.mcs_table),
         combining=combining_constants(cell.harq, link.mcs_table),
-        members=np.argsort(station_of_ue, kind="stable"),
         sinr_db=np.array(sinr_db, float, order="C"),
         decoding_draws=np.array([draws.decoding_draws(cell, slots, seed, ue) for ue in ues]),
         cqi=draws.cqi_reports(cell, link, sinr_db, seed, ues),
+        reported_rank=np.ones((count, slots), np.int8),
         measured_db=np.array([draws.measured_sinr_db(cell, row, seed, ue) for row, ue in rows]),
         dtx=np.array([draws.lost_feedback(cell, slots, seed, ue) for ue in ues]),
         offered=np.array([draws.offered_blocks(cell, slots, seed, ue) for ue in ues]),
-        stations=stations,
-        served=np.full((len(stations), slots), NOBODY, np.int32),
+        **idle_stations(station_of_ue, station_of_ue.max() + 1, 1, slots),
         ues=totals,
         processes=np.zeros((count, cell.processes), PROCESS),
         sent=np.full((count, slots * SENT.itemsize), NO_BLOCK, np.int8).view(SENT),
@@ -161,7 +202,10 @@ def new_loop(
 
 def copy_of(loop: Loop) -> Loop:
     """A loop that runs on its own, and shares the channel and the draws."""
-    changing = ("stations", "served", "ues", "processes", "sent", "delay_counts")
+    changing = ["clocks", "stations", "served", "ues", "processes", "sent", "delay_counts"]
+    if loop.network is not None:
+        changing += ["sinr_db", "cqi", "reported_rank"]
+        loop = loop._replace(network=loop.network._replace(delivery_slots=loop.network.delivery_slots.copy()))
     return loop._replace(**{name: getattr(loop, name).copy() for name in changing})
 
 
@@ -174,10 +218,15 @@ def _timing(cell: Cell, delay: int, num_slots: int) -> np.ndarray:
     return timing
 
 
-def _stations(sizes: np.ndarray) -> np.ndarray:
-    """Each at the end of slot −1, with nobody left to ask."""
-    stations = np.zeros(len(sizes), STATION)
-    stations["slot"], stations["ue"], stations["best_ue"] = -1, NOBODY, NOBODY
-    stations["size"] = stations["asked"] = sizes
-    stations["first"] = np.cumsum(sizes) - sizes
-    return stations
+def idle_stations(station_of_ue: np.ndarray, drops: int, cells: int, num_slots: int) -> dict[str, np.ndarray]:
+    """The loop's fields that follow from who serves whom. Each clock is at the end of slot −1."""
+    clocks, stations = np.zeros(drops, CLOCK), np.zeros(drops * cells, STATION)
+    clocks["slot"], clocks["cell"], clocks["ue"], clocks["best_ue"] = -1, cells - 1, NOBODY, NOBODY
+    stations["size"] = np.bincount(station_of_ue, minlength=len(stations))
+    stations["first"] = np.cumsum(stations["size"]) - stations["size"]
+    return {
+        "members": np.argsort(station_of_ue, kind="stable"),
+        "clocks": clocks,
+        "stations": stations,
+        "served": np.full((len(stations), num_slots), NOBODY, np.int32),
+    }

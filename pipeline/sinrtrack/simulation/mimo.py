@@ -74,7 +74,7 @@ def work_space(subbands: int) -> np.ndarray:
 
 @_called
 def receive(radio: Radio, ue: int, slot: int, report: int) -> None:
-    """Work out the UE's SINRs at either rank, with the precoder of its ``report``, under ``radio.sending``."""
+    """Find the UE's SINRs at either rank, with the precoder of its ``report``, under ``radio.sending``."""
     work, own = radio.work[0], radio.station[ue]
     for k in range(len(work.r00)):
         work.r00[k], work.r11[k], work.r01_real[k], work.r01_imag[k] = 1.0, 1.0, 0.0, 0.0

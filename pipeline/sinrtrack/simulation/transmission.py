@@ -13,7 +13,7 @@ from sinrtrack.simulation.state import NOBODY, Loop, NetworkState
 
 @subkernel
 def transmit(loop: Loop, network: NetworkState | None, first_bs: int, slot: int) -> None:
-    """Send one drop's blocks. ``network`` is an argument so that Numba leaves out its part where it is None."""
+    """Send one drop's blocks. ``network`` is an argument so that Numba drops its part where it is None."""
     if network is not None:
         _transmit_in_network(loop, network, first_bs, slot)
     elif loop.served[first_bs, slot] != NOBODY:

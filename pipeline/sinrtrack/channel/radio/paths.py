@@ -124,6 +124,29 @@ class Paths:
             delays_s[bs, : len(own)] = delay_s[own]
         return coefficients, delays_s
 
+    def from_bs(self, bs: int) -> "Paths":
+        """The paths of one BS, which becomes BS 0."""
+        own = self.pieces[self.pieces.bs == bs]
+        return replace(
+            self, pieces=replace(own, bs=0 * own.bs), element_offsets_m=self.element_offsets_m[[bs]]
+        )
+
+    def at_slots(self, slots: np.ndarray) -> tuple[np.ndarray, ...]:
+        """A row for each path in each of the rising ``slots``: that slot's index, the BS, the coefficients
+        [ue_antenna, bs_antenna] without the delay's phase, the length in m, and its change in one slot.
+        """
+        live, route = self._live(slots), self.route
+        piece, index = np.nonzero((live.first[:, None] <= slots) & (slots < live.stop[:, None]))
+        at_first, step = self._at_antennas(live)
+        coefficients = (
+            at_first[piece] + (slots[index] - live.first[piece]).astype(np.float32)[:, None] * step[piece]
+        )
+        here_m, step_m = route.at_m(slots[index]), route.step_m[route.leg(slots[index])]
+        away_m, edge_m = here_m - live.source_m[piece] + [[[0]], [[1]]] * step_m, live.edge_m[piece]
+        detour_m2 = (edge_m**2).sum(axis=1) + 2 * np.linalg.norm(np.cross(away_m, edge_m), axis=2)
+        now_m, next_m = np.sqrt((away_m**2).sum(axis=2) + detour_m2)  # as in ``path_length_m``
+        return index, live.bs[piece], coefficients.reshape(-1, *self.shape[1:]), now_m, next_m - now_m
+
     def _live(self, slots: np.ndarray) -> Pieces:
         """The pieces that cover any of the rising ``slots``, in order of BS and then of first slot."""
         pieces = self.pieces

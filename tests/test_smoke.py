@@ -10,6 +10,7 @@ from sinrtrack import BayesTracker, BlerModel, FixedShare, OcoEstimator
 from sinrtrack.link.bler import SHIPPED_FITS
 from tests.command_line import ROOT, assert_same_results, computed_stages, dataset, in_process, manifest
 from tests.paper_equations import follow
+from tests.release.surface import HERE, RELEASES
 
 SCHEMES = ["olla_2", "olla_1", "nolla_2", "nolla_1", "lts", "salad"]
 # `make smoke` fills this cache, and its keys cover the code, so `make test` need not trace twice.
@@ -37,6 +38,17 @@ def test_writes_every_file(run):
     assert set(manifest(run)["files"]) == expected
     assert {path.name for path in run.glob("[!.]*")} == {*expected, "manifest.json"}
     assert manifest(run)["format_version"] == dataset(run / "traces.nc").attrs["format_version"] == 1
+
+
+def test_writes_the_files_columns_and_variables_of_the_last_release(run):
+    for name, columns in RELEASES["9007b5e"]["files"]["paper"].items():
+        if name != "tuning.csv":  # six UEs are too few to tune on
+            assert (run / name).is_file(), name
+            # Rows for the tuned baselines bring columns of their own.
+            untuned = {column for column in columns if "tuned" not in column}
+            assert not columns or untuned <= set(pd.read_csv(run / name)), name
+    for path in (HERE / "9007b5e" / "run").glob("*.nc"):
+        assert set(dataset(path).variables) <= set(dataset(run / path.name).variables), path.name
 
 
 def test_shipped_fits_are_the_stages(run):

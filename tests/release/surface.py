@@ -1,8 +1,15 @@
 """How the public surface is listed, alike for the release and for today's code."""
 
 import inspect
+from pathlib import Path
 
+import yaml
 from omegaconf import OmegaConf
+
+HERE = Path(__file__).parent
+RELEASES = {
+    path.parent.name: yaml.safe_load(path.read_text()) for path in sorted(HERE.glob("*/surface.yaml"))
+}
 
 
 def parameters(member):

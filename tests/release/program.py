@@ -8,6 +8,7 @@ import sinrtrack
 
 SMALL = ["traces=ar1", "num_slots=200", "ues.count=4", "execution.workers=1"]
 SINR_DB = 12.0
+HARQ = "cell.harq=ir"  # the default of that release
 
 
 class Steady:
@@ -40,7 +41,7 @@ def play():
     import sinrtrack.envs  # noqa: F401
 
     traces = SINR_DB + 3 * np.sin(np.arange(100) / 10 + np.arange(2)[:, None])
-    env = gymnasium.make("sinrtrack/LinkAdaptation-v0", condition="harq", traces=traces)
+    env = gymnasium.make("sinrtrack/LinkAdaptation-v0", condition="harq", traces=traces, overrides=[HARQ])
     observation, info = env.reset(seed=0)
     total, truncated = 0.0, False
     while not truncated:
@@ -51,7 +52,7 @@ def play():
 
 
 def compare(out):
-    overrides = [*SMALL, "conditions=[harq,flat]", "leaderboard.only=[olla_1,olla_tuned,steady,genie]"]
+    overrides = [*SMALL, HARQ, "conditions=[harq,flat]", "leaderboard.only=[olla_1,olla_tuned,steady,genie]"]
     run = sinrtrack.compare(overrides, schemes={"steady": Steady}, out=out)
     assert isinstance(run, Run)
     return run

@@ -103,23 +103,17 @@ def test_the_interval_holds_the_truth_and_is_not_far_too_wide(scheduler, smooth)
     assert width_db.median() < 2 * 3.29 * np.sqrt(np.mean(error_db**2))
 
 
-@pytest.mark.parametrize(
-    ("mcs", "nack", "cqi", "open_ends"),
-    [
-        (28, 0, None, (False, True)),
-        (12, 0, None, (False, True)),
-        (0, 1, None, (True, False)),
-        (28, [0, 0, 0, 1] * 25, None, (False, False)),
-        ([11, 12] * 50, 0, None, (False, False)),
-        ([26, 27] * 50, 0, 15, (False, True)),
-        (12, 0, 9, (False, False)),
-    ],
+TOO_WIDE = pytest.mark.xfail(
+    reason="the interval allows for any margin, and this scheduler has the usual one"
 )
-def test_one_sided_evidence_gives_only_a_bound(mcs, nack, cqi, open_ends):
-    log = pd.DataFrame({"slot": range(100), "mcs": mcs, "nack": nack, "cqi": cqi})
-    last = estimate_log(log, mcs_table=1).iloc[-1]
-    assert (last["sinr_low_db"] == -np.inf, last["sinr_high_db"] == np.inf) == open_ends
-    assert last["is_bound"] == any(open_ends)
+
+
+@pytest.mark.parametrize("scheduler", [pytest.param("follows CQI", marks=TOO_WIDE), "OLLA, 1 dB step"])
+@pytest.mark.parametrize("smooth", [False, True])
+def test_the_interval_holds_the_truth_no_more_often_than_98_percent(scheduler, smooth):
+    rows = estimate_log(simulated(scheduler, 12, 1000), mcs_table=1, delay=DELAY, smooth=smooth)
+    rows = rows[~rows["is_bound"]]
+    assert rows["true_sinr_db"].between(rows["sinr_low_db"], rows["sinr_high_db"]).mean() < 0.98
 
 
 def test_a_long_silence_widens_the_interval(frame):

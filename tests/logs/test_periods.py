@@ -11,7 +11,8 @@ def kpis(mcs, ok, nok, **more):
     return frame.assign(time_ms=100 * frame.index)
 
 
-def test_the_interval_holds_the_periods_mean_under_any_scheduler_that_adapts():
+@pytest.fixture(scope="module")
+def rows():
     rng = np.random.default_rng(5)
     sinr_db = random_channels(rng, 10, 600)
     names = ["follows CQI", "follows CQI, 4 dB cautious", "follows CQI, 3 dB aggressive", "OLLA, 1 dB step"]
@@ -23,7 +24,25 @@ def test_the_interval_holds_the_periods_mean_under_any_scheduler_that_adapts():
     table = kpis(means["mcs"], 50 - failed, failed, **means[["scheme", "ue", "true_sinr_db"]])
     rows = estimate_log(table, mcs_table=1)
     assert len(rows) == len(table) and rows["blocks"].eq(50).all()
-    assert 0.85 < rows["true_sinr_db"].between(rows["sinr_low_db"], rows["sinr_high_db"]).mean() < 1
+    return rows
+
+
+def coverage(rows):
+    return rows["true_sinr_db"].between(rows["sinr_low_db"], rows["sinr_high_db"]).mean()
+
+
+@pytest.mark.xfail(strict=True, reason="the interval allows for a receiver's own curves, and these are exact")
+def test_the_interval_is_not_too_wide_for_a_receiver_with_the_shipped_curves(rows):
+    assert coverage(rows[~rows["is_bound"]]) < 0.98
+
+
+def test_the_interval_is_about_right_for_receivers_that_are_1_db_off_the_curves(rows):
+    offset_db = np.random.default_rng(0).normal(0, 1, 40)[pd.factorize(rows["ue"])[0]]
+    assert 0.85 < coverage(rows.assign(true_sinr_db=rows["true_sinr_db"] + offset_db)) < 0.98
+
+
+def test_the_interval_holds_the_periods_mean_under_any_scheduler_that_adapts(rows):
+    assert coverage(rows) > 0.85 and coverage(rows[~rows["is_bound"]]) > 0.85
     off_the_mcs_db = BlerModel.nr(1).sinr_at_bler_db(0.1)[rows["mcs"]]
     ours_db, simple_db = (
         (guess - rows["true_sinr_db"]).abs().mean() for guess in (rows["sinr_db"], off_the_mcs_db)

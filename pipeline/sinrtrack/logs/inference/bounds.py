@@ -1,18 +1,36 @@
-"""What the base station knew when it sent each block, and when that only bounds the SINR."""
+"""The interval of each estimate, which is open where the feedback limits the SINR on one side only.
+
+An ACK says that the SINR was above the MCS's curve, and a NACK that it was below. A link that hardly
+ever fails may therefore be any number of dB above the curve, and one that always fails any number below.
+"""
 
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import ndtri
 
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
+from sinrtrack.logs.inference.links import NS3_PROGRAMS
+from sinrtrack.logs.inference.row_curves import RowCurves
 from sinrtrack.logs.reading.log import Log
 from sinrtrack.simulation.arrival import arrived
 
+INTERVAL_LEVEL = 0.9
 AT_LEAST, AT_MOST = 1, -1
-_RUN = 16  # like outcomes in a row
-_CQI_LIFE = 64  # blocks for which a CQI pins the SINR down
-_STUCK = 500  # blocks at one MCS, after which it no longer seems to adapt
-_LONG_AGO = -_STUCK - 1
+_LOWEST_DB, _HIGHEST_DB = -20.0, 35.0
+_TOLERANCE_DB = 1.5  # a bound allows for a UE's CQI and curves being off by this much
+_FADING_DB, _LONG_WINDOW = 2.0, 400
+TOP_CQI = NUM_CQI - 1
+_CQI_LIFE = 64  # blocks for which a CQI still describes the channel
+# Each pair is a number of latest blocks, and the highest BLER among them that leaves the SINR open above.
+# A real link loses about one block in a hundred at any SINR, as when the UE misses the grant.
+_RARE_NACKS = ((200, 0.0), (_LONG_WINDOW, 0.02))
+# At the top MCS or CQI the scheduler cannot follow a better channel, so less evidence will do.
+_RARE_NACKS_AT_TOP = ((16, 0.0), (200, 1 / 16))
+# A period without a NACK is a bound too, unless those just before it show a scheduler that finds the limit.
+_RARE_NACKS_ABOUT_CLEAN_PERIOD = ((200, 0.05),)
+# The same for the share of ACKs, which leaves the SINR open below.
+_RARE_ACKS, _RARE_ACKS_AT_MCS_0 = ((16, 0.13),), ((8, 0.0), (64, 0.4))
 
 
 def arrivals(slot: np.ndarray, delay: np.ndarray, starts: np.ndarray) -> np.ndarray:
@@ -22,45 +40,63 @@ def arrivals(slot: np.ndarray, delay: np.ndarray, starts: np.ndarray) -> np.ndar
     )
 
 
-def _rows_since(events: np.ndarray, known: np.ndarray, first: np.ndarray) -> np.ndarray:
-    """For each row, how many rows ago the last known event of its UE was: 1 for the latest known row."""
-    latest = np.maximum.accumulate(np.where(events, np.arange(len(events)), _LONG_AGO))[known - 1]
-    return np.where((latest >= first) & (known > first), known - latest, np.inf).astype(np.float32)
+def latest_cqi(log: Log, known: np.ndarray) -> np.ndarray:
+    """For each row its UE's last CQI before row ``known``, or ``NO_CQI`` if that is too old."""
+    if log.periods is not None:
+        return log.cqi
+    rows = np.arange(len(known))
+    latest = np.maximum.accumulate(np.where(log.cqi != NO_CQI, rows, -1))[known - 1]
+    fresh = (latest >= log.starts[log.ue]) & (latest < known) & (known - latest <= _CQI_LIFE)
+    return np.where(fresh, log.cqi[latest], NO_CQI)
 
 
-def has_fresh_cqi(log: Log, known: np.ndarray) -> np.ndarray:
-    return _rows_since(log.cqi != NO_CQI, known, log.starts[log.ue]) <= _CQI_LIFE
+def intervals(
+    log: Log, curves: RowCurves, known: np.ndarray, mean_db: np.ndarray, spread_db: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's estimate, the two ends of its interval, and its side: ``AT_LEAST``, ``AT_MOST`` or 0."""
+    cqi, center_db = latest_cqi(log, known), curves.each_row("center_db")
+    sides = _bound_sides(log, known, curves.at_top, cqi)
+    at_least, at_most = sides == AT_LEAST, sides == AT_MOST
+    sinr_db = np.clip(mean_db.astype(float), _LOWEST_DB, _HIGHEST_DB)
+    half_db = ndtri((1 + INTERVAL_LEVEL) / 2) * spread_db
+    low_db, high_db = sinr_db - half_db, sinr_db + half_db
+
+    # The closed end of a bound claims no more than the MCS's curve or the top CQI can show.
+    by_cqi_db = np.where(cqi == TOP_CQI, curves.cqi_needs_db[curves.size, TOP_CQI] - _TOLERANCE_DB, -np.inf)
+    np.minimum(low_db, np.maximum(center_db, by_cqi_db), out=low_db, where=at_least)
+    np.maximum(high_db, center_db + _TOLERANCE_DB, out=high_db, where=at_most)
+    low_db[at_most], high_db[at_least] = -np.inf, np.inf
+
+    # The filter takes very rare NACKs for outliers, and could then put a link below one that fails more.
+    if log.periods is None and log.program not in NS3_PROGRAMS:
+        by_bler_db = center_db - _FADING_DB * ndtri(_recent_bler(log, known, _LONG_WINDOW, prior_blocks=2))
+        np.maximum(sinr_db, np.minimum(by_bler_db, _HIGHEST_DB), out=sinr_db, where=at_least & ~curves.at_top)
+        np.minimum(sinr_db, np.maximum(by_bler_db, _LOWEST_DB), out=sinr_db, where=at_most)
+    return sinr_db, low_db, high_db, sides
 
 
-def like_outcomes_before(log: Log) -> np.ndarray:
-    """For each row, how many of its UE's blocks just before it had the same outcome as it has."""
-    rows = np.arange(len(log.nack))
-    starts_run = (log.nack != np.roll(log.nack, 1)) | (rows == log.starts[log.ue])
-    return rows - np.maximum.accumulate(rows * starts_run)
+def _recent_bler(log: Log, known: np.ndarray, window: int, prior_blocks: float = 0) -> np.ndarray:
+    """The BLER of each UE's latest rows before row ``known``, as many as hold ``window`` blocks. Else 0."""
+    blocks, nacks = (np.append(0, np.cumsum(counts)) for counts in log.first_transmissions())
+    start = np.maximum(np.searchsorted(blocks, blocks[known] - window, "right") - 1, log.starts[log.ue])
+    failed, sent = nacks[known] - nacks[start], blocks[known] - blocks[start]
+    return (failed + prior_blocks / 2) / np.maximum(sent + prior_blocks, 1e-9)
 
 
-def bound_sides(log: Log, known: np.ndarray, at_top: np.ndarray) -> np.ndarray:
-    """``AT_LEAST`` or ``AT_MOST`` where all the recent evidence limits the SINR on one side only, else 0."""
-    first, rows = log.starts[log.ue], np.arange(len(known))
-    heard_enough = known - first >= _RUN
-    changes = (np.diff(log.mcs, prepend=0) != 0) & (rows > first)
-    stuck = (_rows_since(changes, rows + 1, first) > _STUCK) & heard_enough
-    since_top_cqi = _rows_since(log.cqi == NUM_CQI - 1, known, first)
-    since_middle_cqi = _rows_since(_is_middle(log.cqi), known, first)
-    saturated = since_top_cqi < _rows_since((log.cqi != NO_CQI) & (log.cqi < NUM_CQI - 1), known, first)
-    at_edge = saturated | at_top | ((log.mcs == 0) & (known > first))
-    loose = (at_edge | stuck) & (since_middle_cqi > _CQI_LIFE)
-    only_acks = _rows_since(log.nack, known, first) > _RUN
-    only_nacks = (_rows_since(~log.nack, known, first) > _RUN) & heard_enough
-    return np.select([loose & only_acks, loose & only_nacks], [AT_LEAST, AT_MOST]).astype(np.int8)
+def _bound_sides(log: Log, known: np.ndarray, at_top: np.ndarray, cqi: np.ndarray) -> np.ndarray:
+    """``AT_LEAST`` or ``AT_MOST`` where the feedback before row ``known`` gives only a bound, else 0."""
 
+    def few_nacks(rules: tuple[tuple[int, float], ...]) -> np.ndarray:
+        return np.any([_recent_bler(log, known, blocks) <= share for blocks, share in rules], axis=0)
 
-def period_bound_sides(log: Log, bler: np.ndarray, at_top: np.ndarray) -> np.ndarray:
-    """The same for periods, in which the scheduler may have run out of MCSs."""
-    loose = (at_top | (log.mcs == 0)) & ~_is_middle(log.cqi)
-    return np.select([loose & (bler < 1 / _RUN), loose & (bler > 1 - 1 / _RUN)], [AT_LEAST, AT_MOST])
+    def few_acks(rules: tuple[tuple[int, float], ...]) -> np.ndarray:
+        return np.any([1 - _recent_bler(log, known, blocks) <= share for blocks, share in rules], axis=0)
 
-
-def _is_middle(cqi: np.ndarray) -> np.ndarray:
-    """The reports that limit the SINR on both sides."""
-    return (cqi > 0) & (cqi < NUM_CQI - 1)
+    at_least = few_nacks(_RARE_NACKS) | ((at_top | (cqi == TOP_CQI)) & few_nacks(_RARE_NACKS_AT_TOP))
+    at_most = few_acks(_RARE_ACKS) | (((log.mcs == 0) | (cqi == 0)) & few_acks(_RARE_ACKS_AT_MCS_0))
+    if log.periods is not None:
+        at_least |= ~log.nack & ((log.mcs == 0) | at_top | few_nacks(_RARE_NACKS_ABOUT_CLEAN_PERIOD))
+        at_most &= log.nack
+    at_least |= (cqi == TOP_CQI) & ~at_top  # by this CQI, the failures have another cause than the SINR
+    at_least &= (cqi == NO_CQI) | (cqi == TOP_CQI)  # any other CQI is an upper limit
+    return np.select([at_most, at_least], [AT_MOST, AT_LEAST]).astype(np.int8)

@@ -19,7 +19,6 @@ from scipy.special import expit, logit, ndtri
 
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.link.tables import capacity_sinr_db, spectral_efficiency
-from sinrtrack.logs.inference.row_curves import blocks_and_nacks
 from sinrtrack.logs.reading.log import Log
 
 LEVEL = 0.95
@@ -109,7 +108,7 @@ def _outcomes(logs: Sequence[Log]) -> Outcomes:
                 f"{log.name} holds no SINR to fit the curves to: leave it out, "
                 "or name its column with --column true_sinr=NAME"
             )
-        blocks, nacks = blocks_and_nacks(log)
+        blocks, nacks = log.first_transmissions()
         place = np.arange(len(log.ue)) - log.starts[log.ue]
         batch = batches + np.cumsum(place % _BATCH_ROWS == 0) - 1
         batches = batch[-1] + 1

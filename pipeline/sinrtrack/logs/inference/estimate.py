@@ -8,18 +8,16 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from sinrtrack.errors import SinrtrackError, require_choice, require_integer
 from sinrtrack.estimators.experts import table1_estimator
 from sinrtrack.limits import MAX_DELAY
 from sinrtrack.link.bler import BlerModel
-from sinrtrack.logs.inference.blocks import block_estimates
-from sinrtrack.logs.inference.bounds import AT_LEAST, AT_MOST, arrivals, bound_sides, period_bound_sides
-from sinrtrack.logs.inference.gaussians import Gaussians
+from sinrtrack.logs.inference.bounds import arrivals, intervals
 from sinrtrack.logs.inference.links import Link, link_of, logged_gap_db
 from sinrtrack.logs.inference.periods import period_estimates
 from sinrtrack.logs.inference.row_curves import RowCurves, row_curves
+from sinrtrack.logs.inference.uplink import with_grant_width
 from sinrtrack.logs.options import DEFAULT_DELAY, ESTIMATORS
 from sinrtrack.logs.reading.interpret import Reading
 from sinrtrack.logs.reading.log import Log
@@ -27,8 +25,6 @@ from sinrtrack.logs.reading.read import frame_log
 from sinrtrack.simulation.replay import open_loop
 from sinrtrack.tabular.column import shown
 
-INTERVAL_LEVEL = 0.9
-_LOWEST_DB, _HIGHEST_DB = -20.0, 35.0
 # The paper's method has drifted if it is this far from ours on this many of a UE's rows.
 _DRIFT_DB, _DRIFT_SHARE, _DRIFT_ROWS = 8.0, 0.1, 20
 
@@ -57,6 +53,7 @@ class Method:
 class Estimates:
     rows: pd.DataFrame  # in the order of the log
     below_top: np.ndarray  # the rows below the top MCS
+    sides: np.ndarray  # AT_LEAST or AT_MOST where a row is only a bound, else 0
     link: Link
     warnings: list[str]
 
@@ -121,18 +118,18 @@ def estimate(log: Log, method: Method, link: Link | None = None) -> Estimates:
     if log.periods is None:
         delay = _delays(log, method.delay)
         known = arrivals(log.slot, delay, log.starts)
-        beliefs = block_estimates(log, curves, known, delay, method.smooth)
-        sides = bound_sides(log, np.arange(len(known)) + 1 if method.smooth else known, curves.at_top)
+        gaussians = with_grant_width(log, curves, known, delay, method.smooth)
     elif method.estimator == "paper":
         raise SinrtrackError(
             f"{log.name} has a row for each period, and the paper's method needs each block's ACK or NACK: "
             "use the default estimator"
         )
     else:
-        beliefs = period_estimates(log, log.periods, curves, method.smooth)
-        sides = period_bound_sides(log, log.periods.bler, curves.at_top)
+        gaussians = period_estimates(log, log.periods, curves, method.smooth)
+    used = np.arange(len(log.mcs)) + 1 if method.smooth or log.periods is not None else known
     gap_db = logged_gap_db(log, link)
-    sinr_db, low_db, high_db = _with_interval(beliefs, gap_db, sides, curves.each_row("center_db"))
+    mean_db = gaussians.mean_db + gap_db
+    sinr_db, low_db, high_db, sides = intervals(log, curves, used, mean_db, gaussians.spread_db)
     messages = []
     if method.estimator == "paper":
         ours_db, sinr_db = sinr_db, _paper(log, curves, known) + gap_db
@@ -152,27 +149,15 @@ def estimate(log: Log, method: Method, link: Link | None = None) -> Estimates:
         columns["true_sinr_db"] = log.true_sinr_db
     if log.periods is not None:
         columns |= {"mean_mcs": log.periods.mean_mcs, "bler": log.periods.bler, "blocks": log.periods.blocks}
-    return Estimates(pd.DataFrame(columns, copy=False), ~curves.at_top, link, messages)
+    if log.time is not None:
+        columns["time"] = log.time.array
+    return Estimates(pd.DataFrame(columns, copy=False), ~curves.at_top, sides, link, messages)
 
 
 def _delays(log: Log, delay: int | None) -> np.ndarray:
     if delay is None and log.delay is not None:
         return log.delay
     return np.full(len(log.mcs), delay or DEFAULT_DELAY, np.int32)
-
-
-def _with_interval(
-    beliefs: Gaussians, gap_db: np.ndarray | float, sides: np.ndarray, center_db: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A bound has an open end. Its other end claims no more than the MCS's curve can show."""
-    sinr_db = np.clip(beliefs.mean_db.astype(float) + gap_db, _LOWEST_DB, _HIGHEST_DB)
-    half_db = ndtri((1 + INTERVAL_LEVEL) / 2) * beliefs.spread_db
-    low_db, high_db = sinr_db - half_db, sinr_db + half_db
-    at_least, at_most = sides == AT_LEAST, sides == AT_MOST
-    np.minimum(low_db, center_db, out=low_db, where=at_least)
-    np.maximum(high_db, center_db, out=high_db, where=at_most)
-    low_db[at_most], high_db[at_least] = -np.inf, np.inf
-    return sinr_db, low_db, high_db
 
 
 def _paper(log: Log, curves: RowCurves, known: np.ndarray) -> np.ndarray:

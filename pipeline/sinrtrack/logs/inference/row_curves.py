@@ -12,7 +12,6 @@ from sinrtrack.logs.inference.links import NS3_PROGRAMS, Link, usual_link
 from sinrtrack.logs.options import DEFAULT_CBS
 from sinrtrack.logs.reading.log import Log
 
-_UNCOUNTED_BLOCKS = 20  # taken for a period that gives only its BLER
 # LTE's uplink changes its modulation at other indices. These downlink MCSs have the same block sizes.
 _LTE_UPLINK = np.r_[0:10, 11, 11:17, 18:22, 21:29].astype(np.int8)
 
@@ -56,14 +55,6 @@ def row_curves(log: Log, link: Link, cbs: int | None) -> RowCurves:
         curve = np.where(in_table_1, curve + count, curve)
     at_top = np.isin(curve, (count - 1, len(models[0].center_db) - 1))
     return RowCurves(models, size, curve, cqi_needs_db, at_top)
-
-
-def blocks_and_nacks(log: Log) -> tuple[np.ndarray, np.ndarray]:
-    """How many blocks each row stands for, and how many of them failed."""
-    if log.periods is None:
-        return np.ones(len(log.nack)), log.nack.astype(float)
-    blocks = np.nan_to_num(log.periods.blocks, nan=_UNCOUNTED_BLOCKS)
-    return blocks, blocks * log.periods.bler
 
 
 def _block_sizes(log: Log, cbs: int | None) -> tuple[np.ndarray, list[int]]:

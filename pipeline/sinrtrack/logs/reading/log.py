@@ -6,6 +6,8 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
+_UNCOUNTED_BLOCKS = 20  # taken for a period that gives only its BLER
+
 
 class Program(StrEnum):
     """What wrote a log, as far as its content tells."""
@@ -32,6 +34,7 @@ class Periods:
     length_s: float | None  # the usual one, if the log tells
     mcs_is_last: bool = False  # the log gives the MCS at the period's end, and not its mean
     time: np.ndarray | None = None  # in the log's own unit; dates are seconds since the first
+    counts_retransmissions: bool = False  # ``bler`` and ``blocks`` are over all attempts, as in srsRAN
 
     @classmethod
     def of(cls, frame: pd.DataFrame, length_s: float | None) -> "Periods":
@@ -68,8 +71,28 @@ class Log:
     in_table_1: np.ndarray | None = None  # the rows whose MCS is of table 1 although mcs_table is another
     bits_per_symbol: np.ndarray | None = None  # the block's size over its OFDM symbols, in ns-3's traces
     periods: Periods | None = None
+    prbs: np.ndarray | None = None  # the width of each uplink grant, if it varies
+    time: pd.Series | None = None  # numbers, or dates as the log wrote them
 
     @property
     def starts(self) -> np.ndarray:
         """Each UE's first row, then the number of rows."""
         return np.searchsorted(self.ue, np.arange(len(self.ue_names) + 1))
+
+    def blocks_and_nacks(self) -> tuple[np.ndarray, np.ndarray]:
+        """How many blocks each row stands for, and how many of them failed, as the log counts them."""
+        if self.periods is None:
+            return np.ones(len(self.nack)), self.nack.astype(float)
+        blocks = np.nan_to_num(self.periods.blocks, nan=_UNCOUNTED_BLOCKS)
+        return blocks, blocks * self.periods.bler
+
+    def first_transmissions(self) -> tuple[np.ndarray, np.ndarray]:
+        """The same without retransmissions.
+
+        Each block is acknowledged once, and with HARQ combining its second attempt seldom fails. So the ACKs
+        count the blocks, and the NACKs their failed first attempts.
+        """
+        blocks, nacks = self.blocks_and_nacks()
+        if self.periods is not None and self.periods.counts_retransmissions:
+            blocks = np.maximum(blocks - nacks, blocks / 2)
+        return blocks, np.minimum(nacks, blocks)

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from sinrtrack.logs.inference.estimate import INTERVAL_LEVEL, Estimates
+from sinrtrack.logs.inference.bounds import INTERVAL_LEVEL
+from sinrtrack.logs.inference.estimate import Estimates
 from sinrtrack.logs.reading.log import Log
 from sinrtrack.logs.writing.summary import Summary
 

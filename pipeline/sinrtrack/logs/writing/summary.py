@@ -8,7 +8,6 @@ import numpy as np
 from sinrtrack.logs.inference.calibration import LEVEL, Calibration
 from sinrtrack.logs.inference.estimate import Estimates, Method
 from sinrtrack.logs.inference.links import Link
-from sinrtrack.logs.inference.row_curves import blocks_and_nacks
 from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY
 from sinrtrack.logs.reading.log import Log
 from sinrtrack.tabular.column import shown
@@ -40,7 +39,7 @@ def summarise(log: Log, method: Method, estimates: Estimates) -> Summary:
         with np.errstate(invalid="ignore"):
             return np.append((sums / counts)[:MAX_LISTED_UES], sums.sum() / counts.sum())
 
-    blocks, nacks = blocks_and_nacks(log)
+    blocks, nacks = log.blocks_and_nacks()
     figures = {
         "blocks" if log.periods is None else "periods": (
             ",.0f",

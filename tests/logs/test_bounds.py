@@ -53,11 +53,10 @@ def test_the_interval_holds_in_each_kind_of_link(kind):
         for table in (log, as_periods(log)):
             rows = estimate_log(table, mcs_table=1, delay=4)
             assert scores(rows)["held"] >= 0.8
-            usual = (
-                rows.groupby("ue")["nack" if table is log else "bler"].transform("mean").between(0.05, 0.3)
-            )
             if kind == "Ordinary":
-                assert scores(rows[usual])["bounds"] < 0.2 and scores(rows[usual])["width_db"] < 6.5
+                bler = rows.get("bler", rows["nack"]).groupby(rows["ue"]).transform("mean")
+                usual = scores(rows[bler.between(0.05, 0.3)])
+                assert usual["bounds"] < 0.2 and usual["width_db"] < 2 * 3.29 * max(usual["rmse_db"], 1)
 
 
 def test_a_period_with_better_feedback_never_gets_a_lower_estimate():

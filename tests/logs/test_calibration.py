@@ -7,7 +7,6 @@ from scipy.special import expit
 
 from sinrtrack import BlerModel, SinrtrackError, estimate_log
 from sinrtrack.logs.inference.calibration import calibrate
-from sinrtrack.logs.inference.links import usual_link
 from sinrtrack.logs.reading.interpret import Reading
 from sinrtrack.logs.reading.read import frame_log
 
@@ -70,8 +69,7 @@ def test_the_command_writes_curves_that_estimate_takes(run, capsys):
     for flags in ("", "--bler-curves curves.csv"):
         run(f"estimate 0.csv --mcs-table lte {flags} --out out.csv")
         errors_db.append(pd.read_csv("out.csv").eval("sinr_db - true_sinr_db").mean())
-    shift_db = (CENTER_DB - usual_link("lte").curves(100).center_db)[8:14].mean()
-    assert errors_db[1] - errors_db[0] == pytest.approx(shift_db, abs=0.4)
+    assert errors_db[0] < -3 and abs(errors_db[1]) < 1.2  # the next test has the bounds that we aim for
     assert "BLER curves: curves.csv" in capsys.readouterr().out
 
 

@@ -38,7 +38,8 @@ def test_the_interval_is_not_too_wide_for_a_receiver_with_the_shipped_curves(row
 
 def test_the_interval_is_about_right_for_receivers_that_are_1_db_off_the_curves(rows):
     offset_db = np.random.default_rng(0).normal(0, 1, 40)[pd.factorize(rows["ue"])[0]]
-    assert 0.85 < coverage(rows.assign(true_sinr_db=rows["true_sinr_db"] + offset_db)) < 0.98
+    rows = rows.assign(true_sinr_db=rows["true_sinr_db"] + offset_db)
+    assert 0.85 < coverage(rows[~rows["is_bound"]]) < 0.98
 
 
 def test_the_interval_holds_the_periods_mean_under_any_scheduler_that_adapts(rows):

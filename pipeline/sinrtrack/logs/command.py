@@ -88,7 +88,7 @@ def run_estimate(args: argparse.Namespace) -> None:
     estimates = estimate(log, method, own_link(args.bler_curves, log) if args.bler_curves else None)
     summary = summarise(log, method, estimates)
     if args.out:
-        write_output(args.out, csv_blocks(estimates.rows, _ESTIMATE_DECIMALS))
+        write_output(args.out, csv_blocks(estimates.rows, _ESTIMATE_DECIMALS, exact=("time",)))
     if args.page:
         from sinrtrack.logs.writing.page import page_html
 

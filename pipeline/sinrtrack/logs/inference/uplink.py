@@ -18,7 +18,7 @@ _PRIOR_LOG_ODDS = 1.0  # of full power
 # At full power, a scheduler that measures the SINR lowers the MCS by this many dB for each dB of width.
 _MCS_SLOPE, _MCS_STEP_VARIANCE = 0.5, 16.0
 # An MCS that ignores the width says little, as the scheduler may follow only the ACKs.
-_MCS_LOG_ODDS = (-2.0, 12.0)
+_MCS_LOG_ODDS = (-4.0, 12.0)
 
 
 def with_grant_width(

@@ -1,9 +1,11 @@
 """From a table to a log: find the columns, drop the rows that say nothing, and sort the rest."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from sinrtrack.errors import SinrtrackError, require_choice, require_number
 from sinrtrack.limits import MAX_DELAY
@@ -21,14 +23,15 @@ from sinrtrack.tabular.links import identify_ues, ue_numbers
 from sinrtrack.tabular.read import require_rows
 from sinrtrack.tabular.spelling import plain_name, plain_value
 from sinrtrack.tabular.table import Table, Use
+from sinrtrack.tabular.times import read_times
 
-_CRC_BITS = 24
+_CRC_BITS, _MOST_PRBS = 24, 275
 _NO_REPORT = {"", "-1", "-1.0", "255", "255.0"}
 _FALLBACK_DCI = {"10", "00", "dci10", "dci00", "dl10", "ul00", "format10", "format00"}
 _BROADCAST_RNTIS = {"p", "si", "ra", "prnti", "sirnti", "rarnti"}
 _TABLE_NAMES = {"qam64": 1, "64qam": 1, "qam256": 2, "256qam": 2, "qam64lowse": 3, "64qamlowse": 3}
 _USES: dict[str, Use] = {
-    **dict.fromkeys(("slot", "frame", "tb_bytes", "symbols"), "whole"),
+    **dict.fromkeys(("slot", "frame", "tb_bytes", "symbols", "prbs"), "whole"),
     **dict.fromkeys(("time", "true_sinr", *PERIOD_ROLES), "real"),
 }
 
@@ -126,6 +129,8 @@ def interpret(table: Table, reading: Reading, skipped: Mapping[str, int] | None 
         in_table_1=in_table_1[chosen] if in_table_1[chosen].any() else None,
         bits_per_symbol=ordered(_bits_per_symbol(rows)),
         periods=None if periods is None else Periods.of(periods.iloc[chosen], length_s),
+        prbs=ordered(_grant_widths(rows)),
+        time=_written_times(columns["time"], order) if "time" in columns else None,
     )
 
 
@@ -205,6 +210,25 @@ def _code_block_sizes(rows: Rows) -> np.ndarray | None:
         return None
     bits = 8 * tb_bytes + _CRC_BITS
     return bits // -(-bits // LARGEST_CODE_BLOCK)
+
+
+def _grant_widths(rows: Rows) -> np.ndarray | None:
+    if "prbs" not in rows.columns or rows.direction == "dl":
+        return None
+    prbs = rows.columns["prbs"].numbers(optional=True)
+    rows.columns["prbs"].refuse(
+        ~((prbs >= 1) & (prbs <= _MOST_PRBS)),
+        f"is not a grant's width of 1 to {_MOST_PRBS} PRBs; correct it, or go without by --column prbs=",
+    )
+    return prbs if np.ptp(prbs) else None
+
+
+def _written_times(column: Column, order: np.ndarray) -> pd.Series:
+    """Dates stay as they were written, and other times become numbers."""
+    if column.cells.dtype.kind in "iufmM":
+        return column.cells.iloc[order]
+    texts = column.text()
+    return pd.Series(texts if re.search(r":|\d[-.]\d+[-.]", texts[0]) else read_times(column)[0]).iloc[order]
 
 
 def _bits_per_symbol(rows: Rows) -> np.ndarray | None:

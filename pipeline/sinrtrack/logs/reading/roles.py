@@ -32,6 +32,8 @@ _NAMES = {
     "cbs": "cbs cbs_bits cb_size code_block_size",
     "tb_bytes": "tb_bytes tbs_bytes",
     "symbols": "",
+    "prbs": "*_nof_prbs *_num_prbs *_n_prb *_prbs *_num_rb *_rbs nof_prbs nof_prb num_prbs num_prb n_prbs "
+    "n_prb prb_count prbs rb_size nof_rbs nof_rb num_rbs num_rb n_rb nb_rb rb_count rbs",
     "true_sinr": "true_sinr_db true_sinr sinr_true_db sinr_true true_snr_db eff_sinr_db "
     "*_sinr_db *_sinr sinr_* *_snr_db *_snr snr_* sinr_db sinr snr_db snr",
     "direction": "direction dl/ul ul/dl dir",

@@ -19,7 +19,7 @@ from sinrtrack.tabular.table import Table
 
 HIGHEST_MCS = 31
 OTHER_DIRECTION = {"dl": "ul", "ul": "dl"}
-_BLOCK_ROLES = (*FEEDBACK_ROLES, "retx", "new_tx", "process", "ndi", "dci", "delay", "tb_bytes")
+_BLOCK_ROLES = (*FEEDBACK_ROLES, "retx", "new_tx", "process", "ndi", "dci", "delay", "tb_bytes", "prbs")
 
 
 class Rows:
@@ -68,6 +68,8 @@ def find_roles(table: Table, named: Mapping[str, str], direction: str) -> dict[s
         usual["true_sinr"] = usual["true_sinr"][:1]  # in our own output, sinr_db is the estimate
     if direction == "ul":
         usual["cqi"] = ()  # a CQI describes the downlink
+    else:
+        usual["prbs"] = ()  # a base station gives each PRB the same power
     settled = set(named)
     for group in (FEEDBACK_ROLES, BLER_ROLES):
         settled.update(group if positions.keys() & group else ())

@@ -50,7 +50,12 @@ def _plot(rows: pd.DataFrame) -> Plot:
     start, span = (slot[0], slot[-1] - slot[0]) if slot[-1] > slot[0] else (slot[0] - 1, 2)
     bins = np.rint((slot - start) / span * (WIDTH / _BIN_WIDTH))
     rows = rows.assign(nack=rows.get("bler", rows["nack"]))
-    means = rows.drop(columns=["ue", "slot", "mcs"]).astype(float).set_axis(bins).rename_axis("bin")
+    means = (
+        rows.drop(columns=["ue", "slot", "mcs", "time"], errors="ignore")
+        .astype(float)
+        .set_axis(bins)
+        .rename_axis("bin")
+    )
     ends = means[["sinr_low_db", "sinr_high_db"]].to_numpy()
     lines = means.filter(["sinr_db", "true_sinr_db"]).to_numpy()
     low_db, high_db = np.nanmin(lines) - 2, np.nanmax(lines) + 2

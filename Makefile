@@ -10,7 +10,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 UV := uv==0.13.15
 
-.PHONY: setup reproduce compare smoke test slow-test docs results lint bench wheel-check python-check oldest-check pins
+.PHONY: setup reproduce compare network smoke test slow-test docs results lint bench wheel-check python-check oldest-check pins
 .NOTPARALLEL:
 
 setup: $(INSTALLED)
@@ -22,6 +22,9 @@ reproduce: setup
 compare: setup
 	$(BIN)/sinrtrack compare
 
+network: setup
+	$(BIN)/sinrtrack compare 'conditions=[net_full,net_busy,net_light,net_walk]' hydra.run.dir=outputs/network
+
 smoke: setup
 	$(BIN)/sinrtrack run experiment=smoke hydra.run.dir=outputs/smoke
 
@@ -30,6 +33,9 @@ test: smoke
 
 slow-test: setup
 	$(BIN)/sinrtrack compare experiment=smoke hydra.run.dir=outputs/smoke-compare
+	$(BIN)/sinrtrack compare experiment=smoke 'conditions=[net_full,net_busy]' num_slots=400 ues.count=12 \
+		network.ues_per_drop=6 network.files_per_s=50 'leaderboard.only=[cqi_tuned,adapter,genie]' \
+		hydra.run.dir=outputs/smoke-network
 	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
 docs: $(INSTALLED)

@@ -1,6 +1,7 @@
 # `sinrtrack compare`.
 defaults:
   - cell: default
+  - network: default
   - config
   - builtin/tuned@scheme
   - builtin/with_cqi@scheme

@@ -17,6 +17,7 @@ from sinrtrack.config.schema import CompareConfig
 from sinrtrack.engine.job import Arrays, Gather, digest
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.leaderboard.condition import Condition
+from sinrtrack.leaderboard.network import as_network
 from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.link.bler import shipped_fits
 from sinrtrack.paper.curves import believed_curves, true_link
@@ -35,13 +36,17 @@ def plan_conditions(config: CompareConfig, launch: Launch) -> dict[str, Conditio
     planned, conditions = {digest([config.traces, config.channel]): own}, {}
     for name, path in paths.items():
         try:
-            description, one = read_condition(path, config, given)
+            description, one = read_condition(path, config, given, launch.search_path)
             check_config(one)
             one.cell.check("cell.")
             if (key := digest([one.traces, one.channel])) not in planned:
                 planned[key] = checked_traces(one, launch)
             scenario = _scenario(one, planned[key].slot_s)
             conditions[name] = Condition(description, scenario, planned[key], one.cell.ues_per_bs)
+            if one.network.coupled:
+                conditions[name] = as_network(conditions[name], one.network, one.channel)
+            elif one.cell.traffic == "files":
+                raise SinrtrackError("cell.traffic=files needs a network: start from the condition net_busy")
         except SinrtrackError as error:
             raise SinrtrackError(f"condition {name}: {error}") from None
     return conditions
@@ -77,6 +82,16 @@ class OpenCondition:
             station = self.condition.units(runner.resolve)
             numbers = {"ue": np.arange(len(station)), "station": station, "unit": station}
             return runner.resolve(Gather(traces.jobs, ["sinr_db"])) | numbers
+
+    def batch(self, units: Sequence[int]) -> Arrays:
+        """What ``scenario.simulator`` needs to run these independent units, such as a network's drops."""
+        with open_runner(self.config, self.launch) as runner:
+            ensure_traces(self.condition.traces, runner)
+            unit = self.condition.units(runner.resolve)
+            ues = np.flatnonzero(np.isin(unit, units))
+            batch = self.condition.batch(ues, unit[ues])
+            runner.ensure("traces", batch.jobs if isinstance(batch, Gather) else [batch])
+            return runner.resolve(batch)
 
 
 def open_condition(

@@ -16,6 +16,7 @@ from sinrtrack.config.composing import CONF, prepared
 from sinrtrack.config.schema import CompareConfig, typed
 from sinrtrack.config.settings import CellConfig, CellFeedbackConfig, LinkConfig, TracesConfig
 from sinrtrack.errors import SinrtrackError, suggest
+from sinrtrack.simulation.network_settings import NetworkConfig
 
 MAX_CONDITIONS = 100
 # `run` knows these keys of the cell by another name.
@@ -33,6 +34,7 @@ class _Changeable:
     link: LinkConfig
     feedback: CellFeedbackConfig
     cell: CellConfig
+    network: NetworkConfig
 
 
 def find_conditions(names: list[str], search_path: Sequence[str]) -> dict[str, Path]:
@@ -57,10 +59,12 @@ def given_keys(overrides: Sequence[str]) -> set[str]:
     return {key for one in parsed for key, _ in _flattened({one.key_or_group: one.value()})}
 
 
-def read_condition(path: Path, config: CompareConfig, given: set[str]) -> tuple[str, CompareConfig]:
+def read_condition(
+    path: Path, config: CompareConfig, given: set[str], search_path: Sequence[str] = ()
+) -> tuple[str, CompareConfig]:
     """Its description and its config. A key that is ``given`` keeps its value in every condition."""
-    tree = _load(path)
-    description, changes = str(tree.pop("description", "")), dict(_flattened(tree))
+    changes = _changes(path, search_path)
+    description = str(changes.pop("description"))
     sections = OmegaConf.create(
         asdict(_Changeable(*(getattr(config, one.name) for one in fields(_Changeable))))
     )
@@ -72,6 +76,16 @@ def read_condition(path: Path, config: CompareConfig, given: set[str]) -> tuple[
     for key, value in (changes | kept).items():
         OmegaConf.update(sections, key, value, merge=False)
     return description, replace(config, **vars(typed(sections, _Changeable)))
+
+
+def _changes(path: Path, search_path: Sequence[str], derived: Sequence[Path] = ()) -> dict[str, Any]:
+    """A file's dotted keys, on top of those of the condition that it names as its ``base``."""
+    if path in derived:
+        raise SinrtrackError(f"{path} is its own base: name another condition, or drop the key base")
+    own = {"description": ""} | dict(_flattened(_load(path)))
+    if (base := own.pop("base", None)) is None:
+        return own
+    return _changes(find_conditions([str(base)], search_path)[str(base)], search_path, [*derived, path]) | own
 
 
 def _load(path: Path) -> dict[Any, Any]:

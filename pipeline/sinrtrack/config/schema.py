@@ -19,6 +19,7 @@ from sinrtrack.config.settings import (
     TracesConfig,
 )
 from sinrtrack.errors import SinrtrackError, suggest
+from sinrtrack.simulation.network_settings import NetworkConfig
 
 
 @dataclass
@@ -48,6 +49,7 @@ class Config:
 class CompareConfig(Config):
     feedback: CellFeedbackConfig
     cell: CellConfig
+    network: NetworkConfig
     conditions: list[str]
     leaderboard: LeaderboardConfig
 

@@ -15,15 +15,17 @@ from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.leaderboard.tuning import Chosen, tune_scheme
 from sinrtrack.simulation.driver import TOTALS
 from sinrtrack.simulation.measures import keeps_target, measures
+from sinrtrack.simulation.network import NETWORK_TOTALS
 
 BACK_OFFS = (1, 2, 3, 4, 6, 8, 16, 64)  # places down a tuning's list of ever more cautious points
+SCORED = (*TOTALS, *NETWORK_TOTALS)
 
 Pair = tuple[str, str]  # a condition and a scheme
 
 
 def score(algorithm: Algorithm, scenario: Scenario, batch: Arrays) -> Arrays:
     sent = scenario.simulator(batch).run_algorithm(algorithm)
-    return {"ue": batch["ue"], "unit": batch["unit"], **{name: sent[name] for name in TOTALS}}
+    return {"ue": batch["ue"], "unit": batch["unit"], **{name: sent[name] for name in SCORED if name in sent}}
 
 
 def record(algorithm: Algorithm, scenario: Scenario, batch: Arrays) -> Arrays:
@@ -83,7 +85,7 @@ class Leaderboard:
 
     def totals(self, pair: Pair) -> Arrays:
         """Each UE's totals, in the order of the UEs."""
-        totals = self.runner.resolve(Gather(self._jobs(pair), ["ue", "unit", *TOTALS]))
+        totals = self.runner.resolve(Gather(self._jobs(pair), ["ue", "unit", *SCORED]))
         order = np.argsort(totals["ue"])
         return totals | {name: values[order] for name, values in totals.items() if name != "delay_counts"}
 
@@ -105,13 +107,13 @@ class Leaderboard:
             for fold, one in enumerate(self.chosen(pair))
         ]
 
-    def first_unit(self, condition: str) -> Job:
+    def first_unit(self, condition: str) -> Job | Gather:
         """The smallest batch that starts fold 0."""
         one = self.conditions[condition]
         ues = np.flatnonzero(one.units(self.runner.resolve) == 0)
         return one.batch(ues, np.zeros_like(ues))
 
-    def recording(self, pair: Pair, fold: int, batch: Job) -> Job:
+    def recording(self, pair: Pair, fold: int, batch: Job | Gather) -> Job:
         scenario = self.conditions[pair[0]].keyed_scenario
         return Job("scores", record, algorithm=self.as_scored(pair)[fold], scenario=scenario, batch=batch)
 

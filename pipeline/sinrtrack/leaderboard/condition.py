@@ -15,8 +15,8 @@ BATCH_SAMPLES = 150_000  # UEs × slots
 
 @dataclass(frozen=True)
 class Fold:
-    scored: list[Job]  # batches
-    tuned_on: Job  # a batch of the other fold, unless there is none
+    scored: list[Job | Gather]  # batches
+    tuned_on: Job | Gather  # a batch of the other fold, unless there is none
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Condition:
         served = resolve(Gather(self.traces.jobs, ["serving_bs"]))
         return np.unique(served.get("serving_bs", ues // self.ues_per_bs), return_inverse=True)[1]
 
-    def batch(self, ues: np.ndarray, units: np.ndarray) -> Job:
+    def batch(self, ues: np.ndarray, units: np.ndarray) -> Job | Gather:
         """What ``Scenario.simulator`` needs to know of these UEs. ``units`` has one entry for each."""
         traces = self.traces
         blocks = np.unique(np.searchsorted([block.stop for block in traces.blocks], ues, side="right"))
@@ -55,7 +55,7 @@ class Condition:
     def folds(self, units: np.ndarray, tuning_ues: int) -> list[Fold]:
         """The even units are one fold, and the odd ones the other. A single unit is a single fold."""
 
-        def batches(half: list[np.ndarray], most_ues: int) -> list[Job]:
+        def batches(half: list[np.ndarray], most_ues: int) -> list[Job | Gather]:
             return [self.batch(ues, units[ues]) for ues in _packed(half, most_ues)]
 
         members = np.split(np.argsort(units, kind="stable"), np.cumsum(np.bincount(units))[:-1])

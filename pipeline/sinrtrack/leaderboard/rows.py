@@ -51,7 +51,27 @@ def rank(
             **one,  # every further measure
             **_columns(objective, with_interval(totals[name], objective)),
         }
+        if "rates_mbps" in totals[name]:
+            rows[name] |= _columns("gain_p5", gain_at_p5(totals[name], totals[best]) if best else UNKNOWN)
     return rows
+
+
+def gain_at_p5(totals: Arrays, baseline: Arrays) -> Estimate:
+    """The gain in the 5th percentile of a network's rates, with its interval by the jackknife over drops."""
+
+    def ratio(kept: np.ndarray) -> float:
+        own, other = (one["rates_mbps"][kept] for one in (totals, baseline))
+        least = np.nanpercentile(other, 5) if (other >= 0).any() else 0
+        return float(np.nanpercentile(own, 5) / least) if least else np.nan
+
+    unit, units = totals["unit"], np.unique(totals["unit"])
+    whole, without_one = ratio(unit >= 0), np.array([ratio(unit != one) for one in units])
+    if np.isnan(whole):
+        return UNKNOWN
+    _, low, high = _student(whole, (without_one - without_one.mean()) * (len(units) - 1) / len(units))
+    if low is None or high is None or np.isnan(high):
+        return whole - 1, None, None
+    return whole - 1, low - 1, high - 1
 
 
 def with_interval(totals: Arrays, objective: str) -> Estimate:

@@ -14,6 +14,8 @@ from sinrtrack.schemes.contract import Beliefs, CompiledScheme
 from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.driver import Scheme, run_loop, run_scheme
 from sinrtrack.simulation.genie import Genie
+from sinrtrack.simulation.network import network_totals, new_network_loop
+from sinrtrack.simulation.network_settings import Network
 from sinrtrack.simulation.scores import link_scores
 from sinrtrack.simulation.state import Loop, copy_of, new_loop
 
@@ -31,6 +33,7 @@ class Scenario:
     seed: int
     skip_slots: int = 0  # left out of the RMSE
     slot_s: float = 0.0005
+    network: Network | None = None  # if the cells are coupled
 
     @property
     def target_out_of_reach(self) -> bool:
@@ -50,6 +53,8 @@ class Scenario:
 
     def new_loop(self, batch: Arrays) -> Loop:
         ues, delay = batch["ue"].tolist(), self.beliefs.delay
+        if self.network:
+            return new_network_loop(self.network, self.cell, self.link, delay, batch, self.seed)
         return new_loop(self.cell, self.link, delay, batch["sinr_db"], self.seed, ues, batch["unit"])
 
     def simulator(self, batch: Arrays) -> "Simulator":
@@ -69,7 +74,8 @@ class Simulator:
         """What ``run_scheme`` returns."""
         scenario, ues = self.scenario, self.batch["ue"].tolist()
         loop = copy_of(self.loop)
-        return run_loop(scheme, scenario.beliefs, loop, scenario.cell, scenario.seed, ues, states)
+        sent = run_loop(scheme, scenario.beliefs, loop, scenario.cell, scenario.seed, ues, states)
+        return sent | network_totals(scenario.network, loop) if scenario.network else sent
 
     def run_algorithm(self, algorithm: Algorithm) -> Arrays:
         if algorithm.warm_up_s is not None:
@@ -83,13 +89,18 @@ class Simulator:
 
         That run follows each UE's trace mirrored in time. The scored run then has the usual slots and draws.
         """
-        scenario, sinr_db = self.scenario, self.batch["sinr_db"]
+        scenario, sinr_db = self.scenario, self.batch.get("sinr_db", self.loop.sinr_db)
         slots = min(round(seconds / scenario.slot_s), MAX_WARM_UP_SLOTS)
         if slots <= 0 or not isinstance(scheme, CompiledScheme):
             return None
         states = scheme.start(replace(scenario.beliefs, harq=kind_of(scenario.cell.harq))).repeat(
             len(sinr_db)
         )
+        if scenario.network:  # its paths cannot be mirrored, so it repeats its drops
+            other = scenario.with_other_draws().simulator(self.batch)
+            for _ in range(0, slots, sinr_db.shape[1]):
+                other.run(scheme, states)
+            return states
         before_db = sinr_db[:, np.pad(np.arange(sinr_db.shape[1]), (slots, 0), "reflect")[:slots]]
         scenario.with_other_draws().simulator(self.batch | {"sinr_db": before_db}).run(scheme, states)
         return states

@@ -74,8 +74,8 @@ def lost_feedback(cell: Cell, num_slots: int, seed: int, ue: int) -> np.ndarray:
 
 
 def offered_blocks(cell: Cell, num_slots: int, seed: int, ue: int) -> np.ndarray:
-    """The slot in which each block joins the UE's queue, padded with ``num_slots``. Full traffic has none."""
-    if cell.traffic == "full":
+    """The slot in which each block joins the UE's queue, padded with ``num_slots``, if there are any."""
+    if cell.traffic in ("full", "files"):
         return np.empty(0, np.int32)
     rng = ue_rng(seed, TRAFFIC, ue)
     if cell.traffic == "random":

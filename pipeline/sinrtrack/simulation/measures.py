@@ -23,6 +23,10 @@ def blers(totals: Totals) -> np.ndarray:
 # gives each UE's amount and count, from which the interval follows too.
 OBJECTIVES: dict[str, Callable[[Totals], tuple[np.ndarray, np.ndarray]]] = {
     "throughput": lambda totals: (throughputs(totals), totals["scheduled"] > 0),
+    "user_rate_mbps": lambda totals: (
+        np.nansum(rates := totals["rates_mbps"], axis=1),
+        (rates >= 0).sum(axis=1),
+    ),
 }
 
 
@@ -41,6 +45,19 @@ def measures(totals: Totals) -> dict[str, float | None]:
         "throughput_p5": float(np.percentile(served, 5)) if len(served) else None,
         "delay_slots": _pooled(totals["delay_slots"], totals["delivered"]),
         "delay_p99_slots": int(np.searchsorted(within, 0.99 * within[-1])) if within[-1] else None,
+    } | (_network_measures(totals) if "rates_mbps" in totals else {})
+
+
+def _network_measures(totals: Totals) -> dict[str, float | None]:
+    """A rate is that of a scored file, or with full buffers that of a UE."""
+    rates_mbps = totals["rates_mbps"][totals["rates_mbps"] >= 0]
+    return {
+        "mean_rank": _pooled(totals["layers"], totals["blocks"]),
+        "load": _pooled(totals["cell_share"], totals["drop_share"]),
+        "user_rate_mbps": _pooled(*OBJECTIVES["user_rate_mbps"](totals)),
+        "user_rate_p5_mbps": float(np.percentile(rates_mbps, 5)) if len(rates_mbps) else None,
+        "files": int(totals["files"].sum()),
+        "unfinished_share": _pooled(totals["unfinished"], totals["files"]),
     }
 
 

@@ -16,8 +16,8 @@ from sinrtrack.simulation.state import NOBODY, Loop, NetworkState, idle_stations
 SCORED_FROM, SCORED_UNTIL = 0.1, 0.75
 SINR_EDGES_DB = np.arange(-20.0, 61)  # of the histogram of the blocks' SINRs
 NETWORK_TOTALS = (
-    *("serving_bs", "load", "cell_share", "layers", "mcs_counts", "sinr_counts"),
-    *("rates_mbps", "unfinished"),
+    *("serving_bs", "drop_share", "load", "cell_share", "layers", "mcs_counts", "sinr_counts"),
+    *("rates_mbps", "files", "unfinished"),
 )
 
 
@@ -31,7 +31,7 @@ def new_network_loop(
     station, count = drop * cells + drops["serving_bs"], int(drop.max()) + 1
 
     # The SINR and the reports are left blank, as they depend on the schedule.
-    blank = replace(cell, cqi_period=0, traffic="full")
+    blank = replace(cell, cqi_period=0)
     loop = new_loop(blank, link, delay, np.full((len(ues), slots), np.nan), seed, ues)
     loop.timing["downlink"] &= loop.timing["reports_known"] > 0  # a BS has no precoder before that
     rules, offered = loop.rules._replace(cells=cells), loop.offered
@@ -85,6 +85,7 @@ def network_totals(network: Network, loop: Loop) -> dict[str, np.ndarray]:
     bs, slot = np.nonzero(loop.served != NOBODY)
     ue, count = loop.served[bs, slot], len(loop.ues)
     load = np.bincount(ue, minlength=count) / max(loop.timing["downlink"].sum(), 1)
+    drop = loop.network.radio.station // loop.rules.cells
     is_new = loop.sent["attempt"][ue, slot] == 0
     ue, slot = ue[is_new], slot[is_new]
     sent, sinr_bin = loop.sent[ue, slot], np.searchsorted(SINR_EDGES_DB[1:-1], loop.sinr_db[ue, slot])
@@ -95,12 +96,14 @@ def network_totals(network: Network, loop: Loop) -> dict[str, np.ndarray]:
     rates_mbps = _rates_mbps(network, loop, loop.network.delivery_slots)
     return {
         "serving_bs": loop.network.radio.station % loop.rules.cells,
+        "drop_share": 1 / np.bincount(drop)[drop],  # so that these add up to the number of drops
         "load": load,  # the share of its BS's downlink slots that it used
         "cell_share": load / loop.rules.cells,  # and of those of the whole drop
         "layers": np.bincount(ue, sent["rank"], count),  # this and the histograms count first attempts
         "mcs_counts": histograms(sent["mcs"], len(loop.efficiency)),
         "sinr_counts": histograms(sinr_bin, len(SINR_EDGES_DB) - 1),
         "rates_mbps": rates_mbps,
+        "files": (rates_mbps >= 0).sum(axis=1) * (loop.rules.file_bytes > 0),  # that are scored
         "unfinished": (rates_mbps == 0).sum(axis=1) * (loop.rules.file_bytes > 0),
     }
 

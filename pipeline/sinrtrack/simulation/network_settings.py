@@ -26,6 +26,14 @@ PRBS: dict[float, dict[float, int]] = {
     30: {5: 11, 10: 24, 15: 38, 20: 51, 25: 65, 30: 78, 40: 106, 50: 133, 60: 162, 80: 217, 100: 273},
     120: {50: 32, 100: 66, 200: 132, 400: 264},
 }
+_LARGEST = {
+    "ues_per_drop": 10_000,
+    "tuning_drops": 1000,
+    "prbs": 10_000,
+    "subbands": 1024,
+    "max_rank": mimo.MAX_RANK,
+    "file_bytes": 10**10,
+}
 
 
 @dataclass
@@ -34,6 +42,7 @@ class NetworkConfig:
 
     coupled: bool = False
     ues_per_drop: int = 70
+    tuning_drops: int = 2
     prbs: int | None = None
     subbands: int = 32
     max_rank: int = 2
@@ -43,9 +52,9 @@ class NetworkConfig:
     files_per_s: float = 1.0
 
     def check(self) -> None:
-        whole = {"ues_per_drop": 10_000, "subbands": 1024, "max_rank": mimo.MAX_RANK, "file_bytes": 10**10}
-        for name, most in (whole | ({} if self.prbs is None else {"prbs": 10_000})).items():
-            require_integer(f"network.{name}", getattr(self, name), 1, most)
+        for name, most in _LARGEST.items():
+            if name != "prbs" or self.prbs is not None:
+                require_integer(f"network.{name}", getattr(self, name), 1, most)
         require_number("network.noise_figure_db", self.noise_figure_db, 0, 100)
         require_number("network.indoor_share", self.indoor_share or 0, 0, 1)
         require_number("network.files_per_s", self.files_per_s, 1e-9)

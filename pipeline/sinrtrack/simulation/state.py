@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.errors import SinrtrackError
 from sinrtrack.link.harq import COMBINING, combining_constants
 from sinrtrack.link.tables import spectral_efficiency
 from sinrtrack.link.true_link import TrueLink
@@ -146,7 +145,7 @@ def rules_of(cell: Cell) -> Rules:
         all_busy=2 ** int(cell.processes) - 1,
         sinr_period=int(cell.sinr_period),
         decoder_loss_db=float(cell.decoder_loss_db),
-        queues=cell.traffic != "full",
+        queues=cell.traffic in ("random", "bursts"),
         shares=cell.scheduler is not None,
         takes_turns=cell.scheduler == "round_robin",
     )
@@ -170,8 +169,6 @@ def new_loop(
     Under a scheduler, the UEs with one ``serving_bs`` share it; by default all do.
     """
     cell.check()
-    if cell.traffic == "files":
-        raise SinrtrackError("cell.traffic=files needs a network: start from a condition such as net_busy")
     count, slots = sinr_db.shape
     shared = np.zeros(count, int) if serving_bs is None else np.asarray(serving_bs)
     station_of_ue = np.unique(shared, return_inverse=True)[1] if cell.scheduler else np.arange(count)

@@ -35,6 +35,7 @@ class LinkBudget:
     carrier_ghz: float
     indoor_share: float | None  # None for no penetration loss
     min_snr_db: float  # at one antenna of each end, without precoding
+    max_share_below: float  # of the route
     seed: int
 
     def penetration_loss_db(self, ue: int, open_air_snr_db: float) -> float:
@@ -75,6 +76,7 @@ def plan_drops(
         setup.radio.carrier_ghz,
         config.indoor_share,
         setup.ues.min_sinr_db,
+        setup.ues.max_share_outside,
         setup.seed,
     )
     shared = {"budget": budget, "offsets_hz": network.offsets_hz, "report_period": report_period}
@@ -116,7 +118,8 @@ def ue_channel(
     """One UE's part of a drop."""
     slots = paths.route.slots
     reported = paths.from_bs(serving_bs).cfr(np.arange(0, slots, report_period), offsets_hz)[:, 0]
-    open_air_snr = budget.snr_per_gain[serving_bs] * np.mean(np.abs(reported) ** 2)
+    gain = np.quantile(np.mean(np.abs(reported) ** 2, axis=(1, 2, 3)), budget.max_share_below)
+    open_air_snr = budget.snr_per_gain[serving_bs] * gain
     loss_db = budget.penetration_loss_db(ue, 10 * np.log10(max(open_air_snr, 1e-30)))
     by_ue = {"ue": ue, "serving_bs": serving_bs, "slots": slots, "loss_db": loss_db}
     return {

@@ -1,0 +1,6 @@
+description: Seven coupled cells whose users wait for files, at a load of about 20%
+base: net_full
+cell:
+  traffic: files
+network:
+  files_per_s: 2.2

@@ -22,7 +22,7 @@ BLER = BlerModel.nr()
 LINK = TrueLink.from_sigmoids(2, BLER.center_db, BLER.scale_db)
 PERIOD, PORTS, PATHS = 20, 16, 3
 CELL = Cell(harq="ir", tdd="DDDSU", cqi_period=PERIOD, scheduler="proportional_fair", traffic="files")
-NETWORK = Network.of(NetworkConfig(files_per_s=40, file_bytes=100_000), 3.5, 100, 30)
+NETWORK = Network.of(NetworkConfig(files_per_s=100, file_bytes=100_000), 3.5, 100, 30)
 FOLLOWS_CQI = CqiOlla(0.5, cqi_weight=1)
 
 
@@ -162,12 +162,12 @@ def test_a_scheme_is_told_the_rank_once_its_report_has_arrived_and_a_retransmiss
 
 
 def test_files_on_a_steady_link_wait_as_in_an_m_d_1_queue():
-    service_slots, load, drops = 10, 0.6, 20
+    service_slots, load, drops = 10, 0.6, 40
     size = int(service_slots * NETWORK.block_bytes(2)[0, BLER.select_mcs(10.0)])
     network = replace(NETWORK, file_bytes=size, files_per_s=load / service_slots / NETWORK.slot_s)
     _, sent = run(steady_link(40, 20_000, drops), Olla(0), network, replace(CELL, tdd=None))
     delay_slots = np.nanmean(8e-6 * size / network.slot_s / sent["rates_mbps"], axis=1)
-    half_interval = 2.1 * delay_slots.std(ddof=1) / np.sqrt(drops)
+    half_interval = 2.02 * delay_slots.std(ddof=1) / np.sqrt(drops)
     assert half_interval < 0.5
     assert delay_slots.mean() == pytest.approx(
         service_slots * (1 + load / (2 * (1 - load))), abs=half_interval

@@ -20,6 +20,7 @@ from sinrtrack.files import write_bytes, write_files, write_text
 from sinrtrack.leaderboard.board import Leaderboard
 from sinrtrack.leaderboard.condition import Condition
 from sinrtrack.leaderboard.figures import figure_jobs
+from sinrtrack.leaderboard.network_figures import network_figure_jobs, overload_notes
 from sinrtrack.leaderboard.rows import leaderboard_rows
 from sinrtrack.leaderboard.tables import notes, overview
 from sinrtrack.paper.plan import dry_run
@@ -46,7 +47,7 @@ def compare(config: CompareConfig, launch: Launch) -> None:
             ensure_traces(traces, runner)
         board = Leaderboard(conditions, schemes, config.leaderboard.tuning_ues, runner).run()
         rows, tuning = leaderboard_rows(board), board.tuning_rows()
-        drawing = figure_jobs(board, rows)
+        drawing = figure_jobs(board, rows) + network_figure_jobs(board, rows)
         runner.ensure("figures", drawing)
 
         with runner.timed("report") as record:
@@ -59,7 +60,7 @@ def compare(config: CompareConfig, launch: Launch) -> None:
                 write_bytes(draft / "tuning.csv", csv_bytes(tuning))
             facts = manifest(config, launch, sources[0], runner)
             facts["conditions"] = {name: _facts(one) for name, one in conditions.items()}
-            remarks = notes(board, rows, tuning)
+            remarks = notes(board, rows, tuning) + overload_notes(rows)
             write_text(draft / "report.html", compare_page(facts, rows, remarks, sections))
         publish(draft, launch.folder, {**facts, "seconds": round(time.perf_counter() - start, 3)})
     summary = "\n".join([plain(overview(rows)), "", *remarks])

@@ -31,7 +31,7 @@ def score(algorithm: Algorithm, scenario: Scenario, batch: Arrays) -> Arrays:
 def record(algorithm: Algorithm, scenario: Scenario, batch: Arrays) -> Arrays:
     """What happened in each [ue, slot] of the run that ``score`` sums up."""
     sent = scenario.simulator(batch).run_algorithm(algorithm)
-    return {name: sent[name] for name in ("mcs", "attempt", "nack", "cqi")}
+    return {name: sent[name] for name in ("mcs", "attempt", "nack", "cqi", "true_sinr_db")}
 
 
 @dataclass

@@ -135,6 +135,7 @@ def _styles(schemes: dict[str, Row]) -> dict[str, dict[str, Any]]:
 
 
 def time_line(rows: list[Row], sent: list[Arrays], batch: Arrays) -> Arrays:
+    true_db = sent[0]["true_sinr_db"][0]
     sent = [{name: one[name][0, :TIME_LINE_SLOTS] for name in TIME_LINE} for one in sent]
     slots = np.arange(len(sent[0]["mcs"]))
     kinds = {
@@ -143,14 +144,14 @@ def time_line(rows: list[Row], sent: list[Arrays], batch: Arrays) -> Arrays:
         "Retransmission": {"marker": "|", "color": "0.5", "markersize": 3.5},
     }
     blocks = [
-        {"scheme": row["scheme"], "slot": slot, "sinr_db": batch["sinr_db"][0, slot]}
+        {"scheme": row["scheme"], "slot": slot, "sinr_db": true_db[slot]}
         | {name: one[name][slot] for name in TIME_LINE}
         for row, one in zip(rows, sent, strict=True)
         for slot in slots[one["mcs"] >= 0]
     ]
     with new_figure(WIDTH_IN, 1.6 + 1.1 * len(rows)) as figure:
         top, *panels = figure.subplots(1 + len(rows), sharex=True)
-        top.plot(slots, batch["sinr_db"][0, slots], color="k", linewidth=0.9)
+        top.plot(slots, true_db[slots], ".-" if np.isnan(true_db).any() else "-", color="k", linewidth=0.9)
         top.set(ylabel="True SINR (dB)")
         for axes, row, one in zip(panels, rows, sent, strict=True):
             is_new = one["attempt"] == 0

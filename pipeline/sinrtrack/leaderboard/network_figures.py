@@ -45,8 +45,8 @@ def overload_notes(rows: list[Row]) -> list[str]:
         shares = {name: row.get("unfinished_share") or 0 for name, row in schemes.items()}
         if over := [f"{name} ({share:.0%})" for name, share in shares.items() if share > MOST_UNFINISHED]:
             notes.append(
-                f"In {condition} the network cannot carry the offered load, and leaves this share of the files "
-                f"unfinished, under {', '.join(over)}. Such a file counts as a rate of 0."
+                f"In {condition} the network cannot carry the offered load, and leaves this share of the "
+                f"files unfinished, under {', '.join(over)}. Such a file counts as a rate of 0."
             )
     return notes
 
@@ -73,7 +73,7 @@ def user_rates(nested: dict[str, dict[str, Row]], rates: dict[str, Arrays]) -> A
         figure.legend(lines.values(), lines, loc="outside upper center", ncols=5)
         files = figure_files("user_rates", figure, points)
     caption = (
-        "A file's size over the time from its arrival to its delivery, or with full buffers a UE's mean rate. "
+        "A file's size over the time from its arrival to its delivery, or a full buffer's mean rate. "
         "The figure shows each condition's best baseline and every scheme that is not a baseline."
     )
     return Section("The users' rates", caption, files, [_table(*pair) for pair in nested.items()]).packed()

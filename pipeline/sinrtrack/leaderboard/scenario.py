@@ -75,6 +75,7 @@ class Simulator:
         scenario, ues = self.scenario, self.batch["ue"].tolist()
         loop = copy_of(self.loop)
         sent = run_loop(scheme, scenario.beliefs, loop, scenario.cell, scenario.seed, ues, states)
+        sent["true_sinr_db"] = loop.sinr_db  # in a network, only where a block was sent
         return sent | network_totals(scenario.network, loop) if scenario.network else sent
 
     def run_algorithm(self, algorithm: Algorithm) -> Arrays:

@@ -1,6 +1,5 @@
 # Flat Rayleigh fading with a Jakes spectrum. The slot follows from radio.subcarrier_spacing_khz.
-source: rayleigh
-doppler_hz: 10  # the largest shift
-# Each UE's mean SNR is uniform in this range.
-min_snr_db: 5
-max_snr_db: 22
+source: rayleigh  # where the SINR comes from
+doppler_hz: 10  # the largest Doppler shift
+min_snr_db: 5   # the lowest mean SNR of a UE; the means are uniform in dB
+max_snr_db: 22  # the highest

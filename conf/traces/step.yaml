@@ -1,5 +1,5 @@
-# A square wave between mean_db - swing_db and mean_db + swing_db, at a random phase for each UE.
-source: step
-mean_db: 12
-swing_db: 5
-period_slots: 1000
+# A square wave in dB, at a random phase for each UE.
+source: step  # where the SINR comes from
+mean_db: 12         # the mean SINR
+swing_db: 5         # how far each level is from the mean
+period_slots: 1000  # the period, which has two steps

@@ -118,7 +118,11 @@ def test_a_projection_scales_distances_as_it_is_defined_to(read, origin):
 
 @pytest.mark.parametrize(
     ("name", "start", "end"),
-    [("time_ms", 500, 2500), ("timestamp", "2024-05-01T08:00:59Z", "2024-05-01T08:01:01Z")],
+    [
+        ("time_ms", 500, 2500),
+        ("GPS time [ms]", 500, 2500),
+        ("timestamp", "2024-05-01T08:00:59Z", "2024-05-01T08:01:01Z"),
+    ],
 )
 def test_times_may_be_in_other_units_or_dates(read, name, start, end):
     (route,), _ = read(f"{name},x,y\n{start},0,0\n{end},9,0\n")

@@ -94,3 +94,8 @@ def test_ns3s_lte_sinr_is_linear(read, tmp_path):
     assert read_traces(tmp_path / "stats.txt", "sinr_db").sinr_db.tolist() == [[0, 10]]
     with pytest.raises(SinrtrackError, match=r"traces\.unit=linear"):
         read({"rsrp": 2e-12, "sinr": RAMP_DB + 9})
+
+
+def test_a_time_of_another_name_must_rise_to_be_the_clock(read):
+    assert read({"gps_time": SLOTS_S * 2, "sinr_db": RAMP_DB}, time="resample").sinr_db.shape == (1, 39)
+    assert read({"decoding_time": np.arange(20) % 3, "sinr_db": RAMP_DB}).sinr_db.tolist() == [list(RAMP_DB)]

@@ -11,7 +11,8 @@ from sinrtrack.tabular.spelling import plain_name
 
 MAX_NAME_LENGTH = 200
 _NAMES = {
-    "ue": "ue ue_id ue_name ue_index ue_idx user user_id user_index user_idx imsi supi rnti c_rnti ue_rnti",
+    "ue": "ue ue_id ue_name ue_index ue_idx user user_id user_index user_idx imsi supi rnti c_rnti ue_rnti "
+    "imei device_id device",
     "cell": "cell cell_id cell_index nr_cell_id nci pci phys_cell_id serving_pci serving_cell gnb_id enb_id",
     "carrier": "carrier carrier_id cc_id component_carrier_id nr_arfcn arfcn earfcn",
     "bwp": "bwp bwp_id bwp_index bandwidth_part",

@@ -20,18 +20,25 @@ def check_synthetic(traces: TracesConfig) -> tuple[float, float, float]:
 
 
 def synthesise(traces: TracesConfig, num_slots: int, seed: int, first_ue: int, count: int) -> Arrays:
-    mean_db, swing_db, pace = check_synthetic(traces)
+    """``count`` UEs. Each has random numbers of its own, so it is the same in any block."""
+    mean_db, swing_db, parameter = check_synthetic(traces)
     rngs = [np.random.default_rng([seed, STREAM, first_ue + row]) for row in range(count)]
-    shapes = np.array([_shape(traces.source, pace, num_slots, rng) for rng in rngs])
+    draw = {"ar1": _ar1, "sinusoid": _sinusoid, "step": _square_wave}[traces.source]
+    shapes = np.array([draw(parameter, num_slots, rng) for rng in rngs])
     return {"sinr_db": (mean_db + swing_db * shapes).astype(np.float32)}
 
 
-def _shape(source: str, pace: float, num_slots: int, rng: np.random.Generator) -> np.ndarray:
-    if source == "ar1":
-        from scipy.signal import lfilter
+def _ar1(correlation: float, num_slots: int, rng: np.random.Generator) -> np.ndarray:
+    from scipy.signal import lfilter
 
-        shocks = rng.standard_normal(num_slots)
-        shocks[1:] *= np.sqrt(1 - pace**2)
-        return lfilter([1], [1, -pace], shocks)
-    wave = np.sin(2 * np.pi * (np.arange(num_slots) / pace + rng.random()))
-    return wave if source == "sinusoid" else np.where(wave < 0, -1.0, 1.0)
+    innovations = rng.standard_normal(num_slots)
+    innovations[1:] *= np.sqrt(1 - correlation**2)
+    return lfilter([1], [1, -correlation], innovations)
+
+
+def _sinusoid(period_slots: float, num_slots: int, rng: np.random.Generator) -> np.ndarray:
+    return np.sin(2 * np.pi * (np.arange(num_slots) / period_slots + rng.random()))
+
+
+def _square_wave(period_slots: float, num_slots: int, rng: np.random.Generator) -> np.ndarray:
+    return np.where(_sinusoid(period_slots, num_slots, rng) < 0, -1.0, 1.0)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sinrtrack.channel.settings import UeConfig
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.tabular.column import shown
 
@@ -22,21 +23,24 @@ def look_like_degrees(tracks: list[np.ndarray], origin: list[float] | None) -> b
     moved = sum(np.hypot(*np.ptp(rows[:, 1:3], axis=0)) for rows in tracks)
     if moved:
         return bool(moved < _FASTEST_DEGREES_PER_S * sum(np.ptp(rows[:, 0]) for rows in tracks))
-    # UEs that stand still tell it only by crowding round the origin.
-    return bool(origin and any(origin[:2]) and np.abs(xy - origin[:2]).max() < 0.1)
+    # UEs that stand still tell it only by being very close to each other, or to the origin.
+    is_at_origin = origin and any(origin[:2]) and np.abs(xy - origin[:2]).max() < 0.1
+    return bool(is_at_origin or 0 < np.ptp(xy, axis=0).max() < 0.01)
 
 
-def from_degrees(
-    lon_lat: np.ndarray, origin: list[float] | None, crs: str | None, file: str
-) -> tuple[np.ndarray, str]:
-    """The points' x and y in the scene, in metres, and a sentence that says in which frame."""
+def scene_xy_m(xy: np.ndarray, in_degrees: bool, ues: UeConfig, file: str) -> tuple[np.ndarray, list[str]]:
+    """The points' x and y in the scene, and a sentence on the frame where that needs saying."""
+    origin, crs = ues.routes_origin, ues.routes_crs
+    if not in_degrees:
+        unused = ["The positions are in metres, so ues.routes_crs is not used."]
+        return xy - (origin or [0, 0])[:2], unused if crs else []
     has_origin = bool(origin and abs(origin[0]) <= 180 and abs(origin[1]) <= 90)
     if crs:
         # The origin may also be given in the projection's own coordinates.
         zero = _projected(np.array([origin[:2]]), crs) if origin and has_origin else (origin or [0, 0])[:2]
-        xy_m, frame = _projected(lon_lat, crs) - zero, f"projected to {shown(crs)}"
+        xy_m, frame = _projected(xy, crs) - zero, f"projected to {shown(crs)}"
     elif origin and has_origin:
-        xy_m = ((lon_lat - origin[:2] + 180) % 360 - 180) * _metres_per_degree(origin[1])
+        xy_m = ((xy - origin[:2] + 180) % 360 - 180) * _metres_per_degree(origin[1])
         frame = (
             "taken to metres east (x) and north (y) of ues.routes_origin; "
             "for a scene drawn in UTM or another projection, give ues.routes_crs"
@@ -47,13 +51,13 @@ def from_degrees(
             "ues.routes_origin=[LONGITUDE,LATITUDE], or give metres, in columns named x_m and y_m"
         )
     if not (is_near := np.hypot(*xy_m.T) < _FARTHEST_M).all():
-        longitude, latitude = lon_lat[is_near.argmin()]
+        longitude, latitude = xy[is_near.argmin()]
         raise SinrtrackError(
             f"{file} has a point at longitude {longitude:g} and latitude {latitude:g}, over "
             f"{_FARTHEST_M // 1000} km from the scene's origin: remove it, or check the columns' order "
             "and ues.routes_origin=[LONGITUDE,LATITUDE]"
         )
-    return xy_m, f"Longitudes and latitudes are {frame}."
+    return xy_m, [f"Longitudes and latitudes are {frame}."]
 
 
 def _metres_per_degree(latitude_deg: float) -> tuple[float, float]:

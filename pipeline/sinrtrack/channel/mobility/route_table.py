@@ -5,21 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.channel.mobility.degrees import from_degrees, look_like_degrees
+from sinrtrack.channel.mobility.degrees import look_like_degrees, scene_xy_m
 from sinrtrack.channel.settings import UeConfig
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.tabular.column import Column, listed, shown
 from sinrtrack.tabular.links import LINK_NAMES
 from sinrtrack.tabular.spelling import plain_name
 from sinrtrack.tabular.table import Table
-from sinrtrack.tabular.times import TIME_NAMES, read_seconds
+from sinrtrack.tabular.times import TIME_NAMES, find_time, read_seconds
 
 log = logging.getLogger(__name__)
 
 COLUMNS = {
     "ue": ("ue", "ue_id", "id", "name", *LINK_NAMES["ue"], "vehicle", "vehicle_id", "track_id", "node_id"),
     "time": TIME_NAMES,
-    **{axis: (f"{axis}_m", axis, f"pos_{axis}", f"{axis}_pos", f"position_{axis}") for axis in "xyz"},
+    "x": ("x_m", "x", "pos_x", "x_pos", "position_x", "easting", "east_m"),
+    "y": ("y_m", "y", "pos_y", "y_pos", "position_y", "northing", "north_m"),
+    "z": ("z_m", "z", "pos_z", "z_pos", "position_z"),
     "longitude": ("lon", "longitude", "lng", "long", "lon_deg", "longitude_deg"),
     "latitude": ("lat", "latitude", "lat_deg", "latitude_deg"),
     "height": ("height_m", "height", "h_m", "agl_m", "agl", "height_agl_m", "height_agl", "antenna_height_m"),
@@ -44,26 +46,26 @@ def read_way_points(table: Table, ues: UeConfig) -> Tracks:
     time_s, notes = read_seconds(columns["time"])
     rows = np.column_stack([time_s, *(columns[axis].numbers(-1e12, 1e12) for axis in "xy"), time_s * np.nan])
     from_ground = "z" in columns and columns["z"].position == table.find(COLUMNS["height"])
-    origin = np.append(ues.routes_origin or [], np.zeros(3))[:3]
     if "z" in columns:
-        rows[:, 3] = columns["z"].numbers(optional=True, unit="m") - (0 if from_ground else origin[2])
+        rows[:, 3] = columns["z"].numbers(optional=True, unit="m") - (0 if from_ground else origin_z_m(ues))
         is_gap = np.isnan(rows[:, 3]) & np.isin(ue, ue[np.isfinite(rows[:, 3])])
         columns["z"].refuse(is_gap, "leaves a gap among this UE's heights; give all of them, or none")
         meaning = "height above the ground" if from_ground else "z in the scene"
         notes.append(f"'{shown(columns['z'].name)}' is the antenna's {meaning}.")
     by_ue = np.split(np.argsort(ue, kind="stable"), np.cumsum(np.bincount(ue))[:-1])
-    if _in_degrees(table, columns["x"], [rows[own] for own in by_ue], ues.routes_origin):
-        rows[:, 1:3], frame = from_degrees(rows[:, 1:3], ues.routes_origin, ues.routes_crs, table.name)
-        notes.append(frame)
-    else:
-        rows[:, 1:3] -= origin[:2]
-        notes += ["The positions are in metres, so ues.routes_crs is not used."] * bool(ues.routes_crs)
+    in_degrees = _in_degrees(table, columns["x"], [rows[own] for own in by_ue], ues.routes_origin)
+    rows[:, 1:3], frame = scene_xy_m(rows[:, 1:3], in_degrees, ues, table.name)
     tracks = [(name, rows[own]) for name, own in zip(names, by_ue, strict=True)]
     if all(name.isdecimal() for name in names):
         tracks.sort(key=lambda track: float(track[0]))
-    _name_stray_ues(dict(tracks), table.name)
+    _check_ue_names(dict(tracks), table.name)
     warn_of_unread(table, [column.position for column in columns.values()])
-    return Tracks(dict(tracks), notes, from_ground)
+    return Tracks(dict(tracks), notes + frame, from_ground)
+
+
+def origin_z_m(ues: UeConfig) -> float:
+    """The file's z of the scene's origin."""
+    return ues.routes_origin[2] if ues.routes_origin and len(ues.routes_origin) == 3 else 0
 
 
 def warn_of_unread(table: Table, read: list[int]) -> None:
@@ -75,6 +77,8 @@ def warn_of_unread(table: Table, read: list[int]) -> None:
 def _columns(table: Table, has_origin_z: bool) -> dict[str, Column]:
     """The columns for ``time``, ``x`` and ``y``, and for ``ue`` and ``z`` if there are any."""
     found = {key: at for key, names in COLUMNS.items() if (at := table.find(names)) is not None}
+    if (time_at := find_time(table)) is not None:
+        found["time"] = time_at
     heights = ["z", "height", "altitude"]
     if not found.keys() >= {"x", "y"} and found.keys() >= {"longitude", "latitude"}:
         found |= {"x": found["longitude"], "y": found["latitude"]}
@@ -104,7 +108,7 @@ def _in_degrees(table: Table, x: Column, tracks: list[np.ndarray], origin: list[
     return looks_so
 
 
-def _name_stray_ues(tracks: dict[str, np.ndarray], file: str) -> None:
+def _check_ue_names(tracks: dict[str, np.ndarray], file: str) -> None:
     """A slip in a UE's name, or a row of totals, would add a UE that stands still."""
     spellings: dict[str, str] = {}
     for name, rows in tracks.items():

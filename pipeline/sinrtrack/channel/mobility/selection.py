@@ -1,4 +1,4 @@
-"""Give each UE the first of its draws whose SINR stays in the range that the MCS table can sense."""
+"""Give each UE the first of its draws whose SINR stays in the range that the MCS table spans."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ LONG_LINE_M = 60.0
 MANY_FAILURES = 8
 # Then a draw is first sampled at evenly spaced points, and dropped if it is plainly out of range.
 SAMPLES = 32
-# Plainly: a draw right at ues.max_share_outside would have so many independent samples outside this rarely.
+# The chance that the samples, if independent, reject a draw that is right at ues.max_share_outside.
 FALSE_ALARM = 1e-6
 _MOST_SAMPLED_AT_ONCE = 16
 
@@ -57,16 +57,16 @@ class _Search:
 def select_ues(
     draws: dict[int, Iterator[Draw]], trace: TraceRoutes, ues: UeConfig, sample_after: float
 ) -> list[TracedUe]:
-    """All UEs advance together, since a call of the fast tracer costs much more than a line in it.
+    """All UEs advance together, since the fast tracer costs much more per call than per route.
 
     A UE's draws are sampled before they are traced in full once ``sample_after`` of them have failed.
     """
     chosen: dict[int, TracedUe] = {}
     searches = [_Search(ue, lines, []) for ue, lines in draws.items()]
     while searches := [search for search in searches if search.ue not in chosen]:
-        # A UE that may never succeed goes on alone, so that a hopeless run stops soon.
+        # A UE that may never succeed goes on alone, so that a run which must fail does so soon.
         active = [search for search in searches if search.rejected_sinr > 4 * MANY_FAILURES][:1] or searches
-        if idle := [search for search in active if not _skip_to_hopeful(search, ues)]:
+        if idle := [search for search in active if not _skip_failed_draws(search, ues)]:
             _refill(idle, trace, ues, sample_after)
             continue
         heads = [search.queue[0][0] for search in active]
@@ -94,7 +94,7 @@ def _refill(idle: list[_Search], trace: TraceRoutes, ues: UeConfig, sample_after
     tail = bdtrc(np.arange(-1, SAMPLES), SAMPLES, ues.max_share_outside)
     samples = trace([_sampled(line) for _, line, _ in ahead])
     for (search, line, blocked), (sinr_db, *_) in zip(ahead, samples, strict=True):
-        # Samples may mistake the serving BS, so every BS gets its chance: with handover, in each sample.
+        # Samples may mistake the serving BS, so the best one counts; with handover, the best in each sample.
         is_outside = _is_outside(sinr_db, ues)
         outside = is_outside.all(axis=0).sum() if ues.handover else is_outside.sum(axis=1).min()
         search.queue.append((line, blocked, tail[outside] > FALSE_ALARM))
@@ -104,7 +104,7 @@ def _sampled(line: Route) -> Route:
     return Route.line(line.start_m[0], line.step_m[0] * (line.slots - 1) / (SAMPLES - 1), SAMPLES)
 
 
-def _skip_to_hopeful(search: _Search, ues: UeConfig) -> bool:
+def _skip_failed_draws(search: _Search, ues: UeConfig) -> bool:
     while search.queue and not search.queue[0][2]:
         _reject(search, ues)
     return bool(search.queue)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
-from sinrtrack.channel.mobility.degrees import from_degrees, look_like_degrees
-from sinrtrack.channel.mobility.route_table import Tracks, warn_of_unread
+from sinrtrack.channel.mobility.degrees import look_like_degrees, scene_xy_m
+from sinrtrack.channel.mobility.route_table import Tracks, origin_z_m, warn_of_unread
 from sinrtrack.channel.settings import UeConfig
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.tabular.column import shown
@@ -27,28 +27,23 @@ _GEO_OPTION = re.compile(rb'<fcd-output\.geo value="true"')
 # A person also jumps, to a waiting place anywhere along a stop.
 _TELEPORT_M = {"vehicle": 15.0, "person": 100.0}
 _LANE_CHANGE_S = 3.0
-# The columns of a sighting. z is the road's, or NaN.
+# The columns of a record, which is one vehicle or person in one time step. z is the road's, or NaN.
 _STEP, _TIME, _X, _Y, _Z, _SPEED = range(6)
-_Sightings = dict[tuple[str, str], np.ndarray]  # by kind and id
+_Records = dict[tuple[str, str], np.ndarray]  # by kind and id
 
 
 def read_floating_cars(file: Source | Table, ues: UeConfig) -> Tracks:
     """Vehicles and persons, in order of appearance. A person who has a vehicle's id is ``person:<id>``."""
-    seen = _xml_sightings(file) if isinstance(file, Source) else _table_sightings(file)
+    seen = _xml_records(file) if isinstance(file, Source) else _table_records(file)
     if all(len(rows) < 2 for rows in seen.values()):
         raise SinrtrackError(f"{file.name} has no vehicle or person in two time steps: run SUMO for longer")
-    origin = np.append(ues.routes_origin or [], np.zeros(3))[:3]
-    points, notes = np.concatenate(list(seen.values())), []
-    if _in_degrees(file, list(seen.values()), ues.routes_origin):
-        points[:, _X:_Z], frame = from_degrees(points[:, _X:_Z], ues.routes_origin, ues.routes_crs, file.name)
-        notes.append(frame)
-    else:
-        points[:, _X:_Z] -= origin[:2]
-        notes += ["The positions are in metres, so ues.routes_crs is not used."] * bool(ues.routes_crs)
+    points = np.concatenate(list(seen.values()))
+    in_degrees = _in_degrees(file, list(seen.values()), ues.routes_origin)
+    points[:, _X:_Z], notes = scene_xy_m(points[:, _X:_Z], in_degrees, ues, file.name)
     tracks, cut, jumps = {}, [], 0
     parts = np.split(points, np.cumsum([len(rows) for rows in seen.values()])[:-1])
     for (kind, name), rows in zip(seen, parts, strict=True):
-        rows[:, _Z] += ues.height_m - origin[2] if np.isfinite(rows[:, _Z]).all() else np.nan
+        rows[:, _Z] += ues.height_m - origin_z_m(ues) if np.isfinite(rows[:, _Z]).all() else np.nan
         if (end := _before_teleport(rows, _TELEPORT_M[kind])) < len(rows):
             cut.append(f"{shown(name)} at {rows[end - 1, _TIME]:g} s")
         if end > 1:
@@ -80,7 +75,7 @@ def _excess_m(rows: np.ndarray) -> np.ndarray:
 def _before_teleport(rows: np.ndarray, teleport_m: float) -> int:
     """How many rows there are before SUMO takes a stuck vehicle off the road, to put it back further on."""
     steps = np.diff(rows[:, _STEP])
-    # Between sightings that are far apart in time, the two speeds say little.
+    # Between records that are far apart in time, the two speeds say little.
     is_jump = (_excess_m(rows) > teleport_m) & (np.diff(rows[:, _TIME]) <= 1)
     return int(np.append(is_jump | (steps > steps.min(initial=np.inf)), True).argmax()) + 1
 
@@ -104,12 +99,12 @@ def _spread_jumps(rows: np.ndarray) -> int:
     return len(jumps)
 
 
-def _table_sightings(table: Table) -> _Sightings:
+def _table_records(table: Table) -> _Records:
     """A time step with nobody in it is a row of its own, and a person's row has no vehicle."""
     read = [table.find([SUMO_TIME]) or 0]
     time_s = read_seconds(table.column(read[0], "real"))[0]
     step = np.unique(time_s, return_inverse=True)[1]
-    sightings = {}
+    records = {}
     for kind in _TELEPORT_M:
         found = {key: table.find([f"{kind}_{key}"]) for key in ("id", "x", "y", "z", "speed")}
         if (id_at := found.pop("id")) is None:
@@ -123,13 +118,13 @@ def _table_sightings(table: Table) -> _Sightings:
             if at is not None:
                 rows[:, index] = table.column(at, "real").take(ids != "").numbers(optional=index >= _Z)
         for name, own in pd.DataFrame(rows).groupby(ids[ids != ""], sort=False):
-            sightings[kind, name] = own.sort_values(_TIME).to_numpy()
+            records[kind, name] = own.sort_values(_TIME).to_numpy()
     warn_of_unread(table, read)
-    return sightings
+    return records
 
 
-def _xml_sightings(source: Source) -> _Sightings:
-    sightings: dict[tuple[str, str], array] = defaultdict(lambda: array("d"))
+def _xml_records(source: Source) -> _Records:
+    records: dict[tuple[str, str], array] = defaultdict(lambda: array("d"))
     steps = 0
     try:
         events = ET.iterparse(io.BytesIO(source.content), ("start", "end"), ET.XMLParser(encoding="utf-8"))
@@ -142,12 +137,12 @@ def _xml_sightings(source: Source) -> _Sightings:
             if event == "end" and step.tag == "timestep":
                 for item in step.iter():
                     if item.tag in ("vehicle", "person"):
-                        sightings[item.tag, item.get("id", "")].extend([steps, *_row(step, item, source)])
+                        records[item.tag, item.get("id", "")].extend([steps, *_row(step, item, source)])
                 steps += 1
                 root.clear()
     except ET.ParseError as error:
         raise SinrtrackError(f"cannot read {source.name} as XML ({error}): let SUMO finish it") from error
-    return {key: np.frombuffer(values).reshape(-1, 6) for key, values in sightings.items()}
+    return {key: np.frombuffer(values).reshape(-1, 6) for key, values in records.items()}
 
 
 def _row(step: ET.Element, item: ET.Element, source: Source) -> list[float]:

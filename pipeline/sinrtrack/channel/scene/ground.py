@@ -18,9 +18,10 @@ _MOST_UNDERLAYS = 4
 
 
 class Ground:
-    """The ground is the lowest surface that is not an underlay: a backdrop, or the underside of a slab.
+    """The ground is the lowest surface that is not an underlay.
 
-    Underlays reflect like any surface. ``low_m`` and ``high_m`` bound the rest of the scene.
+    An underlay lies below the streets: a large backdrop plane, or the underside of a ground slab. It
+    reflects like any surface. ``low_m`` and ``high_m`` bound the rest of the scene.
     """
 
     def __init__(self, loaded: LoadedScene, scene: SceneConfig) -> None:
@@ -47,10 +48,12 @@ class Ground:
     def floor_m(self, xy_m: np.ndarray) -> np.ndarray:
         """The height of the ground at each point, under a roof too. NaN beyond the scene."""
         lowest_m = self._lowest(xy_m)[0]
-        paved_m = self._meet(xy_m, np.nan_to_num(lowest_m) + GROUND_THICKNESS_M, -1)[0]
+        paved_m = self._first_surface(xy_m, np.nan_to_num(lowest_m) + GROUND_THICKNESS_M, -1)[0]
         return np.where(paved_m > lowest_m, paved_m, lowest_m)
 
-    def _meet(self, xy_m: np.ndarray, z_m: np.ndarray | float, up: int) -> tuple[np.ndarray, np.ndarray]:
+    def _first_surface(
+        self, xy_m: np.ndarray, z_m: np.ndarray | float, up: int
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The height and the triangle of the first surface above or below each point."""
         origin_m = np.column_stack([xy_m, np.broadcast_to(z_m, len(xy_m))])
         triangle = self.loaded.cast(origin_m, np.array([0.0, 0.0, up]))[1]
@@ -61,15 +64,15 @@ class Ground:
         return np.clip(centre_m[:, 2] + rise_m, self._bottom_m, self._top_m), triangle
 
     def _highest_m(self, xy_m: np.ndarray) -> np.ndarray:
-        z_m, triangle = self._meet(xy_m, self._top_m + 1, -1)
+        z_m, triangle = self._first_surface(xy_m, self._top_m + 1, -1)
         return np.where(self._is_underlay[triangle], np.nan, z_m)
 
     def _lowest(self, xy_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        z_m, triangle = self._meet(xy_m, self._bottom_m - 1, 1)
+        z_m, triangle = self._first_surface(xy_m, self._bottom_m - 1, 1)
         for _ in range(2 * _MOST_UNDERLAYS):
             if not (again := self._is_underlay[triangle]).any():
                 break
-            z_m[again], triangle[again] = self._meet(xy_m[again], z_m[again] + 0.01, 1)
+            z_m[again], triangle[again] = self._first_surface(xy_m[again], z_m[again] + 0.01, 1)
         return z_m, triangle
 
     def _streets_m(self, bs_m: np.ndarray) -> np.ndarray:

@@ -80,11 +80,12 @@ def roof_sites(
     streets_m = central(np.flatnonzero(is_open), ground_m + ues.height_m, _STREET_POINTS_PER_SITE * count)
     mast, street, sector = _sight_lines(loaded, masts_m, streets_m, ues)
 
-    worth, welcome = np.ones(len(streets_m)), np.ones(len(masts_m))
+    # A street point counts less once a BS sees it, and a mast once a BS stands near it.
+    street_weight, mast_weight = np.ones(len(streets_m)), np.ones(len(masts_m))
     sites: list[tuple[np.ndarray, np.ndarray]] = []
     for _ in range(count):
-        in_sector = np.bincount(mast * _SECTORS + sector, worth[street], len(masts_m) * _SECTORS)
-        seen = in_sector.reshape(-1, _SECTORS) * welcome[:, None]
+        in_sector = np.bincount(mast * _SECTORS + sector, street_weight[street], len(masts_m) * _SECTORS)
+        seen = in_sector.reshape(-1, _SECTORS) * mast_weight[:, None]
         # An array covers about three sectors of 30°.
         score = seen + np.roll(seen, 1, axis=1) + np.roll(seen, -1, axis=1)
         if score.max() == 0:
@@ -96,9 +97,9 @@ def roof_sites(
         best, heading = divmod(int(score.argmax()), _SECTORS)
         served = street[(mast == best) & ((sector - heading + 1) % _SECTORS <= 2)]
         sites.append((masts_m[best], streets_m[served].mean(axis=0)))
-        worth[served] *= 0.1
-        welcome[np.linalg.norm(masts_m - masts_m[best], axis=1) < SEPARATION_M] *= 0.01
-        welcome[best] = 0
+        street_weight[served] *= 0.1
+        mast_weight[np.linalg.norm(masts_m - masts_m[best], axis=1) < SEPARATION_M] *= 0.01
+        mast_weight[best] = 0
     position_m, look_at_m = np.array(sites).round(1).transpose(1, 0, 2)
     return position_m, look_at_m
 

@@ -21,7 +21,7 @@ def drop_counters(matrix: Matrix, layout: str | None) -> Matrix:
         elif layout != UE_SLOT and rows >= FEWEST_TIMES and (rows > columns or is_slot_length(step)):
             clock = Clock(matrix.values[:, 0], remarks=["The first column is taken as seconds."])
             return replace(matrix.without_first_column("the time"), layout=SLOT_UE, clock=clock)
-    # A row may well be a UE whose SINR is a ramp, so it takes more to drop one.
+    # A row may well be a UE whose SINR is a ramp, so dropping one needs stronger evidence.
     if rows > 1 and (step := _even_step(matrix.values)):
         if step == 1 and matrix.values[0, -1] > HIGHEST_LIKELY_DB:
             return matrix.without_first_row("an index")

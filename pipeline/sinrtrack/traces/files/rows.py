@@ -1,6 +1,6 @@
 """Sort a table's rows into links, and each link's rows by time."""
 
-from dataclasses import replace
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from sinrtrack.tabular.column import Column, shown
 from sinrtrack.tabular.links import LINK_NAMES, identify_ues
 from sinrtrack.tabular.spelling import plain_name
 from sinrtrack.tabular.table import Table
-from sinrtrack.tabular.times import TIME_NAMES, read_seconds
+from sinrtrack.tabular.times import find_time, read_seconds
 from sinrtrack.traces.files.guesses import is_slot_length
 from sinrtrack.traces.files.matrix import NUMBER, SLOT_NAMES, Clock, check_shape
 
@@ -59,14 +59,20 @@ def link_columns(table: Table) -> dict[str, Column]:
 
 def _times(table: Table) -> tuple[Column | None, np.ndarray | None, list[str]]:
     """The column of times, its seconds, and what was assumed about them."""
-    if (at := table.find(TIME_NAMES)) is None:
+    if (at := find_time(table)) is None:
         return None, None, []
     column = table.column(at, "real")
     try:
-        read_seconds(replace(column, cells=column.cells[:1]))
-    except SinrtrackError as error:  # a form of time that is not known, and not just one bad cell
-        return None, None, [f"The times cannot be read ({error})."]
-    return column, *read_seconds(column)
+        return column, *read_seconds(column)
+    except SinrtrackError as error:
+        # One bad cell is a mistake. If no cell is a time, the rows are still of use in the file's order.
+        for row in (0, len(column) // 2):
+            with suppress(SinrtrackError):
+                read_seconds(column.take(np.arange(len(column)) == row))
+                break
+        else:
+            return None, None, [f"The times cannot be read ({error})."]
+        raise
 
 
 def _links(links: dict[str, Column], tick: np.ndarray | None, rows: int) -> tuple[np.ndarray, list[str]]:

@@ -15,7 +15,7 @@ from sinrtrack.tabular.read import open_table, require_rows
 from sinrtrack.tabular.source import Source, read_source
 from sinrtrack.tabular.spelling import plain_name, read_numbers
 from sinrtrack.tabular.table import SUMMARY_LABEL, Table
-from sinrtrack.tabular.times import TIME_NAMES
+from sinrtrack.tabular.times import TIME_NAMES, find_time
 from sinrtrack.traces.files.guesses import (
     FEWEST_TIMES,
     ends_with_means,
@@ -111,7 +111,7 @@ def _long(table: Table, sinr_at: int, resample: bool) -> Matrix:
     read = [
         sinr_at,
         table.find(SLOT_NAMES),
-        table.find(TIME_NAMES),
+        find_time(table),
         *(link.position for link in links.values()),
     ]
     return _noting_unread(matrix, list(_other_columns(table, *read).values()))
@@ -142,14 +142,14 @@ def _noting_unread(matrix: Matrix, names: list[str]) -> Matrix:
 
 
 def _wide(table: Table, variable: str, given_layout: str | None, resample: bool) -> Matrix:
-    ue_at, slot_at, time_at = map(table.find, (UE_NAMES, SLOT_NAMES, TIME_NAMES))
+    ue_at, slot_at, time_at = table.find(UE_NAMES), table.find(SLOT_NAMES), find_time(table)
     others = _other_columns(table, ue_at, slot_at, time_at)
     positions, layout = _numbered_columns(others)
     if not positions and given_layout == SLOT_UE:
         positions, layout = [at for at in others if not SUMMARY_LABEL.fullmatch(others[at])], SLOT_UE
     rows_are_ues, rows_are_slots = ue_at is not None, slot_at is not None or time_at is not None
     if not (rows_are_ues or rows_are_slots or layout):
-        _refuse_spoilt_first_row(table)
+        _refuse_bad_first_row(table)
     if not positions or (rows_are_ues and (rows_are_slots or layout == SLOT_UE)):
         raise SinrtrackError(
             f"{table.name} has no {variable} column, only {table.listing()}: "
@@ -170,7 +170,7 @@ def _wide(table: Table, variable: str, given_layout: str | None, resample: bool)
     return replace(matrix, usual_layout=SLOT_UE) if first_name.lower().startswith("sinr") else matrix
 
 
-def _refuse_spoilt_first_row(table: Table) -> None:
+def _refuse_bad_first_row(table: Table) -> None:
     """A row of SINR with a cell that is no number must not pass for a header, whose numbers count up."""
     numbers = [float(cell) for cell in table.header if NUMBER.fullmatch(cell)]
     odd = [at for at, cell in enumerate(table.header) if not NUMBER.fullmatch(cell)]

@@ -89,7 +89,7 @@ def _columns(table: Table, has_origin_z: bool) -> dict[str, Column]:
             raise SinrtrackError(
                 f"{table.name} has no {name} column, only {table.listing()}: add or rename one"
             )
-    wanted = {key: found[key] for key in ("ue", "time", "x", "y") if key in found}
+    wanted: dict[str, int] = {key: found[key] for key in ("ue", "time", "x", "y") if key in found}
     if filled := [found[key] for key in heights if key in found and not table.is_empty(found[key])]:
         wanted["z"] = filled[0]
     columns = table.columns({at: "labels" if key == "ue" else "real" for key, at in wanted.items()})

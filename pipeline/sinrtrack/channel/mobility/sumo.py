@@ -88,7 +88,7 @@ def _spread_jumps(rows: np.ndarray) -> int:
     time_s, step_s, move_m = rows[:, _TIME], np.diff(rows[:, _TIME]), np.diff(rows[:, _X:_Z], axis=0)
     is_jump = (_excess_m(rows) > np.maximum(0.3, step_s)) & (step_s < 0.99)
     steady = np.flatnonzero(~is_jump & (step_s > 0))
-    jumps = np.flatnonzero(is_jump) if len(steady) else []
+    jumps = np.flatnonzero(is_jump & bool(len(steady)))
     duration_s = min(_LANE_CHANGE_S, np.ptp(time_s))
     for jump in jumps:
         nearest = steady[np.abs(steady - jump).argmin()]

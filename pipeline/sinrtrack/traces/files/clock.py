@@ -21,7 +21,7 @@ def rows_as_slots(path: Path, sinr_db: np.ndarray, clock: Clock, slot_s: float, 
     """Take each sample for a slot, and warn if the file's clock says otherwise."""
     lengths = _lengths(sinr_db, clock)
     if lengths.min() < lengths.max() and not 0 < num_slots <= lengths.min():
-        short, long = (shown(clock.names[ue]) for ue in (lengths.argmin(), lengths.argmax()))
+        short, long = (shown(clock.names[int(ue)]) for ue in (lengths.argmin(), lengths.argmax()))
         raise SinrtrackError(
             f"{path}: the UEs have different numbers of rows, {lengths.min():,} for UE {short} and "
             f"{lengths.max():,} for UE {long}: add num_slots={lengths.min()} to take that many of each, "
@@ -86,7 +86,7 @@ def resampled(path: Path, sinr_db: np.ndarray, clock: Clock, slot_s: float, num_
         )
     if slots == totals.min() < 0.95 * totals.max():
         remarks.append(
-            f"Every trace ends with that of UE {shown(clock.names[totals.argmin()])}, the shortest."
+            f"Every trace ends with that of UE {shown(clock.names[int(totals.argmin())])}, the shortest."
         )
     if (usual_s := np.median(np.concatenate(steps_s))) > 10 * slot_s:
         remarks.append(f"The samples are {_duration(usual_s)} apart, so the traces lack any faster fading.")

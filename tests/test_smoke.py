@@ -34,7 +34,7 @@ def test_writes_every_file(run):
     figures = ["fig1", "fig2", "fig3", "fig4", "scene", "regret", "bayes", "calibration", "closed_loop"]
     expected = {f"{name}.{suffix}" for name in [*figures, "sensitivity"] for suffix in ("pdf", "png", "csv")}
     expected |= {"traces.nc", "feedback.nc", "estimates.nc", "bler_curves.csv", "per_ue.csv", "ldpc.csv"}
-    expected |= {"table1.csv", "table1.tex", "table1.md", "headlines.csv", "report.html"}
+    expected |= {"table1.csv", "table1.tex", "table1.md", "headlines.csv", "report.html", "robustness.csv"}
     assert set(manifest(run)["files"]) == expected
     assert {path.name for path in run.glob("[!.]*")} == {*expected, "manifest.json"}
     assert manifest(run)["format_version"] == dataset(run / "traces.nc").attrs["format_version"] == 1
@@ -104,7 +104,7 @@ def test_the_report_is_self_contained_and_judges_every_claim(run):
     page = (run / "report.html").read_text()
     assert {link[:5] for link in re.findall(r'(?:src|href)="([^"#]+)"', page)} == {"data:"}
     assert page.count("<img") == 10
-    assert page.count('class="verdict') == len(manifest(run)["claims"]) == 8
+    assert page.count('class="verdict') == len(manifest(run)["claims"]) == 17
 
 
 def test_a_second_run_computes_nothing(run):

@@ -5,14 +5,13 @@ import pytest
 from scipy import stats
 
 from sinrtrack import BlerModel
-from sinrtrack.config.settings import Fig3Config
-from sinrtrack.paper import fig2, fig3, fig4, regret, table1
+from sinrtrack.config.settings import Fig1Config, Fig3Config
+from sinrtrack.paper import fig1, fig2, fig3, fig4, regret, robustness, step_size, table1
 from sinrtrack.results.latex import latex_table
 from sinrtrack.results.section import Evidence, Section
-from sinrtrack.results.statistics import bootstrap
+from sinrtrack.results.statistics import bootstrap, rank_correlation
 from sinrtrack.results.text_tables import csv_bytes, markdown
 from sinrtrack.schemes.contract import Beliefs
-from sinrtrack.sweep.plots import over_seeds
 from tests import paper_equations
 
 YES, PARTLY, NO = "reproduced", "partly", "not reproduced"
@@ -94,10 +93,73 @@ def test_bootstrap_agrees_with_scipy():
     assert bootstrap(values, np.median) == pytest.approx((np.median(values), *theirs), abs=0.03)
 
 
-def test_sweep_intervals_count_each_seed_once():
-    rows = [{"seed": seed, "x": seed + other} for seed in (1, 2, 6) for other in (-1, 1)]
-    low, high = stats.ttest_1samp([1, 2, 6], 0).confidence_interval()
-    assert over_seeds(rows, "x") == pytest.approx((3, (high - low) / 2, 3))
+def test_rank_correlation_agrees_with_scipy_despite_ties():
+    rng = np.random.default_rng(0)
+    one = rng.normal(size=200)
+    other = np.round(one + rng.normal(size=200))
+    found = rank_correlation(one, other)
+    assert found.value == pytest.approx(stats.spearmanr(one, other).statistic)
+    assert found.value - 0.15 < found.low < found.value < found.high < found.value + 0.15
+
+
+@pytest.mark.parametrize(("heavy_ball", "nesterov", "expected"), [(8, 9, YES), (8, 10, PARTLY), (10, 11, NO)])
+def test_fig_1_speed_verdict(heavy_ball, nesterov, expected):
+    surge = Fig1Config(before_db=5, after_db=15, eta=1, beta=0.5, bler_target=0.5, repeats=30)
+    rises = {}
+    for method, slots in {"ogd": 10, "heavy_ball": heavy_ball, "nesterov": nesterov}.items():
+        runs_db = np.tile(np.where(slots <= fig1.SLOTS, 14.5, 13.5), (30, 1))
+        rises[1, method] = fig1.own_rise_slots(runs_db, surge)
+        assert set(rises[1, method]) == {slots}
+    assert fig1.speed_claim(rises, ENOUGH).verdict == expected
+
+
+@pytest.mark.parametrize(("sign", "momentum_db", "expected"), [(1, -0.2, [YES] * 3), (-1, 0.2, [NO] * 3)])
+def test_step_size_verdicts(sign, momentum_db, expected):
+    best = np.tile(np.arange(5, 10), 6)
+    errors_db = 1 + 0.1 * np.abs(np.arange(len(step_size.ETAS)) - best[:, None, None])
+    ues = dict.fromkeys(step_size.FIELDS, sign * best)
+    ues["grid_rmse_db"] = errors_db + np.array([0, momentum_db, 1])[:, None]
+    assert [claim.verdict for claim in step_size.claims(ues, ENOUGH)] == expected
+
+
+def test_the_scan_of_all_ues_equals_algorithm_2():
+    bler, feedback = BlerModel.nr(), paper_equations.random_feedback(1, 60, cqi_share=0)
+    mcs, nack = np.array([one[:2] for one in feedback]).T
+    ramp_db = {"sinr_db": 0.1 * np.arange(60.0)[None]}
+    found = step_size.scan_ues(Beliefs(bler, 1, 0.1), 0, {"mcs": mcs[None], "nack": nack[None]}, ramp_db)
+    path_db = paper_equations.algorithm_2(bler, feedback, 0, step_size.BETAS[1], step_size.ETAS[9])[:-1]
+    assert found["grid_rmse_db"][0, 1, 9] == pytest.approx(
+        np.sqrt(np.mean((path_db - ramp_db["sinr_db"]) ** 2))
+    )
+    assert found["change_db"][0] == pytest.approx(0.1 * step_size.CHANGE_SLOTS)
+
+
+@pytest.mark.parametrize(("other_db", "expected"), [(1.0, YES), (0.93, PARTLY), (0.8, NO)])
+def test_robustness_verdicts(other_db, expected):
+    errors = dict.fromkeys(robustness.VARIANTS, np.full(5, other_db)) | {"table1": np.ones(5)}
+    assert verdicts(robustness.render(errors, "OLLA", True, ENOUGH)) == [expected] * 2
+    assert verdicts(robustness.render(errors, "OLLA", False, ENOUGH)) == [expected, "cannot be judged"]
+
+
+@pytest.mark.parametrize(("static", "leader", "expected"), [(9, 5, [YES, YES]), (11, 3, [NO, NO])])
+def test_regret_verdicts(static, leader, expected):
+    levels = {
+        "ogd_vs_best_constant": static,
+        "fixed_share_vs_switching": 4,
+        "follow_the_leader_vs_switching": leader,
+    }
+    regrets = {name: np.full((5, 2), level) for name, level in levels.items()}
+    assert [claim.verdict for claim in regret.claims(regrets, np.array([10, 20]), ENOUGH)] == expected
+
+
+@pytest.mark.parametrize(
+    ("bler", "expected"), [([0.1, 0.1, 0.109], YES), ([0.1, 0.1, 0.12], PARTLY), ([0.1, 0.12, 0.2], NO)]
+)
+def test_fig_4_marks_and_judges_a_missed_target(bler, expected):
+    scores = [dict.fromkeys(fig4.SCORES, np.full(5, value)) for value in bler]
+    section = Section.unpack(fig4.render([0, 0.15, 0.3], scores, 0.1, ENOUGH))
+    assert section.claims[-1].verdict == expected
+    assert ["misses" in row[-1] for row in section.tables[0][1:]] == [value > 0.11 for value in bler]
 
 
 def test_users_text_stays_text():

@@ -92,9 +92,9 @@ def _close_sweep(command: str) -> str:
     if folder is None or not (jobs := read_jobs(folder)):
         return ""
     if command in ("run", "compare"):
-        from sinrtrack.sweep.summary import summarise_comparisons, summarise_runs
+        from sinrtrack.sweep.summary import summarise
 
-        (summarise_runs if command == "run" else summarise_comparisons)(folder, jobs)
+        summarise(folder, jobs, is_comparison=command == "compare")
         print(f"Sweep: {folder / 'index.html'}")
     if not (failed := [job for job in jobs if job.status != "done"]):
         return ""

@@ -33,6 +33,7 @@ from sinrtrack.paper import (
     ldpc,
     netcdf,
     regret,
+    robustness,
     scene,
     sensitivity,
     table1,
@@ -51,7 +52,7 @@ from sinrtrack.simulation.measures import keeps_target
 log = logging.getLogger(__name__)
 
 # The studies, in the report's order: those of the paper, and then those of our own methods.
-PAPER = ("table1", "fig1", "fig2", "fig3", "fig4", "sensitivity", "regret", "scene")
+PAPER = ("table1", "fig1", "fig2", "fig3", "fig4", "robustness", "sensitivity", "regret", "scene")
 OURS = ("bayes", "calibration", "closed_loop", "tuning", "ldpc")
 STUDIES = PAPER + OURS
 PAPERS_SETTING = ("scene", "radio", "ues", "num_slots", "traces", "link", "feedback")
@@ -126,8 +127,9 @@ def _study(
         "fig2": lambda: fig2.job(plan, settings.dataset, runner),
         "fig3": lambda: fig3.job(plan, settings, runner),
         "fig4": lambda: fig4.job(plan, settings.fig4.probabilities, runner),
+        "robustness": lambda: robustness.job(plan, settings.dataset, runner),
         "sensitivity": lambda: sensitivity.job(plan, settings, runner),
-        "regret": lambda: regret.job(plan, settings.dataset),
+        "regret": lambda: regret.job(plan, settings.dataset, runner),
         "scene": lambda: scene.job(plan.traces),
         "bayes": lambda: bayes.job(plan, runner),
         "calibration": lambda: calibration.job(plan),

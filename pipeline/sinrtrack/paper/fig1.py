@@ -13,7 +13,7 @@ from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.paper.plan import Plan
 from sinrtrack.results.drawing import COLORS, PAGE_IN, figure_files, new_figure
-from sinrtrack.results.section import Evidence, Section, judge
+from sinrtrack.results.section import Claim, Evidence, Section, judge
 from sinrtrack.results.statistics import bootstrap, percentiles
 from sinrtrack.results.text_tables import Rows
 from sinrtrack.schemes.exploring import Exploring
@@ -32,14 +32,16 @@ def job(plan: Plan, surge: Fig1Config) -> Job:
 def respond(scenario: Scenario, surge: Fig1Config, method: str, delay: int) -> np.ndarray:
     """The estimate as [repeat, slot], from ``SLOTS_BEFORE`` before the surge."""
 
-    def alone(bler: BlerModel, delay: int) -> FixedShare:
+    def single_estimator(bler: BlerModel, delay: int) -> FixedShare:
         beta, momentum = (0.0, "nesterov") if method == "ogd" else (surge.beta, method)
         return FixedShare([OcoEstimator(bler, beta=beta, eta=surge.eta, momentum=momentum)], delay=delay)
 
     trace_db = np.repeat([surge.before_db, surge.after_db], [SETTLING_SLOTS, SLOTS_AFTER])
     beliefs = replace(scenario.beliefs, delay=delay, bler_target=surge.bler_target)
     scenario = replace(scenario, beliefs=beliefs, skip_slots=0)
-    sent = scenario.run(Exploring(estimator=alone, gain=0.0), np.tile(trace_db, (surge.repeats, 1)), 0)
+    sent = scenario.run(
+        Exploring(estimator=single_estimator, gain=0.0), np.tile(trace_db, (surge.repeats, 1)), 0
+    )
     return sent["sinr_db"][:, SETTLING_SLOTS - SLOTS_BEFORE :].astype(float)
 
 
@@ -47,6 +49,34 @@ def rise_slots(runs_db: np.ndarray, surge: Fig1Config) -> int | None:
     """When the mean has made 90% of the surge."""
     risen = SLOTS[(SLOTS >= 0) & (runs_db.mean(axis=0) >= 0.1 * surge.before_db + 0.9 * surge.after_db)]
     return int(risen[0]) if risen.size else None
+
+
+def own_rise_slots(runs_db: np.ndarray, surge: Fig1Config) -> np.ndarray:
+    """When each run first makes 90% of the surge. One that never does counts as ``SLOTS_AFTER``."""
+    risen = runs_db[:, SLOTS >= 0] >= 0.1 * surge.before_db + 0.9 * surge.after_db
+    return np.where(risen.any(axis=1), risen.argmax(axis=1), SLOTS_AFTER)
+
+
+def speed_claim(rises: dict[tuple[int, str], np.ndarray], evidence: Evidence) -> Claim:
+    """``rises`` has each run's slots to 90% of the surge, by delay and method."""
+    leads = {
+        (delay, method): bootstrap(rises[delay, "ogd"] - own)
+        for (delay, method), own in rises.items()
+        if method != "ogd"
+    }
+    measured = [
+        f"{METHODS[method]} {lead.text('+.1f')} at delay {delay}" for (delay, method), lead in leads.items()
+    ]
+    return judge(
+        "Momentum speeds up tracking",
+        "Reproduced if heavy-ball and Nesterov both make 90% of the surge at least one slot sooner than OGD, "
+        "over the whole 95% interval of the paired difference, at every delay shown. Partly if one does at "
+        "one delay.",
+        f"Slots gained on OGD: {'; '.join(measured)}.",
+        evidence,
+        reproduced=all(lead.low >= 1 for lead in leads.values()),
+        partly=any(lead.low >= 1 for lead in leads.values()),
+    )
 
 
 def _draw(runs: dict[int, dict[str, np.ndarray]], true_db: np.ndarray, rows: Rows) -> dict[str, bytes]:
@@ -75,13 +105,16 @@ def render(scenario: Scenario, surge: Fig1Config) -> Arrays:
         delay: {method: respond(scenario, surge, method, delay) for method in METHODS} for delay in delays
     }
     true_db = np.where(SLOTS < 0, surge.before_db, surge.after_db)
-    peaks, rows, table = {}, [], [["Delay", "Method", "Slots to 90% of the surge", "Overshoot (dB)"]]
+    peaks, rises, rows = {}, {}, []
+    table = [["Delay", "Method", "Slots to 90%: the mean curve", "Slots to 90%: each run", "Overshoot (dB)"]]
     for delay, method in product(delays, METHODS):
         runs_db = runs[delay][method]
         peaks[delay, method] = np.maximum(runs_db[:, SLOTS >= 0].max(axis=1) - surge.after_db, 0)
         rise, overshoot = rise_slots(runs_db, surge), bootstrap(peaks[delay, method])
+        rises[delay, method] = own_rise_slots(runs_db, surge)
         rise_text = f"over {SLOTS_AFTER}" if rise is None else str(rise)
-        table.append([str(delay), METHODS[method], rise_text, overshoot.text()])
+        each_run = bootstrap(rises[delay, method]).text(".1f")
+        table.append([str(delay), METHODS[method], rise_text, each_run, overshoot.text()])
         for slot, level_db, values in zip(SLOTS, true_db, runs_db.T, strict=True):
             point = {"slot": slot, "true_db": level_db, "first_run_db": values[0], "mean_db": values.mean()}
             summary = {**percentiles("estimate", values), "rise_slots": rise, "overshoot_db": overshoot.value}
@@ -96,16 +129,18 @@ def render(scenario: Scenario, surge: Fig1Config) -> Arrays:
         "out of phase, so the mean hides the overshoot: that is each run's highest point above the new "
         f"level within {SLOTS_AFTER} slots, averaged."
     )
+    evidence = _evidence(surge.repeats, delays[-1])
     claim = judge(
         "Nesterov overshoots less than heavy-ball",
         "Reproduced if the 95% interval of the paired difference is above 0 at every delay shown. Partly "
         "if at one.",
         f"Heavy-ball's overshoot less Nesterov's: {measured}.",
-        _evidence(surge.repeats, delays[-1]),
+        evidence,
         reproduced=all(gap.low > 0 for gap in gaps),
         partly=any(gap.low > 0 for gap in gaps),
     )
-    return Section("Fig. 1: momentum after a surge", caption, files, [table], [claim]).packed()
+    claims = [speed_claim(rises, evidence), claim]
+    return Section("Fig. 1: momentum after a surge", caption, files, [table], claims).packed()
 
 
 def _evidence(repeats: int, delay: int) -> Evidence:

@@ -3,14 +3,16 @@
 import numpy as np
 
 from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.engine.runner import Runner
 from sinrtrack.estimators.experts import FixedShare, FollowTheLeader, table1_experts
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB
 from sinrtrack.estimators.oco import MAX_SCALE_DB, MIN_SCALE_DB, OcoEstimator
 from sinrtrack.link.bler import BlerModel
+from sinrtrack.paper.evidence import ue_evidence
 from sinrtrack.paper.plan import Plan
 from sinrtrack.results.drawing import COLORS, DASHES, PAGE_IN, figure_files, new_figure
-from sinrtrack.results.section import Section
-from sinrtrack.results.statistics import percentiles
+from sinrtrack.results.section import Claim, Evidence, Section, judge
+from sinrtrack.results.statistics import bootstrap, percentiles
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.simulation.replay import open_loop
 
@@ -27,7 +29,7 @@ CURVES = {
 }
 
 
-def job(plan: Plan, dataset: str) -> Job:
+def job(plan: Plan, dataset: str, runner: Runner) -> Job:
     slots = plan.traces.num_slots
     horizons = np.unique(np.geomspace(min(10, slots), slots, 14).round().astype(int))
     shared = {"horizons": horizons, "beliefs": plan.scenario.beliefs}
@@ -36,7 +38,10 @@ def job(plan: Plan, dataset: str) -> Job:
         for feedback, traces in zip(plan.feedback[dataset], plan.traces.jobs, strict=True)
     ]
     regrets = Gather(blocks, list(CURVES))
-    return Job("studies", render, horizons=horizons, regrets=regrets, label=plan.labels[dataset])
+    evidence = ue_evidence(plan, runner, [dataset])
+    return Job(
+        "studies", render, horizons=horizons, regrets=regrets, evidence=evidence, label=plan.labels[dataset]
+    )
 
 
 def cross_entropy(bler: BlerModel, sinr_db: np.ndarray, mcs: np.ndarray, nack: np.ndarray) -> np.ndarray:
@@ -81,7 +86,7 @@ def measure(horizons: np.ndarray, beliefs: Beliefs, feedback: Arrays, traces: Ar
     return regrets
 
 
-def render(horizons: np.ndarray, regrets: Arrays, label: str) -> Arrays:
+def render(horizons: np.ndarray, regrets: Arrays, label: str, evidence: Evidence) -> Arrays:
     bound = DIAMETER_DB * MAX_GRADIENT * np.sqrt(horizons)
     rows = []
     with new_figure(PAGE_IN, 2.8) as figure:
@@ -111,4 +116,31 @@ def render(horizons: np.ndarray, regrets: Arrays, label: str) -> Arrays:
         "(b) The paper's 12 experts, against the best one in hindsight and against the best one in each "
         "fifth of the horizon."
     )
-    return Section("Regret", caption, files).packed()
+    return Section("Regret", caption, files, claims=claims(regrets, bound, evidence)).packed()
+
+
+def claims(regrets: Arrays, bound: np.ndarray, evidence: Evidence) -> list[Claim]:
+    shares = regrets["ogd_vs_best_constant"] / bound
+    at_end = {rule: regrets[f"{rule}_vs_switching"][:, -1] for rule in ("fixed_share", "follow_the_leader")}
+    lead = bootstrap(at_end["follow_the_leader"] - at_end["fixed_share"])
+    return [
+        judge(
+            "OGD's static regret stays under its √T bound",
+            "Reproduced if it does for every UE at every horizon. Partly if for the median UE.",
+            f"At most it is {shares.max():.1%} of the bound.",
+            evidence,
+            reproduced=shares.max() <= 1,
+            partly=np.median(shares, axis=0).max() <= 1,
+        ),
+        judge(
+            "Fixed-Share follows a changing best expert",
+            "Reproduced if its regret against the best expert of each fifth of the run is lower than "
+            "Follow-the-Leader's, with the 95% interval of the paired difference above 0. Partly if "
+            "only its mean is.",
+            f"Its regret is {at_end['fixed_share'].mean():.1f} mistakes. Follow-the-Leader's differs from "
+            f"that by {lead.text('+.1f')}.",
+            evidence,
+            reproduced=lead.low > 0,
+            partly=lead.value > 0,
+        ),
+    ]

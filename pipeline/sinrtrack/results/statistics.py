@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 RESAMPLES = 2000
-NOTHING = 1e-6  # a throughput or an RMSE below this is no measure for another
+NOTHING = 1e-6  # a throughput or an RMSE below this is too small to divide by
 
 
 def shown(value: float, form: str) -> str:
@@ -50,6 +50,18 @@ def bootstrap(values: np.ndarray, statistic: Callable[..., Any] = np.mean) -> In
     ]
     low, high = np.percentile(np.concatenate(draws), [2.5, 97.5])
     return Interval(float(statistic(values, axis=-1)), float(low), float(high))
+
+
+def rank_correlation(one: np.ndarray, other: np.ndarray) -> Interval:
+    """Spearman's, over UEs, with the ranks of the whole sample. It is 0 if either has only one value."""
+    import pandas as pd
+
+    def correlation(ranks: np.ndarray, axis: int) -> np.ndarray:
+        first, second = ranks - ranks.mean(axis=axis, keepdims=True)
+        scale = np.sqrt((first**2).sum(axis=axis) * (second**2).sum(axis=axis))
+        return (first * second).sum(axis=axis) / np.maximum(scale, NOTHING)
+
+    return bootstrap(pd.DataFrame([one, other]).rank(axis=1).to_numpy(), correlation)
 
 
 def percentiles(name: str, values: np.ndarray) -> dict[str, float]:

@@ -1,132 +1,141 @@
-"""A sweep's RMSEs or gains against each swept setting, with intervals over seeds."""
+"""One measure of a sweep against one swept key. Only seeds are averaged: other keys get their own lines."""
 
 import re
-from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import stdtrit
 
-from sinrtrack.config.algorithms import BASELINE
 from sinrtrack.results.drawing import COLORS, DASHES, PAGE_IN, figure_files, literal, new_figure
 from sinrtrack.results.section import Section
-from sinrtrack.results.text_tables import Rows
-
-LABELS = {"baseline": "The scheme's own estimate", "oco": "OCO", "bayes": "Bayes (ours)"}
+from sinrtrack.sweep.labels import key_label
 
 
-class Chart(NamedTuple):
-    """Which of the rows' columns make the panels, the lines and the heights."""
-
-    name: str
-    panel: str
-    line: str
-    height: str
-    ends: tuple[str, str]  # what the interval's columns are called
-    axis: dict[str, Any]
-    caption: str
+class Measure(NamedTuple):
+    name: str  # starts the files' names
+    column: str
+    ends: tuple[str, str]  # the columns of its interval
+    axis_label: str
+    meaning: str
 
 
-RMSE = Chart(
-    name="rmse",
-    panel="scheme",
-    line="estimator",
-    height="rmse_db",
-    ends=("low_db", "high_db"),
-    axis={"ylabel": "Median RMSE (dB)", "ylim": (0, None)},
-    caption="The median RMSE over UEs on each scheme's feedback",
+RMSE = Measure(
+    "rmse",
+    "rmse_db",
+    ("low_db", "high_db"),
+    "Median RMSE (dB)",
+    "The median RMSE over UEs, on each scheme's feedback",
 )
-GAIN = Chart(
-    name="gain",
-    panel="condition",
-    line="scheme",
-    height="gain_percent",
-    ends=("low_percent", "high_percent"),
-    axis={"ylabel": "Gain (%)"},
-    caption="The gain over the best baseline in the jobs where a scheme keeps the BLER target",
+GAIN = Measure(
+    "gain",
+    "gain_percent",
+    ("low_percent", "high_percent"),
+    "Gain (%)",
+    "The gain over the best baseline, in the jobs where a scheme keeps the BLER target",
 )
+THROUGHPUT = Measure(
+    "throughput", "throughput", ("low", "high"), "Throughput (bit/s/Hz)", "The mean throughput"
+)
+BLER = Measure("bler", "bler", ("low", "high"), "BLER", "The BLER of first transmissions")
+
+PANELS_ACROSS = 3
 
 
-def plot_rmse(rows: Rows, setting: str) -> Section:
-    found = dict.fromkeys(name.removesuffix("_p50") for row in rows for name in row if name.endswith("_p50"))
-    estimators = [name for name in found if name != "posterior_mean"]
-    long = [row | {"estimator": one, "rmse_db": row.get(f"{one}_p50")} for one in estimators for row in rows]
-    return _plot(long, setting, RMSE)
+def over_seeds(table: pd.DataFrame, by: list[str], measure: Measure) -> pd.DataFrame:
+    """For each combination of the columns ``by``: the mean, Student's 95% interval, and the seeds."""
+    groups = table.groupby(by, sort=False, dropna=False)[measure.column]
+    mean, count = groups.mean(), groups.count()
+    half_width = stdtrit(count - 1, 0.975) * groups.sem()
+    low, high = measure.ends
+    columns = {measure.column: mean, low: mean - half_width, high: mean + half_width, "seeds": count}
+    return pd.DataFrame(columns).reset_index()
 
 
-def plot_gains(rows: Rows, setting: str) -> Section:
-    """Of the schemes that are not baselines, if there are any."""
-    shown = [row for row in rows if row["role"] != BASELINE] or rows
-    counts = [row["keeps_target"] == "True" and row["gain"] != "" for row in shown]
-    percents = [100 * row["gain"] if counted else None for row, counted in zip(shown, counts, strict=True)]
-    return _plot(
-        [row | {"gain_percent": one} for row, one in zip(shown, percents, strict=True)], setting, GAIN
-    )
+def plot(
+    table: pd.DataFrame,
+    measure: Measure,
+    series: list[str],
+    key: str,
+    other_keys: list[str],
+    labels: Mapping[str, str],
+) -> Section:
+    """Plot ``measure`` against ``key``.
 
-
-def over_seeds(rows: Rows, column: str) -> tuple[float, float, int]:
-    """The mean, the half-width of Student's 95% interval, and the seeds. Jobs of one seed count once."""
-    by_seed = defaultdict(list)
-    for row in rows:
-        if isinstance(row.get(column), int | float):
-            by_seed[row.get("seed")].append(row[column])
-    means = [np.mean(values) for values in by_seed.values()]
-    count = len(means)
-    half = stdtrit(count - 1, 0.975) * np.std(means, ddof=1) / count**0.5 if count > 1 else np.nan
-    return float(np.mean(means)) if means else np.nan, float(half), count
-
-
-def _plot(rows: Rows, setting: str, chart: Chart) -> Section:
-    titles, lines, values = (
-        list(dict.fromkeys(row.get(column, "") for row in rows))
-        for column in (chart.panel, chart.line, setting)
-    )
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row[chart.panel], row[chart.line], row.get(setting, "")].append(row)
-    numeric = setting != "seed" and all(isinstance(value, int | float) for value in values)
-    values = sorted(values) if numeric else values
-    places = np.array(values if numeric else range(len(values)), float)
-    down, points = -(-len(titles) // 3), []
-    with new_figure(PAGE_IN, 2.4 * down + 0.5) as figure:
-        panels = figure.subplots(down, 3, sharey=True, squeeze=False)
-        for axes, title in zip(panels.flat, titles, strict=False):
-            for index, line in enumerate(lines):
-                results = [over_seeds(groups[title, line, value], chart.height) for value in values]
-                mean, half, _ = np.transpose(results)
-                offset = 0 if numeric else 0.12 * (index - (len(lines) - 1) / 2)
-                style = {
-                    "color": COLORS[index % len(COLORS)],
-                    "linestyle": DASHES[index % 4] if numeric else "none",
-                }
-                label = literal(LABELS.get(line, line))
-                axes.errorbar(
-                    places + offset, mean, half, marker="osD^v"[index % 5], capsize=2, label=label, **style
+    Args:
+        table: A row for each job and series, with a column for each swept key.
+        series: The columns that say whose result a row is, such as ``["condition", "scheme"]``.
+        other_keys: The other swept keys, but for the seed.
+        labels: What to call the schemes and estimators.
+    """
+    points = over_seeds(table, [key, *series, *other_keys], measure)
+    # With one key, a panel compares the schemes. With more, it has one scheme under the other keys' values.
+    panel_by, line_by = (series, other_keys) if other_keys else (series[:-1], series[-1:])
+    titles, lines = (_names(points, columns, labels) for columns in (panel_by, line_by))
+    is_numeric = key != "seed" and pd.api.types.is_numeric_dtype(points[key])
+    values = points[key].unique().tolist()
+    places = points[key] if is_numeric else points[key].map(values.index)
+    line_names, count = lines.unique().tolist(), titles.nunique()
+    across = min(count, PANELS_ACROSS)
+    down = -(-count // across)
+    with new_figure(PAGE_IN if across > 1 else 5, 2 * down + 0.9) as figure:
+        panels = figure.subplots(down, across, sharey=True, squeeze=False).ravel()
+        handles = {}
+        for axes, title in zip(panels, titles.unique(), strict=False):
+            for index, line in enumerate(line_names):
+                own = places[(titles == title) & (lines == line)].sort_values()
+                # Names have no order, so their points stand side by side and are not joined.
+                shift = 0 if is_numeric else 0.5 * ((index + 0.5) / len(line_names) - 0.5)
+                handles[line] = _draw_line(
+                    axes, own + shift, points.loc[own.index], measure, index, is_numeric
                 )
-                for value, (middle, width, seeds) in zip(values, results, strict=True):
-                    interval = {
-                        chart.height: middle,
-                        chart.ends[0]: middle - width,
-                        chart.ends[1]: middle + width,
-                    }
-                    known = {name: None if np.isnan(number) else number for name, number in interval.items()}
-                    points.append(
-                        {"value": value, chart.panel: title, chart.line: line, **known, "seeds": seeds}
-                    )
-            if not numeric or len(values) <= 6:
-                names = [literal(str(value)[-24:]) for value in values]
-                slanted = sum(map(len, names)) > 22
-                axes.set_xticks(places, names, rotation=30 * slanted, ha="right" if slanted else "center")
-            axes.set(title=literal(title), xlabel=literal(setting))
-        for axes in panels.flat[len(titles) :]:
-            axes.set_visible(False)
-        for axes in panels[:, 0]:
-            axes.set(**chart.axis)
-        figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
-        name = f"{chart.name}_vs_" + re.sub(r"[^\w.]", "_", setting)
-        files = figure_files(name, figure, points)
+            _label_x(axes, values, is_numeric)
+            axes.set(title=literal(title), xlabel=literal(key_label(key)))
+        for axes in panels[count:]:
+            axes.remove()
+        for axes in panels[:count:across]:
+            axes.set_ylabel(measure.axis_label)
+        title = literal(", ".join(map(key_label, other_keys)))
+        legend = {"loc": "outside upper center", "ncols": 4, "title": title}
+        figure.legend(list(handles.values()), list(map(literal, handles)), **legend)
+        name = f"{measure.name}_vs_" + re.sub(r"[^\w.]", "_", key)
+        files = figure_files(name, figure, points.rename(columns={key: "value"}).to_dict("records"))
     caption = (
-        f"{chart.caption}, averaged over the seeds and any other swept settings. "
-        "Bars are Student's 95% intervals over seeds, where there are two or more."
+        f"{measure.meaning}. Only seeds are averaged. Bars are Student's 95% intervals over seeds, where "
+        "there are two or more."
     )
-    return Section(setting, caption, files)
+    return Section(f"{measure.axis_label} against {key}", caption, files)
+
+
+def _names(points: pd.DataFrame, columns: list[str], labels: Mapping[str, str]) -> pd.Series:
+    def text(value: Any) -> str:
+        return f"{value:.7g}" if isinstance(value, float) else labels.get(value, str(value))
+
+    return pd.Series([", ".join(map(text, row)) for row in points[columns].to_numpy(object)], points.index)
+
+
+def _draw_line(
+    axes: Any, x: pd.Series, points: pd.DataFrame, measure: Measure, index: int, joined: bool
+) -> Any:
+    mean = points[measure.column]
+    return axes.errorbar(
+        x.to_numpy(float),
+        mean.to_numpy(),
+        (points[measure.ends[1]] - mean).to_numpy(),
+        color=COLORS[index % len(COLORS)],
+        linestyle=DASHES[index % len(DASHES)] if joined else "none",
+        marker="osD^v"[index % 5],
+        capsize=2,
+    )
+
+
+def _label_x(axes: Any, values: list[Any], is_numeric: bool) -> None:
+    if is_numeric and min(values) > 0 and max(values) >= 30 * min(values):
+        axes.set_xscale("log")
+        axes.minorticks_off()
+    if not is_numeric or len(values) <= 6:
+        names = [f"{value:g}" if is_numeric else literal(str(value)[-24:]) for value in values]
+        slanted = sum(map(len, names)) > 22
+        places = values if is_numeric else np.arange(len(values))
+        axes.set_xticks(places, names, rotation=30 * slanted, ha="right" if slanted else "center")

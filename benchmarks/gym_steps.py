@@ -10,7 +10,7 @@ from benchmarks.linkgym_python import linkgym_python
 from benchmarks.rows import Row, show
 from sinrtrack import envs  # noqa: F401 (registers the environment)
 
-NAME, LANES, UES, SLOTS = "sinrtrack/LinkAdaptation-v0", 64, 100, 3000
+NAME, NUM_ENVS, UES, SLOTS = "sinrtrack/LinkAdaptation-v1", 64, 100, 3000
 ROUNDS, STEPS = 5, 6000
 
 LINKGYM = f"""
@@ -46,8 +46,8 @@ def measure() -> list[Row]:
     traces = 12 + 5 * np.sin(np.arange(SLOTS) / 80 + np.arange(UES)[:, None])
     theirs = float(subprocess.check_output([linkgym_python(), "-c", LINKGYM]).split()[-1])
     single = step_seconds(gymnasium.make(NAME, traces=traces))
-    vector = step_seconds(gymnasium.make_vec(NAME, LANES, traces=traces)) / LANES
-    cases = (("One environment", single, 20), (f"A vector of {LANES}, per UE", vector, 100))
+    vector = step_seconds(gymnasium.make_vec(NAME, NUM_ENVS, traces=traces)) / NUM_ENVS
+    cases = (("One environment", single, 20), (f"A vector of {NUM_ENVS}, per UE", vector, 100))
     return [
         Row(
             what,

@@ -13,15 +13,16 @@ import sinrtrack
 from sinrtrack.envs import PolicyScheme
 
 CONDITION, STEPS = "paper", 1_000_000
-NACK_PRICE = 2.0  # the reward knows no BLER target; without HARQ, a reward of 0 is a NACK
+NACK_PENALTY = 2.0  # the reward knows no BLER target; without HARQ, a reward of 0 is a NACK
 
 
 def make_env():
-    # Another seed draws other UEs than those that the leaderboard scores.
+    # Another seed draws other UEs than those that the leaderboard scores. v0 pays each action at once, which
+    # makes training easy. That is safe here, as PPO's policy sees only the observation and never the reward.
     env = gymnasium.make(
         "sinrtrack/LinkAdaptation-v0", condition=CONDITION, split="all", overrides=["seed=101"]
     )
-    return gymnasium.wrappers.TransformReward(env, lambda reward: reward or -NACK_PRICE)
+    return gymnasium.wrappers.TransformReward(env, lambda reward: reward or -NACK_PENALTY)
 
 
 torch.set_num_threads(1)

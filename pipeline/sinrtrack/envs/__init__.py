@@ -1,4 +1,4 @@
-"""The front door for Gymnasium. Importing it registers ``sinrtrack/LinkAdaptation-v0``."""
+"""The Gymnasium environment. Importing this registers ``sinrtrack/LinkAdaptation-v1``, and v0."""
 
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.schemes.observation import PolicyScheme
@@ -10,8 +10,10 @@ except ImportError:
 
 __all__ = ["PolicyScheme"]
 
-gymnasium.register(
-    "sinrtrack/LinkAdaptation-v0",
-    entry_point="sinrtrack.envs.single:LinkAdaptationEnv",
-    vector_entry_point="sinrtrack.envs.vector:LinkAdaptationVectorEnv",
-)
+for version, reward in enumerate(("decoded", "acknowledged")):
+    gymnasium.register(
+        f"sinrtrack/LinkAdaptation-v{version}",
+        entry_point="sinrtrack.envs.single:LinkAdaptationEnv",
+        vector_entry_point="sinrtrack.envs.vector:LinkAdaptationVectorEnv",
+        kwargs={"reward": reward},
+    )

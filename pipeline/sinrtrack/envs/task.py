@@ -15,35 +15,39 @@ from sinrtrack.schemes.observation import SIZE
 from sinrtrack.simulation.episodes import Episodes
 
 SPLITS = {"train": slice(0, None, 2), "test": slice(1, None, 2), "all": slice(None)}
-MAX_LANE_SLOTS = 100_000_000  # about 3 GB
+REWARDS = ("decoded", "acknowledged")
+MAX_TOTAL_SLOTS = 100_000_000  # over all the environments of a vector: about 3 GB
 MAX_SEED, MAX_ABS_DB = 2**31 - 1, 200
 
 
 class Task:
     def __init__(
         self,
-        lanes: int,
+        num_envs: int,
         condition: str = "harq",
         traces: ArrayLike | None = None,
         split: str = "train",
         overrides: Sequence[str] = (),
         config_dir: PathLike | None = None,
+        reward: str = "decoded",
     ) -> None:
+        require_choice("reward", reward, REWARDS)
         require_choice("split", split, SPLITS)
         opened = open_condition(condition, overrides, config_dir)
         sinr_db = opened.traces["sinr_db"] if traces is None else _checked_traces(traces)
         self.ues, self.num_slots = range(len(sinr_db))[SPLITS[split]], sinr_db.shape[1]
         if not self.ues:
             raise SinrtrackError('the only UE is for training: give more traces, or split="all"')
-        require_integer("num_envs", lanes, 1, MAX_LANE_SLOTS // self.num_slots)
+        require_integer("num_envs", num_envs, 1, MAX_TOTAL_SLOTS // self.num_slots)
         scenario = opened.scenario
-        self.episodes = Episodes(scenario.cell, scenario.link, scenario.beliefs.delay, sinr_db, lanes)
+        self.episodes = Episodes(scenario.cell, scenario.link, scenario.beliefs.delay, sinr_db, num_envs)
+        self.rewards = self.episodes.outcomes[reward]  # a view, which each step fills
         self.mcs_count = len(scenario.link.log_odds)
         self.action_space: spaces.Discrete = spaces.Discrete(self.mcs_count)
         self.observation_space = spaces.Box(-1, 1, (SIZE,), np.float32)
 
-    def begin(self, lane: int, rng: np.random.Generator, options: dict[str, Any] | None = None) -> None:
-        """Draw a UE of the split and a seed for its luck, unless ``options`` names them."""
+    def begin(self, index: int, rng: np.random.Generator, options: dict[str, Any] | None = None) -> None:
+        """Draw a UE of the split and a seed for its random draws, unless ``options`` names them."""
         drawn = {"ue": self.ues[rng.integers(len(self.ues))], "run_seed": rng.integers(MAX_SEED)}
         for name in options or ():
             require_choice("an option of reset", name, drawn)
@@ -52,13 +56,13 @@ class Task:
             raise SinrtrackError(
                 f"UE {ue} is not in this split: even UEs are for training, odd ones for testing"
             )
-        self.episodes.begin(lane, ue, require_integer("the option run_seed", drawn["run_seed"], 0, MAX_SEED))
+        self.episodes.begin(index, ue, require_integer("the option run_seed", drawn["run_seed"], 0, MAX_SEED))
 
     def checked_actions(self, actions: Any) -> np.ndarray:
         """The kernels do not check bounds, so this does."""
-        mcs, lanes = np.ravel(actions), len(self.episodes.ues)
-        if len(mcs) != lanes:
-            raise SinrtrackError(f"there are {len(mcs)} actions: give {lanes}, one for each environment")
+        mcs, num_envs = np.ravel(actions), len(self.episodes.ues)
+        if len(mcs) != num_envs:
+            raise SinrtrackError(f"there are {len(mcs)} actions: give {num_envs}, one for each environment")
         if mcs.dtype.kind not in "iu" or mcs.min() < 0 or mcs.max() >= self.mcs_count:
             for action in mcs.tolist():
                 require_integer("the action", action, 0, self.mcs_count - 1)

@@ -7,75 +7,111 @@ import numpy as np
 from sinrtrack.jit.kernels import kernel
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes import observation
-from sinrtrack.schemes.contract import ignore_dtx
+from sinrtrack.schemes.contract import NO_BLOCK, ignore_dtx
 from sinrtrack.schemes.observation import on_cqi, on_harq, on_sinr
 from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.loop import deliver, step
 from sinrtrack.simulation.measures import measures
 from sinrtrack.simulation.state import Loop, new_loop
 
-_BY_UE = (
-    "sinr_db",
-    "decoding_draws",
-    "cqi",
-    "measured_db",
-    "dtx",
-    "offered",
-    "clocks",
-    "served",
-    "ues",
-    "processes",
-    "sent",
+_CHANNEL = ("sinr_db", "decoding_draws", "cqi", "measured_db", "dtx", "offered")
+_PROGRESS = ("clocks", "served", "ues", "processes", "sent")
+
+# What has happened in an episode since its last decision.
+OUTCOME = np.dtype(
+    [
+        ("slot", int),  # of the next decision; at the end of the trace, its length
+        ("decoded", float),  # bit/s/Hz of the blocks that the UE decoded
+        ("acknowledged", float),  # bit/s/Hz of the blocks whose ACK arrived
+        ("nacks", int),  # of first transmissions, that arrived
+    ]
 )
 
 
 class Episodes:
-    """``lanes`` episodes on the rows of ``sinr_db``. ``begin`` each before the first ``advance``."""
+    """``count`` episodes on the rows of ``sinr_db``. ``begin`` each before its first ``advance``."""
 
-    def __init__(self, cell: Cell, link: TrueLink, delay: int, sinr_db: np.ndarray, lanes: int) -> None:
+    def __init__(self, cell: Cell, link: TrueLink, delay: int, sinr_db: np.ndarray, count: int) -> None:
         self._settings, self._sinr_db = (replace(cell, scheduler=None), link, delay), sinr_db
-        self._loop = new_loop(*self._settings, sinr_db[[0] * lanes], 0, [0] * lanes)
+        self._loop = new_loop(*self._settings, sinr_db[[0] * count], 0, [0] * count)
+        # The last observation is that of the slot after the trace, so it needs one more slot's timing.
+        longer = new_loop(*self._settings, np.zeros((1, sinr_db.shape[1] + 1)), 0, [0])
+        self._loop_past_the_end = self._loop._replace(timing=longer.timing)
         self._unstarted = self._loop.stations.copy()
-        self._histories = np.zeros(lanes, observation.HISTORY)
-        self.ues = np.zeros(lanes, int)
+        self._histories = np.zeros(count, observation.HISTORY)
+        self.ues = np.zeros(count, int)
+        self.observations = np.zeros((count, observation.SIZE), np.float32)
+        self.outcomes = np.zeros(count, OUTCOME)
 
-    def begin(self, lane: int, ue: int, seed: int) -> None:
-        """Give a lane the trace of ``ue``, and the draws that a run with ``seed`` gives it."""
+    def begin(self, episode: int, ue: int, seed: int) -> None:
+        """Give an episode the trace of ``ue``, and the draws that a run with ``seed`` gives it."""
         fresh = new_loop(*self._settings, self._sinr_db[[ue]], seed, [ue])
-        for name in _BY_UE:
-            getattr(self._loop, name)[lane] = getattr(fresh, name)[0]
-        self._loop.stations[lane], self._histories[lane], self.ues[lane] = self._unstarted[lane], 0, ue
+        for name in _CHANNEL + _PROGRESS:
+            getattr(self._loop, name)[episode] = getattr(fresh, name)[0]
+        self._loop.stations[episode] = self._unstarted[episode]
+        self._histories[episode], self.ues[episode] = 0, ue
 
-    def advance(self, mcs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Send each lane's MCS, which a lane that has just begun ignores, and run on to its next decision.
+    def advance(self, episodes: np.ndarray, mcs: np.ndarray) -> None:
+        """Run these episodes on to their next decisions, and fill their ``observations`` and ``outcomes``.
 
-        Returns the observations, the bit/s/Hz delivered on the way, and the slots of those decisions. At
-        the end of a trace the slot is its length.
+        Each first sends its entry of ``mcs``, unless it has just begun.
         """
-        observations = np.empty((len(mcs), observation.SIZE), np.float32)
-        carried, slots = np.empty(len(mcs)), np.empty(len(mcs), int)
-        _advance(self._loop, self._histories, mcs, observations, carried, slots)
-        return observations, carried, slots
+        results = self._histories, self.observations, self.outcomes
+        if _advance(self._loop, episodes, mcs, *results):
+            ended = episodes[self.outcomes["slot"][episodes] == len(self._loop.timing)]
+            _finish(self._loop_past_the_end, ended, *results)
 
-    def measures(self, lane: int) -> dict[str, float | None]:
-        totals = self._loop.ues[lane : lane + 1]
+    def measures(self, episode: int) -> dict[str, float | None]:
+        totals = self._loop.ues[episode : episode + 1]
         return measures({name: totals[name] for name in totals.dtype.names or ()})
 
 
 @kernel(_nrt=False)
 def _advance(
     loop: Loop,
-    histories: np.ndarray,
+    episodes: np.ndarray,
     mcs: np.ndarray,
+    histories: np.ndarray,
     observations: np.ndarray,
-    carried: np.ndarray,
-    slots: np.ndarray,
+    outcomes: np.ndarray,
+) -> bool:
+    """Whether any of them has reached the end of its trace."""
+    any_ended = False
+    for episode in episodes:
+        outcome, before = outcomes[episode], loop.ues[episode].carried
+        outcome.slot, outcome.acknowledged, outcome.nacks = len(loop.timing), 0.0, 0
+        if step(loop, episode, mcs[episode]):
+            _observe(loop, episode, histories, observations, outcomes)
+        else:
+            any_ended = True
+        outcome.decoded = loop.ues[episode].carried - before
+    return any_ended
+
+
+@kernel(_nrt=False)
+def _finish(
+    loop: Loop, episodes: np.ndarray, histories: np.ndarray, observations: np.ndarray, outcomes: np.ndarray
 ) -> None:
-    for lane in range(len(mcs)):
-        history, before = histories[lane : lane + 1], loop.ues[lane].carried
-        slots[lane] = len(loop.timing)
-        if step(loop, lane, mcs[lane]):
-            deliver(on_harq, on_cqi, on_sinr, ignore_dtx, history, loop, lane)
-            slots[lane] = loop.clocks[lane].slot
-        carried[lane] = loop.ues[lane].carried - before
-        observation.observe(history, slots[lane], observations[lane])
+    for episode in episodes:
+        loop.clocks[episode].ue, loop.clocks[episode].slot = episode, len(loop.timing) - 1
+        _observe(loop, episode, histories, observations, outcomes)
+
+
+@kernel(_nrt=False)
+def _observe(
+    loop: Loop, episode: int, histories: np.ndarray, observations: np.ndarray, outcomes: np.ndarray
+) -> None:
+    """Take the feedback that has arrived since the last decision."""
+    history, outcome, heard = (
+        histories[episode : episode + 1],
+        outcomes[episode],
+        loop.ues[episode].harq_heard,
+    )
+    deliver(on_harq, on_cqi, on_sinr, ignore_dtx, history, loop, episode)
+    for slot in range(heard, loop.ues[episode].harq_heard):
+        sent = loop.sent[episode, slot]
+        if sent.mcs != NO_BLOCK and not loop.dtx[episode, slot]:
+            outcome.acknowledged += loop.efficiency[sent.mcs] * (sent.nack == 0)
+            outcome.nacks += sent.nack != 0 and sent.attempt == 0
+    outcome.slot = loop.clocks[episode].slot
+    observation.observe(history, outcome.slot, observations[episode])

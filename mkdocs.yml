@@ -59,6 +59,7 @@ nav:
       - differences.md
       - cell.md
       - compare.md
+      - baselines.md
       - adapter.md
       - scenes.md
       - tracing.md

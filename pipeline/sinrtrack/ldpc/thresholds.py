@@ -74,7 +74,10 @@ def find_threshold(count_errors: Callable[[np.ndarray], int], guess_db: np.ndarr
 
 def as_table(thresholds: list[Threshold]) -> pd.DataFrame:
     """A row for each, indexed by its MCS. An attempt that was not made is NaN."""
-    rows = [(bits_per_symbol, rate, *sinr_db) for bits_per_symbol, rate, sinr_db in thresholds]
+    rows = [
+        (bits, rate, *sinr_db, *[np.nan] * (MAX_ATTEMPTS - len(sinr_db)))
+        for bits, rate, sinr_db in thresholds
+    ]
     return pd.DataFrame(rows, columns=MCS_COLUMNS + SINR_COLUMNS).set_index(MCS_COLUMNS).sort_index()
 
 

@@ -15,7 +15,7 @@ from sinrtrack.simulation.measures import measures
 from sinrtrack.simulation.state import Loop, new_loop
 
 _CHANNEL = ("sinr_db", "decoding_draws", "cqi", "measured_db", "dtx", "offered")
-_PROGRESS = ("clocks", "served", "ues", "processes", "sent")
+_PROGRESS = ("clocks", "served", "ues", "processes", "sent", "delay_counts")
 
 # What has happened in an episode since its last decision.
 OUTCOME = np.dtype(
@@ -33,7 +33,8 @@ class Episodes:
 
     def __init__(self, cell: Cell, link: TrueLink, delay: int, sinr_db: np.ndarray, count: int) -> None:
         self._settings, self._sinr_db = (replace(cell, scheduler=None), link, delay), sinr_db
-        self._loop = new_loop(*self._settings, sinr_db[[0] * count], 0, [0] * count)
+        loop = new_loop(*self._settings, sinr_db[[0] * count], 0, [0] * count)
+        self._loop = loop._replace(delay_counts=loop.delay_counts.repeat(count, axis=0))
         # The last observation is that of the slot after the trace, so it needs one more slot's timing.
         longer = new_loop(*self._settings, np.zeros((1, sinr_db.shape[1] + 1)), 0, [0])
         self._loop_past_the_end = self._loop._replace(timing=longer.timing)
@@ -62,8 +63,8 @@ class Episodes:
             _finish(self._loop_past_the_end, ended, *results)
 
     def measures(self, episode: int) -> dict[str, float | None]:
-        totals = self._loop.ues[episode : episode + 1]
-        return measures({name: totals[name] for name in totals.dtype.names or ()})
+        totals, counts = self._loop.ues[[episode]], self._loop.delay_counts[[episode]]
+        return measures({name: totals[name] for name in totals.dtype.names or ()} | {"delay_counts": counts})
 
 
 @kernel(_nrt=False)

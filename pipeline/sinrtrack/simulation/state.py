@@ -134,7 +134,7 @@ class Loop(NamedTuple):
     ues: np.ndarray
     processes: np.ndarray  # [ue, process]
     sent: np.ndarray  # [ue, slot]
-    delay_counts: np.ndarray  # [1, slots]: how many blocks, of all UEs, were decoded after so many slots
+    delay_counts: np.ndarray  # [1 or ue, slots]: how many blocks were decoded after so many slots
     network: NetworkState | None = None
 
 

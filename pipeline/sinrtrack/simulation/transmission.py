@@ -73,7 +73,7 @@ def _decode(loop: Loop, ue: int, slot: int) -> bool:
     totals.delivered += decoded
     totals.carried += sent.rank * loop.efficiency[sent.mcs] * decoded
     totals.delay_slots += delay_slots * decoded
-    loop.delay_counts[0, delay_slots] += decoded
+    loop.delay_counts[min(ue, len(loop.delay_counts) - 1), delay_slots] += decoded
     return decoded
 
 

@@ -58,6 +58,7 @@ nav:
       - method.md
       - differences.md
       - cell.md
+      - network.md
       - compare.md
       - baselines.md
       - adapter.md

@@ -9,7 +9,18 @@ from benchmarks.rows import HEADER, store
 from sinrtrack.sionna_version import NeedsTensorFlowError
 
 NAMES = (
-    *("chain", "growth", "compare_cost", "loops", "cell", "gym_steps", "tracing", "anchors", "routes"),
+    *(
+        "chain",
+        "growth",
+        "compare_cost",
+        "loops",
+        "cell",
+        "network",
+        "gym_steps",
+        "tracing",
+        "anchors",
+        "routes",
+    ),
     *("bayes_cost", "adapter_cost", "ablation", "linkgym_score", "logs", "log_cost"),
 )
 

@@ -1,15 +1,20 @@
 """Replay our loop through Sionna SYS's own blocks."""
 
+from itertools import product
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
+from benchmarks.network import Drop, sinr_errors_db
 from sinrtrack import BlerModel
+from sinrtrack.link.tables import modulation_and_rate
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.schemes.olla import Olla
 from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.driver import run_scheme
+from sinrtrack.simulation.network_settings import EESM_BETAS, Network, NetworkConfig
 
 UES, SLOTS = 8, 120
 
@@ -58,3 +63,40 @@ def test_proportional_fairness_agrees_with_sionna():
     schedule = tf.function(PFSchedulerSUMIMO(UES, 1, 1, precision="double"))
     theirs = [schedule(scheduled[:, slot], rates[None, None, :, slot])[0, 0, :, 0] for slot in range(SLOTS)]
     np.testing.assert_array_equal(ours["mcs"] >= 0, np.transpose(theirs))
+
+
+@pytest.mark.parametrize("mcs_table", [1, 2])
+def test_block_sizes_and_eesm_betas_are_sionnas(mcs_table):
+    from sionna.phy.nr.utils import calculate_tb_size
+    from sionna.sys import EESM
+
+    order, rate = modulation_and_rate(mcs_table)
+    for prbs, rank in product((1, 11, 51, 106, 273), (1, 2)):
+        ours = Network.of(NetworkConfig(prbs=prbs), 3.5, 100, 30).block_bytes(mcs_table)[rank - 1]
+        coded_bits = (144 * prbs * rank * order).astype(np.int32)
+        theirs = calculate_tb_size(
+            order,
+            rate,
+            num_coded_bits=coded_bits,
+            num_layers=rank,
+            return_cw_length=False,
+            precision="double",
+        )[0]
+        np.testing.assert_array_equal(8 * ours, theirs)
+    assert list(EESM_BETAS[mcs_table]) == EESM().beta_table["index"][mcs_table]
+
+
+@pytest.mark.slow
+def test_a_ray_traced_networks_sinr_agrees_with_sionna(tmp_path):
+    small = [
+        "experiment=smoke",
+        "num_slots=400",
+        "ues.count=6",
+        "network.files_per_s=20",
+        "execution.workers=1",
+    ]
+    drop = Drop.of("net_busy", [*small, f"cache_dir={tmp_path}"])
+    errors_db = np.abs(sinr_errors_db(drop, drop.simulator.scenario.network.offsets_hz))
+    assert len(errors_db) > 100
+    assert np.median(errors_db) < 0.3
+    assert np.percentile(errors_db, 90) < 1

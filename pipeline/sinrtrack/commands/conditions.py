@@ -65,7 +65,7 @@ class OpenCondition:
     """One condition as ``compare`` would run it. Its traces are computed, or cached, when first read."""
 
     condition: Condition
-    config: CompareConfig
+    config: CompareConfig  # with the condition's own keys
     launch: Launch
 
     @property
@@ -99,4 +99,6 @@ def open_condition(
 ) -> OpenCondition:
     config, launch = prepare("compare", overrides, Path("outputs/compare"), config_dir)
     config = replace(config, conditions=[name])
-    return OpenCondition(plan_conditions(config, launch)[name], config, launch)
+    condition, path = plan_conditions(config, launch)[name], find_conditions([name], launch.search_path)[name]
+    own = read_condition(path, config, given_keys(launch.overrides), launch.search_path)[1]
+    return OpenCondition(condition, own, launch)

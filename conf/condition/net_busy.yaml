@@ -3,4 +3,4 @@ base: net_full
 cell:
   traffic: files
 network:
-  files_per_s: 5
+  files_per_s: 5.2

@@ -3,4 +3,4 @@ base: net_full
 cell:
   traffic: files
 network:
-  files_per_s: 2.2
+  files_per_s: 2.7

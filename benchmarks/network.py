@@ -168,7 +168,7 @@ def _growth(name: str, small: Sequence[str], large: Sequence[str]) -> Row:
         megabytes.append(tracemalloc.get_traced_memory()[1] / 1e6)
         tracemalloc.stop()
     ratio = seconds[1] / seconds[0]
-    detail = f"{seconds[0] * 1e3:.0f} to {seconds[1] * 1e3:.0f} ms, and {megabytes[0]:.0f} to {megabytes[1]:.0f} MB"
+    detail = "{:.3f} to {:.3f} s, and {:.0f} to {:.0f} MB".format(*seconds, *megabytes)
     return Row(f"A drop with ten times the {name}", ratio, "×", "about 10×", ratio <= 13, detail)
 
 

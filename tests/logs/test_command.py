@@ -50,10 +50,43 @@ def test_the_csv_and_the_summary_agree_with_the_function(run, frame, capsys):
     ue = rows[rows["ue"] == 2]
     error_db = ue["sinr_db"] - ue["true_sinr_db"]
     printed = re.search(r"^2 .*", capsys.readouterr().out, re.MULTILINE)[0].split()
-    assert printed[1:4] == ["300", f"{ue['nack'].mean():.1%}", f"{ue['sinr_db'].mean():.1f}"]
+    assert printed[1:4] == ["300", f"{ue['nack'].mean():.1%}", f">{ue['sinr_db'].mean():.1f}"]
     assert printed[-2:] == [
-        f"{(errors**2).mean() ** 0.5:.2f}" for errors in (error_db[ue["mcs"] < 28], error_db)
+        f"{(errors**2).mean() ** 0.5:.2f}".replace("nan", "-")
+        for errors in (error_db[(ue["mcs"] < 28) & ~ue["is_bound"]], error_db)
     ]
+
+
+def test_bounds_are_marked_and_scored_apart(run, capsys):
+    links = {"high": (100, 0, 30), "middle": (50, 50, BlerModel.nr(1).center_db[12] + 1), "low": (0, 100, 30)}
+    rows = [f"{ue},12,{acks},{nacks},{sinr_db}" for ue, (acks, nacks, sinr_db) in links.items()]
+    Path("log.csv").write_text("\n".join(["ue,mcs,acks,nacks,sinr_db", *rows]))
+    run(f"{ESTIMATE} --page page.html")
+    lines = {line.split()[0]: line.split() for line in capsys.readouterr().out.splitlines() if line}
+    assert lines["high"][3].startswith(">") and lines["high"][5:9] == ["100%", "-", "100%", "-"]
+    assert lines["low"][3].startswith("<") and lines["low"][5:9] == ["100%", "-", "0%", "-"]
+    assert lines["middle"][5:9] == ["0%", "100%", "-", "1.00"] and lines["all"][-2] == "1.00"
+    plots = Path("page.html").read_text().split("<section")[1:]
+    assert [re.findall(r'class="bound" d="M[^l]*l4 (-?8)', plot) for plot in plots] == [["-8"], ["8"], []]
+
+
+@pytest.mark.parametrize(
+    ("written", "kept"),
+    [
+        (
+            ["2026-01-05 08:00:02.5", "2026-01-05 08:00:01.5"],
+            ["2026-01-05 08:00:01.5", "2026-01-05 08:00:02.5"],
+        ),
+        (["1700000000.0005", "1700000000.001"], ["1700000000.0005", "1700000000.001"]),
+        (["0,25", "0,5"], ["0.25", "0.5"]),
+    ],
+)
+@pytest.mark.parametrize("feedback", [("ack", "1"), ("acks;nacks", "9;1")])
+def test_the_output_keeps_the_time(run, written, kept, feedback):
+    lines = [f"time;mcs;{feedback[0]}", *(f"{time};5;{feedback[1]}" for time in written)]
+    Path("log.csv").write_text("\n".join(lines))
+    run(f"{ESTIMATE} --out out.csv --page page.html")
+    assert pd.read_csv("out.csv", dtype=str)["time"].tolist() == kept
 
 
 def test_gzip_on_standard_input_and_csv_on_standard_output(run, frame, monkeypatch, capsys):

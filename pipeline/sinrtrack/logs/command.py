@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from sinrtrack.errors import SinrtrackError, require_choice
 from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY, ESTIMATORS, TRACES_FILE
-from sinrtrack.logs.reading.roles import DIRECTIONS, USUAL_NAMES
+from sinrtrack.logs.reading.roles import DIRECTIONS, ROLES
 from sinrtrack.logs.writing.outputs import check_outputs, write_output
 from sinrtrack.tabular.source import STANDARD_STREAM, read_source
 
@@ -61,7 +61,7 @@ def _add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="ROLE=NAME",
         help=f"read a role from this column, or from none if NAME is empty; repeatable. "
-        f"Roles: {', '.join(USUAL_NAMES)}",
+        f"Roles: {', '.join(ROLES)}",
     )
     add(
         "--slot-length",

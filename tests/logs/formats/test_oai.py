@@ -46,3 +46,19 @@ def test_the_uplink(read_text):
 def test_a_version_without_the_mcs_is_named(read_text):
     with pytest.raises(SinrtrackError, match=r"OpenAirInterface.* without the downlink's MCS"):
         read_text("[MAC] UE 0: dlsch_rounds 9/0/0/0, dlsch_errors 0\n")
+
+
+@pytest.mark.parametrize(
+    ("printed", "snr_db", "bler"),
+    [
+        (" SNR -3.-6 dB", -3.6, 0.3),
+        (" SNR 0.-5 dB", -0.5, 0.3),
+        (" SNR -1.5 (-21.5) dB", -1.5, 0.3),
+        (" SNR 21.0 dB", 21, 0),
+    ],
+)
+def test_an_uplink_dtx_is_a_crc_failure_unless_the_link_is_strong(read_text, printed, snr_db, bler):
+    line = "UE 0a1f: ulsch_rounds 100/30/0/0, ulsch_errors 0, ulsch_DTX 30, BLER 0.3 MCS (0) 3"
+    log = read_text(f"{line}{printed}\n", direction="ul")
+    assert log.periods.bler.tolist() == [bler] and log.true_sinr_db == pytest.approx([snr_db])
+    assert read_text(f"{line}\n", direction="ul").periods.bler.tolist() == [0.3]

@@ -25,7 +25,8 @@ _CQI_LIFE = 64  # blocks for which a CQI still describes the channel
 # Each pair is a number of latest blocks, and the highest BLER among them that leaves the SINR open above.
 # A real link loses about one block in a hundred at any SINR, as when the UE misses the grant.
 _RARE_NACKS = ((200, 0.0), (_LONG_WINDOW, 0.02))
-# At the top MCS or CQI the scheduler cannot follow a better channel, so less evidence will do.
+_RARE_NACKS_IN_NS3 = ((200, 0.0), (_LONG_WINDOW, 0.005))  # a simulator loses none in that way
+# At the top MCS the scheduler cannot follow a better channel, so less evidence will do.
 _RARE_NACKS_AT_TOP = ((16, 0.0), (200, 1 / 16))
 # A period without a NACK is a bound too, unless those just before it show a scheduler that finds the limit.
 _RARE_NACKS_ABOUT_CLEAN_PERIOD = ((200, 0.05),)
@@ -92,7 +93,8 @@ def _bound_sides(log: Log, known: np.ndarray, at_top: np.ndarray, cqi: np.ndarra
     def few_acks(rules: tuple[tuple[int, float], ...]) -> np.ndarray:
         return np.any([1 - _recent_bler(log, known, blocks) <= share for blocks, share in rules], axis=0)
 
-    at_least = few_nacks(_RARE_NACKS) | ((at_top | (cqi == TOP_CQI)) & few_nacks(_RARE_NACKS_AT_TOP))
+    at_least = few_nacks(_RARE_NACKS_IN_NS3 if log.program in NS3_PROGRAMS else _RARE_NACKS)
+    at_least |= at_top & few_nacks(_RARE_NACKS_AT_TOP)
     at_most = few_acks(_RARE_ACKS) | (((log.mcs == 0) | (cqi == 0)) & few_acks(_RARE_ACKS_AT_MCS_0))
     if log.periods is not None:
         at_least |= ~log.nack & ((log.mcs == 0) | at_top | few_nacks(_RARE_NACKS_ABOUT_CLEAN_PERIOD))

@@ -97,11 +97,11 @@ def _frame_slots(
 
 def _highest_slots(columns: Mapping[str, Column], order: np.ndarray, slot: np.ndarray) -> np.ndarray:
     """For each row the highest slot of its bandwidth part, as each has its own numerology."""
-    carrier, cell = (
+    carrier, part, cell = (
         columns[role].labels()[0][order] if role in columns else np.zeros(len(slot), np.int8)
-        for role in ("carrier", "cell")
+        for role in ("carrier", "bwp", "cell")
     )
-    in_carrier, in_cell = pd.Series(slot).groupby(carrier), pd.Series(slot).groupby([carrier, cell])
+    in_carrier, in_cell = (pd.Series(slot).groupby(keys) for keys in ([carrier, part], [carrier, part, cell]))
     enough = in_cell.transform("size") >= _ROWS_FOR_NUMEROLOGY
     return np.where(enough, in_cell.transform("max"), in_carrier.transform("max"))
 

@@ -16,10 +16,10 @@ from sinrtrack.logs.reading.blocks import keep_first_transmissions
 from sinrtrack.logs.reading.clock import Timing, time_rows
 from sinrtrack.logs.reading.log import Log, Periods
 from sinrtrack.logs.reading.period_rows import keep_busy_periods, period_columns
-from sinrtrack.logs.reading.roles import DIRECTIONS, FEEDBACK_ROLES, PERIOD_ROLES, USUAL_NAMES
-from sinrtrack.logs.reading.rows import HIGHEST_MCS, OTHER_DIRECTION, Rows, find_roles
+from sinrtrack.logs.reading.roles import DIRECTIONS, FEEDBACK_ROLES, OTHER_DIRECTION, PERIOD_ROLES, ROLES
+from sinrtrack.logs.reading.rows import HIGHEST_MCS, Rows, find_roles
 from sinrtrack.tabular.column import Column
-from sinrtrack.tabular.links import identify_ues, ue_numbers
+from sinrtrack.tabular.links import LINK_NAMES, identify_ues, ue_numbers
 from sinrtrack.tabular.read import require_rows
 from sinrtrack.tabular.spelling import plain_name, plain_value
 from sinrtrack.tabular.table import Table, Use
@@ -49,7 +49,7 @@ class Reading:
         if self.mcs_table is not None:
             require_choice("the MCS table", self.mcs_table, (*MCS_TABLES, LTE))
         for role in self.columns:
-            require_choice("a column's role", role, USUAL_NAMES)
+            require_choice("a column's role", role, ROLES)
         if self.slot_length is not None:
             require_number("the slot length", self.slot_length, 1e-12)
         if self.direction is not None:
@@ -76,8 +76,10 @@ class Reading:
         return replace(self, mcs_table=mcs_table)
 
 
-def interpret(table: Table, reading: Reading, skipped: Mapping[str, int] | None = None) -> Log:
-    """``skipped`` counts the rows that were dropped before."""
+def interpret(
+    table: Table, reading: Reading, skipped: Mapping[str, int] | None = None, all_attempts: bool = False
+) -> Log:
+    """``skipped`` counts the rows dropped before. With ``all_attempts``, a BLER includes retransmissions."""
     rows = _read_rows(table, reading, skipped or {})
     if renamed := period_columns(rows.columns):
         rows = _read_rows(table, replace(reading, columns={**reading.columns, **renamed}), skipped or {})
@@ -88,6 +90,13 @@ def interpret(table: Table, reading: Reading, skipped: Mapping[str, int] | None 
     else:
         periods, length_s = keep_busy_periods(rows)
         nack, mcs = periods["bler"].to_numpy() > 0, np.rint(periods["mean_mcs"].to_numpy()).astype(np.int8)
+        # These are srsRAN's counters, whatever script saved them.
+        all_attempts |= "nacks" in rows.columns and plain_name(rows.columns["nacks"].name).endswith("nofnok")
+        if all_attempts:
+            rows.notes.append(
+                "srsRAN's BLER counts retransmissions too, and a DTX as a failure; the estimates allow for "
+                "one retransmission after each NACK"
+            )
     mcs_table, in_table_1 = _mcs_table(rows, reading.mcs_table)
     kept = mcs < np.where(in_table_1, len(spectral_efficiency(1)), len(spectral_efficiency(mcs_table)))
     rows.skip("reserved MCS", ~kept)
@@ -123,18 +132,19 @@ def interpret(table: Table, reading: Reading, skipped: Mapping[str, int] | None 
         line=columns["mcs"].lines[order],
         mcs_table=mcs_table,
         skipped={reason: count for reason, count in rows.skipped.items() if count},
-        notes=[*table.notes, *timing.notes, *rows.notes],
+        notes=list(dict.fromkeys([*table.notes, *timing.notes, *rows.notes])),
         direction=rows.direction,
         truth_name="" if truth is None else columns["true_sinr"].name,
         in_table_1=in_table_1[chosen] if in_table_1[chosen].any() else None,
         bits_per_symbol=ordered(_bits_per_symbol(rows)),
-        periods=None if periods is None else Periods.of(periods.iloc[chosen], length_s),
+        periods=None if periods is None else Periods.of(periods.iloc[chosen], length_s, all_attempts),
         prbs=ordered(_grant_widths(rows)),
         time=_written_times(columns["time"], order) if "time" in columns else None,
     )
 
 
 def _read_rows(table: Table, reading: Reading, skipped: Mapping[str, int]) -> Rows:
+    table.drop_summary_rows()
     positions = find_roles(table, reading.columns, reading.link)
     uses, skipped = _USES, dict(skipped)
     if not positions.keys() & FEEDBACK_ROLES:
@@ -144,6 +154,8 @@ def _read_rows(table: Table, reading: Reading, skipped: Mapping[str, int]) -> Ro
     require_rows(table)
     read = table.columns({at: uses.get(role, "labels") for role, at in positions.items()})
     rows = Rows(table.name, reading.link, {role: read[at] for role, at in positions.items()}, skipped)
+    for role in {"ue", "cell", "carrier"}.intersection(positions).difference(reading.columns):
+        rows.columns[role] = _with_further_columns(table, rows.columns[role], role, positions)
     if "direction" in rows.columns:
         other = words.is_uplink(rows.columns["direction"]) != (reading.link == "ul")
         rows.skip(DIRECTIONS[OTHER_DIRECTION[reading.link]], other)
@@ -151,6 +163,17 @@ def _read_rows(table: Table, reading: Reading, skipped: Mapping[str, int]) -> Ro
         codes, kinds = rows.columns["rnti_type"].labels()
         rows.skip("broadcast", np.array([plain_name(kind) in _BROADCAST_RNTIS for kind in kinds])[codes])
     return rows
+
+
+def _with_further_columns(table: Table, column: Column, role: str, positions: Mapping[str, int]) -> Column:
+    """Join any other column of this role that tells more links apart, as a gNB's ID beside its cells'."""
+    names = {plain_name(name) for name in LINK_NAMES[role] if "rnti" not in name}  # a UE's RNTI can change
+    for at, cell in enumerate(table.header):
+        if plain_name(cell) in names and at not in positions.values():
+            own, other = column.text(), table.column(at).text()
+            if len(set(joined := own + "." + other)) > len(set(own)) and "" not in other:
+                column = replace(column, cells=pd.Series(joined))
+    return column
 
 
 def _mcs_table(rows: Rows, given: int | str | None) -> tuple[int | str, np.ndarray]:

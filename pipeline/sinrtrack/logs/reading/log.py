@@ -33,13 +33,12 @@ class Periods:
     blocks: np.ndarray  # that the BLER was counted over; NaN where the log does not tell
     length_s: float | None  # the usual one, if the log tells
     mcs_is_last: bool = False  # the log gives the MCS at the period's end, and not its mean
-    time: np.ndarray | None = None  # in the log's own unit; dates are seconds since the first
-    counts_retransmissions: bool = False  # ``bler`` and ``blocks`` are over all attempts, as in srsRAN
+    all_attempts: bool = False  # ``bler`` and ``blocks`` include retransmissions, as in srsRAN
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, length_s: float | None) -> "Periods":
-        mean_mcs, bler, blocks, time = frame[["mean_mcs", "bler", "blocks", "time"]].to_numpy().T.copy()
-        return cls(mean_mcs, bler, blocks, length_s, time=None if np.isnan(time).all() else time)
+    def of(cls, frame: pd.DataFrame, length_s: float | None, all_attempts: bool) -> "Periods":
+        mean_mcs, bler, blocks = frame[["mean_mcs", "bler", "blocks"]].to_numpy().T.copy()
+        return cls(mean_mcs, bler, blocks, length_s, all_attempts=all_attempts)
 
 
 @dataclass(frozen=True)
@@ -93,6 +92,6 @@ class Log:
         count the blocks, and the NACKs their failed first attempts.
         """
         blocks, nacks = self.blocks_and_nacks()
-        if self.periods is not None and self.periods.counts_retransmissions:
+        if self.periods is not None and self.periods.all_attempts:
             blocks = np.maximum(blocks - nacks, blocks / 2)
         return blocks, np.minimum(nacks, blocks)

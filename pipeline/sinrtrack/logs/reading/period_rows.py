@@ -32,10 +32,10 @@ def period_columns(columns: Mapping[str, Column]) -> dict[str, str]:
 
 
 def keep_busy_periods(rows: Rows) -> tuple[pd.DataFrame, float | None]:
-    """The rows that stay as ``slot, time, mean_mcs, bler, blocks``, and a period's length in seconds."""
+    """The rows that stay as ``slot, mean_mcs, bler, blocks``, and a period's length in seconds."""
     rows.skip("without traffic", _detached(rows))
     ue, _ = identify_ues(rows.columns, len(rows))
-    order, slot, time, length_s = _count_periods(rows, ue)
+    order, slot, length_s = _count_periods(rows, ue)
     counts: dict[str, np.ndarray] = {
         role: _per_period(rows, role, ue, order)
         for role in ("acks", "nacks", "blocks", "traffic")
@@ -53,7 +53,7 @@ def keep_busy_periods(rows: Rows) -> tuple[pd.DataFrame, float | None]:
         f"is not a number from 0 to {HIGHEST_MCS}; correct it or remove the row",
     )
     rows.skip("without traffic", idle)
-    periods = pd.DataFrame({"slot": slot, "time": time, "mean_mcs": mean_mcs, "bler": bler, "blocks": blocks})
+    periods = pd.DataFrame({"slot": slot, "mean_mcs": mean_mcs, "bler": bler, "blocks": blocks})
     return periods[~idle], length_s
 
 
@@ -74,14 +74,14 @@ def _numbers(column: Column) -> np.ndarray:
     return read_numbers([plain_value(label) for label in labels], ".")[codes]
 
 
-def _count_periods(rows: Rows, ue: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, float | None]:
-    """The order by UE and time; each row's period and time; and the usual gap in seconds."""
+def _count_periods(rows: Rows, ue: np.ndarray) -> tuple[np.ndarray, np.ndarray, float | None]:
+    """The order by UE and time; each row's period; and the usual gap in seconds."""
     slot = np.empty(len(ue), np.int64)
     if "time" not in rows.columns:
         timing = time_rows(rows.columns, ue, None)
         slot[timing.order] = timing.slot
         rows.notes += [note.replace("successive slots", "successive periods") for note in timing.notes]
-        return timing.order, slot, np.full(len(ue), np.nan), None
+        return timing.order, slot, None
     time, unit_s = read_times(rows.columns["time"])
     order = np.argsort(ue, kind="stable")
     same_ue = np.diff(ue[order]) == 0
@@ -97,7 +97,7 @@ def _count_periods(rows: Rows, ue: np.ndarray) -> tuple[np.ndarray, np.ndarray, 
     passed = np.append(0, np.cumsum(np.where(same_ue, np.maximum(np.rint(gaps / length), 1), 0)))
     first = np.searchsorted(ue[order], ue[order])
     slot[order] = passed - passed[first] + np.rint((time[order][first] - time.min()) / length)
-    return order, slot, time, length * unit_s if unit_s and len(forward) else None
+    return order, slot, length * unit_s if unit_s and len(forward) else None
 
 
 def _per_period(rows: Rows, role: str, ue: np.ndarray, order: np.ndarray) -> np.ndarray:

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from functools import cache
 
 DIRECTIONS = {"dl": "downlink", "ul": "uplink"}
-_CHANNELS = {"dl": "pdsch", "ul": "pusch"}
+OTHER_DIRECTION = {"dl": "ul", "ul": "dl"}
+DIRECTION_WORDS = {"dl": ("dl", "downlink", "pdsch"), "ul": ("ul", "uplink", "pusch")}
 
 # For each role the preferred name comes first. Case, spaces and punctuation do not count.
 # A name with * counts only for its direction: * is dl, downlink or pdsch, or ul, uplink or pusch.
 _NAMES = {
-    "mcs": "mcs mcs_index mcs_idx i_mcs *_mcs mcs_* *_mcs1 mean_mcs avg_mcs mcs_mean mcs_avg "
+    "mcs": "mcs mcs_index mcs_idx i_mcs *_mcs mcs_* *_mcs0 *_mcs1 mean_mcs avg_mcs mcs_mean mcs_avg "
     "*_mcs_mean *_mcs_avg mean_*_mcs avg_*_mcs *_avg_mcs",
     "ack": "ack is_ack acked harq_ack *_ack crc_ok crc_pass crc_passed tb_ok success decoded ok",
     "nack": "nack nak is_nack nacked harq_nack *_nack corrupt corrupted crc_error crc_err crc_fail "
@@ -17,17 +18,18 @@ _NAMES = {
     # These names do not say whether 1 is an ACK.
     "feedback": "feedback ack/nack nack/ack ack/nak harq_feedback harq_result harq_status crc crc_result "
     "crc_state crc_status *_crc outcome result harq status y",
-    "ue": "ue ue_id ue_name ue_index ue_idx user user_id imsi rnti c_rnti",
-    "cell": "cell cell_id pci",
-    "carrier": "carrier cc_id bwp_id",
-    "stream": "stream_id",
+    # These five, and "time", have the names that all of sinrtrack's readers share.
+    "ue": "",
+    "cell": "",
+    "carrier": "bwp_id",  # alone, a bandwidth part is named as a carrier
+    "bwp": "",
+    "stream": "",
     "scheme": "scheme",
     "rnti_type": "rnti_type",
     "slot": "slot slot_index slot_idx slot_number slot_num slot_no slot_id time_slot tti frame.slot sfn.slot",
     "subframe": "subframe subf subframe_number subframe_num",
     "frame": "frame sfn system_frame_number frame_number frame_num",
-    "time": "time_s time_sec time_seconds time_ms time_us time_μs time_ns timestamp_s timestamp_ms "
-    "timestamp_us timestamp_ns t_s t_ms t_us time timestamp datetime tstamp t",
+    "time": "tstamp",
     "cqi": "cqi cqi_index wb_cqi wideband_cqi *_cqi cqi_* mean_cqi avg_cqi",
     "cbs": "cbs cbs_bits cb_size code_block_size",
     "tb_bytes": "tb_bytes tbs_bytes",
@@ -57,6 +59,7 @@ _NAMES = {
     "traffic": "*_brate *_brate_bps *_brate_kbps *_brate_mbps *_bitrate *_aggr_tbs *_throughput "
     "*_throughput_mbps *_thp_kbps drb.ue_thp_* brate bitrate throughput throughput_mbps",
 }
+ROLES = tuple(_NAMES)
 # These count only where no column has a plainer name.
 VAGUE_NAMES = frozenset({"success", "decoded", "ok", "error", "failed", "fail"})
 FEEDBACK_ROLES = ("ack", "nack", "feedback")
@@ -66,11 +69,13 @@ PERIOD_ROLES = ("acks", "nacks", "blocks", *BLER_ROLES, "traffic")
 
 @cache
 def usual_names(direction: str) -> Mapping[str, tuple[str, ...]]:
-    words = (direction, DIRECTIONS[direction], _CHANNELS[direction])
-    return {
-        role: tuple(dict.fromkeys(name.replace("*", word) for name in names.split() for word in words))
+    # The command's help needs this module before NumPy is loaded.
+    from sinrtrack.tabular.links import LINK_NAMES
+    from sinrtrack.tabular.times import TIME_NAMES
+
+    shared, words = {**LINK_NAMES, "time": TIME_NAMES}, DIRECTION_WORDS[direction]
+    spelt = {
+        role: [name.replace("*", word) for name in names.split() for word in words]
         for role, names in _NAMES.items()
     }
-
-
-USUAL_NAMES = usual_names("dl")
+    return {role: tuple(dict.fromkeys([*shared.get(role, ()), *spelt[role]])) for role in ROLES}

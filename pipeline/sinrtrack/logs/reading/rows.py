@@ -1,14 +1,19 @@
 """A table's columns by role, and the rows that are dropped from them."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from sinrtrack.errors import SinrtrackError
+from sinrtrack.logs.reading import words
+from sinrtrack.logs.reading.long_names import WORD, shorten_names
 from sinrtrack.logs.reading.roles import (
     BLER_ROLES,
+    DIRECTION_WORDS,
     DIRECTIONS,
     FEEDBACK_ROLES,
+    OTHER_DIRECTION,
     PERIOD_ROLES,
     VAGUE_NAMES,
     usual_names,
@@ -18,7 +23,6 @@ from sinrtrack.tabular.spelling import plain_name
 from sinrtrack.tabular.table import Table
 
 HIGHEST_MCS = 31
-OTHER_DIRECTION = {"dl": "ul", "ul": "dl"}
 _BLOCK_ROLES = (*FEEDBACK_ROLES, "retx", "new_tx", "process", "ndi", "dci", "delay", "tb_bytes", "prbs")
 
 
@@ -35,11 +39,21 @@ class Rows:
         return len(self.columns["mcs"])
 
     def skip(self, reason: str, rows: np.ndarray) -> None:
+        if rows.all():
+            self._refuse_empty_column()
         if rows.any():
             self.skipped[reason] = self.skipped.get(reason, 0) + int(rows.sum())
             self.columns = {role: column.take(~rows) for role, column in self.columns.items()}
         if rows.all():
             raise nothing_left(self.name, self.direction, self.skipped)
+
+    def _refuse_empty_column(self) -> None:
+        for role in ("mcs", *FEEDBACK_ROLES, "acks", "nacks", *BLER_ROLES):
+            if role in self.columns and words.is_missing(self.columns[role]).all():
+                raise SinrtrackError(
+                    f"{self.name}: the column '{shown(self.columns[role].name, 80)}' is empty in the "
+                    f"{DIRECTIONS[self.direction]}'s rows; name a full one with --column {role}=NAME"
+                )
 
     def whole(self, role: str, low: int, high: int) -> np.ndarray | None:
         if role not in self.columns:
@@ -59,6 +73,7 @@ def nothing_left(name: str, direction: str, skipped: Mapping[str, int]) -> Sinrt
 
 def find_roles(table: Table, named: Mapping[str, str], direction: str) -> dict[str, int]:
     """The position of each role's column. The roles are either those of blocks or those of periods."""
+    shorten_names(table, _named_positions(table, named), direction)
     named = {**_percentages(table, _named_positions(table, named), direction), **named}
     positions = _named_positions(table, named)
     usual = dict(usual_names(direction))
@@ -87,7 +102,22 @@ def find_roles(table: Table, named: Mapping[str, str], direction: str) -> dict[s
         if len(vague) == 1:
             del positions[vague[0]]
     _require_roles(table, positions, direction)
+    if "true_sinr" in positions.keys() - named and _may_be_of_either_direction(table, positions, direction):
+        name = shown(table.header[positions.pop("true_sinr")])
+        table.notes.append(
+            f"the direction of '{name}' is in doubt, as the table has both, so it is not scored against; "
+            f"if it is the {DIRECTIONS[direction]}'s, give --column 'true_sinr={name}'"
+        )
     return positions
+
+
+def _may_be_of_either_direction(table: Table, positions: Mapping[str, int], direction: str) -> bool:
+    """A plain ``snr`` is the uplink's in a base station's table, and the downlink's in a UE's."""
+    own, other = DIRECTION_WORDS[direction], DIRECTION_WORDS[OTHER_DIRECTION[direction]]
+    if any(word in plain_name(table.header[positions["true_sinr"]]) for word in (*own, "true")):
+        return False
+    cells = (set(WORD.findall(re.sub("(?<=[a-z])(?=[A-Z])", " ", cell).casefold())) for cell in table.header)
+    return any(cell.intersection(other) and cell.isdisjoint(own) for cell in cells)
 
 
 def _named_positions(table: Table, named: Mapping[str, str]) -> dict[str, int]:

@@ -19,6 +19,7 @@ from sinrtrack.logs.writing.summary import Summary
 
 WIDTH, HEIGHT = 880, 190  # of the axes, in pixels
 _BIN_WIDTH = 2
+_ARROW_SPACING = 12
 _GAP_WIDTH = 60  # lines are broken over a longer silence
 
 
@@ -58,7 +59,9 @@ def _plot(rows: pd.DataFrame) -> Plot:
     )
     ends = means[["sinr_low_db", "sinr_high_db"]].to_numpy()
     lines = means.filter(["sinr_db", "true_sinr_db"]).to_numpy()
-    low_db, high_db = np.nanmin(lines) - 2, np.nanmax(lines) + 2
+    means["at_least"], means["at_most"] = ends[:, 1] == np.inf, ends[:, 0] == -np.inf
+    low_db = min(np.nanmin(lines) - 2, ends[means["at_least"], 0].min(initial=np.inf) - 1)
+    high_db = max(np.nanmax(lines) + 2, ends[means["at_most"], 1].max(initial=-np.inf) + 1)
     means[["sinr_low_db", "sinr_high_db"]] = np.clip(ends, low_db, high_db)
     means = means.groupby("bin").mean()
     x = means.index.to_numpy() * _BIN_WIDTH
@@ -75,7 +78,8 @@ def _plot(rows: pd.DataFrame) -> Plot:
         ),
         "truth": "".join(_path(x[at], truth[at]) for at in pieces),
         "estimate": "".join(_path(x[at], estimate[at]) for at in pieces),
-        "bound": "".join(f"M{at:.0f} -7v5" for at in x[means["is_bound"] >= 0.5]),
+        "bound": _arrows(x[means["at_least"] >= 0.5], 8, -8)
+        + _arrows(x[means["at_most"] >= 0.5], HEIGHT - 24, 8),
         "nack": "".join(
             f"M{at:.0f} {HEIGHT}v-{3 + 11 * share:.0f}"
             for at, share in zip(x, means["nack"], strict=True)
@@ -94,6 +98,12 @@ def _plot(rows: pd.DataFrame) -> Plot:
 def _path(x: np.ndarray, y: np.ndarray) -> str:
     points = [f"{a:.0f} {b:.1f}" for a, b in zip(x.tolist(), y.tolist(), strict=True) if b == b]
     return f"M{' '.join(points)}h0" if points else ""  # h0 shows a lone point as a dot
+
+
+def _arrows(x: np.ndarray, y: float, rise: float) -> str:
+    """Arrowheads that point to a bound's open side, thinned so that they do not overlap."""
+    apart = x[np.unique(x // _ARROW_SPACING, return_index=True)[1]]
+    return "".join(f"M{at - 4:.0f} {y}l4 {rise}l4 {-rise}z" for at in apart)
 
 
 def _ticks(low: float, high: float, most: int) -> np.ndarray:

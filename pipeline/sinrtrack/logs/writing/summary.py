@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sinrtrack.logs.inference.bounds import AT_LEAST, AT_MOST
 from sinrtrack.logs.inference.calibration import LEVEL, Calibration
 from sinrtrack.logs.inference.estimate import Estimates, Method
 from sinrtrack.logs.inference.links import Link
@@ -31,6 +32,7 @@ class Summary:
 
 def summarise(log: Log, method: Method, estimates: Estimates) -> Summary:
     sinr_db, firsts = estimates.rows["sinr_db"].to_numpy(), log.starts[:-1]
+    lasts = log.starts[1 : MAX_LISTED_UES + 1] - 1
 
     def mean(values: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
         """For each listed UE, then for all."""
@@ -47,26 +49,41 @@ def summarise(log: Log, method: Method, estimates: Estimates) -> Summary:
         ),
         "BLER": (".1%", mean(nacks) / mean(blocks)),
         "mean SINR dB": (".1f", mean(sinr_db)),
-        "last SINR dB": (".1f", np.append(sinr_db[log.starts[1 : MAX_LISTED_UES + 1] - 1], np.nan)),
+        "last SINR dB": (".1f", np.append(sinr_db[lasts], np.nan)),
         "only a bound": (".0%", mean(estimates.rows["is_bound"].to_numpy())),
     }
-    footnotes = []
+    is_bound, footnotes = estimates.sides != 0, []
+    if is_bound.any():
+        at_least, at_most = (np.mean(estimates.sides == side) for side in (AT_LEAST, AT_MOST))
+        footnotes.append(
+            f"{at_least:.0%} of the rows give only a lower bound (hardly a NACK, or CQI 15), and "
+            f"{at_most:.0%} only an upper bound (hardly an ACK). The SINR may be far beyond a figure marked "
+            "> or <."
+        )
     if log.true_sinr_db is not None:
         squares = (sinr_db - log.true_sinr_db) ** 2
         scored = ~np.isnan(squares)
-        figures["RMSE dB"] = (".2f", np.sqrt(mean(squares, scored & estimates.below_top)))
+        low_db, high_db = (estimates.rows[end].to_numpy() for end in ("sinr_low_db", "sinr_high_db"))
+        if not np.isnan(low_db).all():
+            holds = (low_db <= log.true_sinr_db) & (log.true_sinr_db <= high_db)
+            figures["interval holds"] = (".0%", mean(holds, scored & ~is_bound))
+            figures["bound holds"] = (".0%", mean(holds, scored & is_bound))
+        figures["RMSE dB"] = (".2f", np.sqrt(mean(squares, scored & estimates.below_top & ~is_bound)))
         figures["RMSE dB, all"] = (".2f", np.sqrt(mean(squares, scored)))
         footnotes.append(
-            f"The truth is {shown(log.truth_name)}. "
-            "The first RMSE leaves out the rows at the top MCS, where the SINR may be far higher."
+            f"The truth is {shown(log.truth_name)}. The first RMSE leaves out the bounds and the top MCS."
         )
     if len(firsts) > MAX_LISTED_UES:
         footnotes.append(f"These are the first {MAX_LISTED_UES:,} of {len(firsts):,} UEs; the CSV has all.")
-    cells = [
-        ["-" if np.isnan(value) else f"{value:{form}}" for value in values]
-        for form, values in figures.values()
-    ]
-    *ues, total = map(list, zip([*log.ue_names[:MAX_LISTED_UES], "all UEs"], *cells, strict=True))
+    cells = {
+        name: ["-" if np.isnan(value) else f"{value:{form}}" for value in values]
+        for name, (form, values) in figures.items()
+    }
+    last_sides = np.append(estimates.sides[lasts], 0)
+    for name, sides in (("mean SINR dB", mean(estimates.sides)), ("last SINR dB", last_sides)):
+        marks = np.select([sides * AT_LEAST > 0.5, sides * AT_MOST > 0.5], [">", "<"], "")
+        cells[name] = [mark + cell for mark, cell in zip(marks.tolist(), cells[name], strict=True)]
+    *ues, total = map(list, zip([*log.ue_names[:MAX_LISTED_UES], "all UEs"], *cells.values(), strict=True))
     return Summary(_facts(log, method, estimates.link), ["UE", *figures], ues, total, footnotes)
 
 

@@ -119,3 +119,18 @@ def test_the_uplink_takes_its_mcs_from_the_pdcch(read_text):
     log = read_text(block(5, 7, "false") + block(15, 0, "true") + block(25, 8, "true"), direction="ul")
     assert (log.slot.tolist(), log.mcs.tolist(), log.nack.tolist()) == ([5, 25], [7, 8], [True, False])
     assert log.true_sinr_db.tolist() == [-7.5, -8.5] and log.skipped == {"without a certain MCS": 1}
+
+
+def test_cells_that_share_an_rnti_stay_apart(read_text):
+    def in_cell(pci, text):
+        return text.replace("Slot:", f"Slot pci={pci}:").replace("00.000000", f"00.00000{pci}")
+
+    log = read_text(
+        in_cell(1, sent(1, mcs=20))
+        + in_cell(2, sent(1, mcs=3))
+        + in_cell(1, answer(7, 1))
+        + in_cell(2, answer(7, 0))
+    )
+    assert log.ue_names == ["cell1-rnti0x0011", "cell2-rnti0x0011"]
+    assert (log.mcs.tolist(), log.nack.tolist()) == ([20, 3], [False, True])
+    assert log.time.tolist() == ["2025-01-01T00:00:00.000001", "2025-01-01T00:00:00.000002"]

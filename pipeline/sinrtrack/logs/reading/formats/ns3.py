@@ -14,8 +14,8 @@ from sinrtrack.errors import SinrtrackError
 from sinrtrack.logs.reading import words
 from sinrtrack.logs.reading.interpret import Reading, interpret
 from sinrtrack.logs.reading.log import Log, Program
-from sinrtrack.logs.reading.roles import DIRECTIONS, USUAL_NAMES
-from sinrtrack.logs.reading.rows import HIGHEST_MCS, OTHER_DIRECTION, nothing_left
+from sinrtrack.logs.reading.roles import DIRECTIONS, OTHER_DIRECTION, usual_names
+from sinrtrack.logs.reading.rows import HIGHEST_MCS, nothing_left
 from sinrtrack.tabular.delimited import BLANKS, DelimitedTable
 from sinrtrack.tabular.read import require_rows
 from sinrtrack.tabular.spelling import plain_name
@@ -24,7 +24,7 @@ from sinrtrack.tabular.table import Table
 _SIGNATURE = {"rnti", "tbsize", "mcs", "rv", "corrupt"}
 # A value outside these ranges shows that the columns are not where the header says.
 _RANGES = {"mcs": HIGHEST_MCS, "rank": 8, "rv": 15, "cqi": 255, "corrupt": 1}
-_DIRECTION_NAMES = {plain_name(name) for name in USUAL_NAMES["direction"]}
+_DIRECTION_NAMES = {plain_name(name) for name in usual_names("dl")["direction"]}
 _PLACE_NAMES = {"time", "frame", "subf", "slot", "1stsym", "cellid", "bwpid", "ccid", "streamid", "rnti"}
 
 
@@ -47,7 +47,12 @@ def read_ns3(table: Table, reading: Reading) -> Log:
     columns = {"tb_bytes": "tbSize", "direction": ""}
     if table.find(["symbol#"]) is not None:
         columns["symbols"] = "symbol#"
-    return replace(interpret(table, reading.naming(**columns), skipped), program=program)
+    log = replace(interpret(table, reading.naming(**columns), skipped), program=program)
+    if program in (Program.LENA, Program.EARLY_LENA) and plain_name(log.truth_name) == "sinrdb":
+        log.notes.append(
+            "SINR(dB) is a mean over the band, often several dB above the effective SINR estimated"
+        )
+    return log
 
 
 def _program(table: Table) -> Program:
@@ -70,7 +75,7 @@ def _keep_direction(table: Table, direction: str, skipped: dict[str, int]) -> No
             table.notes.append(f"no DL/UL column: all rows are taken as {DIRECTIONS[direction]}")
             return
         table.header.insert(0, "direction")
-    position = table.find(USUAL_NAMES["direction"])
+    position = table.find(usual_names("dl")["direction"])
     assert position is not None
     other = words.is_uplink(table.column(position)) != (direction == "ul")
     skipped[DIRECTIONS[OTHER_DIRECTION[direction]]] = int(other.sum())

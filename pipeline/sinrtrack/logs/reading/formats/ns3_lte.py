@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.link.tables import LTE
 from sinrtrack.logs.reading.interpret import Reading, interpret
@@ -38,4 +40,5 @@ def read_ns3_lte(table: Table, reading: Reading) -> Log:
     else:  # some forks print seconds
         reading = replace(reading, slot_length=reading.slot_length or _SUBFRAME_S)
     reading = replace(reading.in_table(LTE, table.notes), direction=direction).naming(**columns)
-    return replace(interpret(table, reading, skipped), program=Program.NS3_LTE)
+    log = interpret(table, reading, skipped)
+    return replace(log, program=Program.NS3_LTE, time=pd.Series(log.slot) if log.time is None else log.time)

@@ -17,6 +17,7 @@ from sinrtrack.tabular.table import FrameTable
 _PERIOD_S = 1.28
 _MOST_BLOCKS = 2560  # in one period, at 30 kHz
 _MOST_ROUNDS = 8
+_STRONG_SNR_DB = 10.0
 _UE = rb"UE (?=[0-9a-fA-F]{1,4}: %s)"
 
 
@@ -47,7 +48,7 @@ def read_oai(source: Source, reading: Reading) -> Log:
         busy = mcs_table[frame["blocks"] != 0]
         reading = reading.in_table(int(busy.max(initial=1)), notes)
     if reading.link == "ul":
-        frame["ul_snr"] = lines.after(b" SNR ").numbers()
+        frame["ul_snr"] = _snr_db(lines)
     else:
         frame["cqi"] = _latest_cqi(lines, ue)
     table = FrameTable(source.name, frame, f"{source.name}, line", lines.lines())
@@ -69,6 +70,13 @@ def _mcs(lines: Spans) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
+def _snr_db(lines: Spans) -> np.ndarray:
+    """Many versions print the tenths of a negative SNR with a sign of their own: −3.6 as ``-3.-6``."""
+    rest = lines.after(b" SNR ")
+    tenths = rest.digits()[1].skip(1)
+    return rest.numbers() + np.where(tenths.letters() == ord("-"), tenths.numbers() / 10, 0)
+
+
 def _count_blocks(lines: Spans, key: bytes, ue: np.ndarray, direction: str) -> pd.DataFrame:
     """Each period's first transmissions and BLER, from counters that run on since the UE attached."""
     rounds, rest = [], lines.after(key)
@@ -88,6 +96,9 @@ def _count_blocks(lines: Spans, key: bytes, ue: np.ndarray, direction: str) -> p
     added = added.mask(fresh, totals, axis=0).clip(lower=0)
     # A DTX causes a retransmission but says nothing about the SINR. All rounds share its counter.
     unheard = added["failed"] * (added["dtx"] / added["all_failed"].clip(lower=1)).clip(upper=1)
+    if direction == "ul":
+        # ulsch_DTX counts every CRC failure at an SNR of 0 dB or less. Only on a strong link is that a DTX.
+        unheard *= _snr_db(lines) >= _STRONG_SNR_DB
     blocks = (added["sent"] - unheard).clip(lower=0).round()
     bler = ((added["failed"] - unheard) / blocks.clip(lower=1)).clip(upper=1)
     # In a log that starts late, the first counts span many periods. The gNB's moving average is recent.

@@ -12,6 +12,7 @@ from sinrtrack.tabular.column import shown
 from sinrtrack.tabular.source import Source
 
 _SPACE, _MINUS, _PLUS, _POINT, _ZERO, _NINE, _A, _F, _X = b" -+.09afx"
+_TIMESTAMP = re.compile(rb"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,9})?")
 _WORD = re.compile(rb"[^\s,:]*")
 
 
@@ -84,6 +85,13 @@ class Spans:
         count = self.source.content.count
         gaps = (count(b"\n", *pair) for pair in pairwise(map(int, np.append(0, self.start))))
         return np.cumsum(np.fromiter(gaps, np.int64, len(self))) + 1
+
+    def line_times(self) -> list[str]:
+        """The date and time with which each stretch's line starts, or an empty text."""
+        content = self.source.content
+        starts = (content.rfind(b"\n", 0, at) + 1 for at in self.start.tolist())
+        found = (_TIMESTAMP.search(content, start, start + 48) for start in starts)
+        return [match[0].decode() if match else "" for match in found]
 
     def _error(self, row: int, values: "Spans", name: str, highest: int) -> SinrtrackError:
         content, at = self.source.content, int(values.start[row])

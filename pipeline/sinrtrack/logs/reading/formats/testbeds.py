@@ -46,7 +46,8 @@ def read_srsue(table: Table, reading: Reading) -> Log:
     columns = {"bler_percent": f"{reading.link}_bler", "cell": ""}
     if _has(table, "cc"):
         columns["carrier"] = "cc"
-    return replace(interpret(table, reading.naming(**columns), skipped), program=Program.SRSRAN_4G)
+    log = interpret(table, reading.naming(**columns), skipped, all_attempts=True)
+    return replace(log, program=Program.SRSRAN_4G)
 
 
 def is_colosseum(table: Table) -> bool:
@@ -56,7 +57,7 @@ def is_colosseum(table: Table) -> bool:
 def read_colosseum(table: Table, reading: Reading) -> Log:
     """The ``<IMSI>_metrics.csv`` that SCOPE's srsLTE base station writes, as in the ColO-RAN data sets."""
     columns = {role: name for role, name in _COLOSSEUM[reading.link].items() if _has(table, name)}
-    log = interpret(table, reading.in_table(LTE, table.notes).naming(**columns))
+    log = interpret(table, reading.in_table(LTE, table.notes).naming(**columns), all_attempts=True)
     truth = log.true_sinr_db
     if truth is not None:
         truth = np.where(np.isin(truth, (0, _LOWEST_SINR_DB)), np.nan, truth)

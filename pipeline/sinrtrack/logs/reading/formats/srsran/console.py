@@ -45,7 +45,7 @@ def read_console(source: Source, reading: Reading) -> Log:
         codes, technologies = table.column(names.index(b"rat")).labels()
         reading = keep_one_technology(table, (np.array(technologies) == "lte")[codes], reading, skipped)
     is_project = b"rnti" in words and b"pci" in words and b"rat" not in words
-    log = interpret(table, reading, skipped)
+    log = interpret(table, reading, skipped, all_attempts=True)
     return replace(log, program=Program.SRSRAN if is_project else Program.SRSRAN_4G)
 
 

@@ -13,6 +13,7 @@ from sinrtrack.logs.reading.formats.srsran.records import (
     Records,
     in_same_slot,
     is_fallback,
+    read_range,
     taken,
 )
 
@@ -48,8 +49,8 @@ def uplink(records: Records, lines: Spans) -> pd.DataFrame:
 
 
 def _grants(records: Records, lines: Spans, direction: str) -> pd.DataFrame:
-    first_prb, end_prb = _range(lines.after(b" prb=["))
-    first_symbol, end = _range(lines.after(b" symb=["))
+    first_prb, end_prb = read_range(lines.after(b" prb=["))
+    first_symbol, end = read_range(lines.after(b" symb=["))
     letter, has_sizes = lines.after(b" mod=").letters(), lines.after(b" tbs=").found.all()
     grants = records.table(
         lines,
@@ -75,12 +76,6 @@ def _grants(records: Records, lines: Spans, direction: str) -> pd.DataFrame:
         known = pd.Series(in_same_slot(grants, told[["rnti", "slot", name]], name))
         grants[name] = grants[name].fillna(known) if name in grants else known
     return grants.fillna({"layers": 0})
-
-
-def _range(spans: Spans) -> tuple[np.ndarray, np.ndarray]:
-    """``3, 9)`` or ``3..9)``"""
-    first, rest = spans.digits()
-    return first, rest.skip(2).digits()[0]
 
 
 def _answer(grants: pd.DataFrame, records: Records, lines: Spans) -> None:

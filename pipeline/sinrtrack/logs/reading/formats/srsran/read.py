@@ -13,11 +13,19 @@ from sinrtrack.logs.reading.formats.spans import Spans
 from sinrtrack.logs.reading.formats.srsran import phy, scheduler
 from sinrtrack.logs.reading.formats.srsran.block_size import recover_mcs
 from sinrtrack.logs.reading.formats.srsran.metrics import has_metrics, read_metrics
-from sinrtrack.logs.reading.formats.srsran.records import DTX, OUTCOMES, Records, latest, once, taken
+from sinrtrack.logs.reading.formats.srsran.records import (
+    DTX,
+    HIGHEST_RNTI,
+    OUTCOMES,
+    Records,
+    latest,
+    once,
+    taken,
+)
 from sinrtrack.logs.reading.interpret import Reading, interpret
 from sinrtrack.logs.reading.log import Log, Program
-from sinrtrack.logs.reading.roles import DIRECTIONS
-from sinrtrack.logs.reading.rows import OTHER_DIRECTION, nothing_left
+from sinrtrack.logs.reading.roles import DIRECTIONS, OTHER_DIRECTION
+from sinrtrack.logs.reading.rows import nothing_left
 from sinrtrack.tabular.source import Source
 from sinrtrack.tabular.table import FrameTable
 
@@ -43,6 +51,13 @@ def read_srsran(source: Source, reading: Reading) -> Log:
     )
     other = OTHER_DIRECTION[direction]
     skipped = {DIRECTIONS[other]: len(records.lines(layer.GRANTS[other]))}
+    grants["time"] = records.times(grants["at"].to_numpy())
+    if records.shares_rntis and layer is phy:
+        raise SinrtrackError(
+            f"{source.name} has one RNTI in several cells, and its PHY records do not name theirs: "
+            "record with mac_level: debug, or keep one cell's lines"
+        )
+    shares_rntis = records.shares_rntis
     del records, lines
     if grants.empty:
         if has_metrics(source):
@@ -57,12 +72,15 @@ def read_srsran(source: Source, reading: Reading) -> Log:
     if grants.empty:
         raise nothing_left(source.name, direction, skipped)
     at = grants["at"].to_numpy()
-    table = FrameTable(
-        source.name, _frame(grants, reports), f"{source.name}, line", Spans(source, at, at).lines()
-    )
+    frame, times = _frame(grants, reports, shares_rntis), grants["time"]
+    table = FrameTable(source.name, frame, f"{source.name}, line", Spans(source, at, at).lines())
     table.notes += notes
+    grant_lines = table.lines
     del grants
-    return replace(interpret(table, reading, skipped), program=Program.SRSRAN)
+    log = interpret(table, reading, skipped)
+    # The slots order the rows, so the times join them only now.
+    times = times.iloc[np.searchsorted(grant_lines, log.line)]
+    return replace(log, program=Program.SRSRAN, time=times if (times != "").any() else None)
 
 
 def _without_grants(source: Source, direction: str, skipped: dict[str, int]) -> SinrtrackError:
@@ -86,7 +104,7 @@ def _recover_mcs(name: str, grants: pd.DataFrame, reading: Reading, notes: list[
     first = (grants["retx"] == 0).to_numpy()
     grants["mcs"] = np.nan
     if first.any():
-        recovered = recover_mcs(grants[first], reading.mcs_table)
+        recovered = recover_mcs(grants[first], reading.mcs_table, reading.link)
         grants.loc[first, "mcs"], grants.loc[first, "fallback"] = recovered.mcs, recovered.in_table_1 * 1
     notes.append(
         "this log has no MCS, so it was worked out from each block's modulation, size and allocation "
@@ -95,10 +113,11 @@ def _recover_mcs(name: str, grants: pd.DataFrame, reading: Reading, notes: list[
     return reading
 
 
-def _frame(grants: pd.DataFrame, reports: pd.DataFrame | None) -> pd.DataFrame:
-    codes, rntis = pd.factorize(grants["rnti"])
+def _frame(grants: pd.DataFrame, reports: pd.DataFrame | None, by_cell: bool) -> pd.DataFrame:
+    pci, rnti = np.divmod(grants["rnti"].to_numpy(), HIGHEST_RNTI + 1)
+    codes, rntis = pd.factorize(rnti)
     columns = {
-        "ue": pd.Categorical.from_codes(codes, [f"{rnti:#06x}" for rnti in rntis]),
+        "rnti": pd.Categorical.from_codes(codes, [f"{rnti:#06x}" for rnti in rntis]),
         "slot": grants["slot"].to_numpy(),
         "mcs": grants["mcs"].fillna(0).to_numpy(np.int8),
         "feedback": pd.Categorical.from_codes(grants["outcome"], OUTCOMES),
@@ -110,8 +129,15 @@ def _frame(grants: pd.DataFrame, reports: pd.DataFrame | None) -> pd.DataFrame:
         .clip(1, MAX_DELAY)
         .to_numpy(np.int32),
     }
-    measured = {"sinr": grants["sinr"].to_numpy()} if reports is None else {"cqi": _cqi(grants, reports)}
-    return pd.DataFrame(columns | measured, copy=False)
+    if by_cell:
+        columns["pci"] = pci
+    if reports is not None:
+        columns["cqi"] = _cqi(grants, reports)
+    else:
+        columns["sinr"] = grants["sinr"].to_numpy()
+        if (grants["prbs"] > 0).all():
+            columns["prbs"] = grants["prbs"].to_numpy(np.int16)
+    return pd.DataFrame(columns, copy=False)
 
 
 def _cqi(grants: pd.DataFrame, reports: pd.DataFrame) -> np.ndarray:

@@ -28,6 +28,12 @@ class Records:
         self.per_frame = int(slots_per(SUBFRAMES, slot.max(initial=0)))
         steps = (np.diff(frame, prepend=frame[:1]) + _REORDERED_FRAMES) % FRAMES - _REORDERED_FRAMES
         self._starts, self._slots = headings.start, (frame[:1] + np.cumsum(steps)) * self.per_frame + slot
+        self._cells = headings.after(b" pci=").numbers()
+        self.shares_rntis = False
+        if len(np.unique(self._cells[self._cells >= 0])) > 1:
+            grants = self.lines(rb"(?:UE P[DU]SCH|[:,] [DU]L): ue=\d+ (?=(?:c-)?rnti=)")
+            cells = pd.Series(self._cell(grants)).groupby(grants.after(b"rnti=").numbers(16))
+            self.shares_rntis = bool((cells.nunique() > 1).any())
 
     def lines(self, pattern: bytes) -> Spans:
         """What follows ``pattern``, unless the log starts within that record."""
@@ -35,11 +41,26 @@ class Records:
         return spans[np.searchsorted(self._starts, spans.start) > 0]
 
     def table(self, lines: Spans, **columns: np.ndarray) -> pd.DataFrame:
-        """A row for each line: its place ``at`` in the file, its ``slot`` and ``rnti``, and ``columns``."""
-        rnti = np.nan_to_num(lines.field(b"rnti=", HIGHEST_RNTI, 16), nan=-1).astype(np.int32)
+        """A row for each line: its place ``at`` in the file, its ``slot`` and ``rnti``, and ``columns``.
+
+        If cells share an RNTI, ``rnti`` has the cell's PCI above its 16 bits, so that no join mixes them.
+        """
+        rnti = lines.field(b"rnti=", HIGHEST_RNTI, 16)
+        if self.shares_rntis:
+            rnti += (HIGHEST_RNTI + 1) * self._cell(lines)
+        rnti = np.nan_to_num(rnti, nan=-1).astype(np.int32)
         return pd.DataFrame(
             {"at": lines.start, "slot": self.slots(lines), "rnti": rnti, **columns}, copy=False
         )
+
+    def _cell(self, lines: Spans) -> np.ndarray:
+        own = lines.after(b" pci=").numbers()
+        return np.where(np.isnan(own), self._cells[np.searchsorted(self._starts, lines.start) - 1], own)
+
+    def times(self, places: np.ndarray) -> list[str]:
+        """The date and time of the record at each of these places in the file."""
+        starts = self._starts[np.searchsorted(self._starts, places) - 1]
+        return Spans(self.source, starts, starts).line_times()
 
     def slots(self, lines: Spans) -> np.ndarray:
         return self._slots[np.searchsorted(self._starts, lines.start) - 1].astype(np.int64)
@@ -53,6 +74,12 @@ class Records:
 
 def process_numbers(lines: Spans) -> np.ndarray:
     return np.nan_to_num(lines.field(b" h_id=", HIGHEST_PROCESS), nan=-1).astype(np.int8)
+
+
+def read_range(spans: Spans) -> tuple[np.ndarray, np.ndarray]:
+    """``3, 9)`` or ``3..9)``"""
+    first, rest = spans.digits()
+    return first, rest.skip(2).digits()[0]
 
 
 def is_fallback(pdcch: Spans) -> np.ndarray:

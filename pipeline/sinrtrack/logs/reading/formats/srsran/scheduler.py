@@ -17,6 +17,7 @@ from sinrtrack.logs.reading.formats.srsran.records import (
     latest,
     once,
     process_numbers,
+    read_range,
     taken,
 )
 from sinrtrack.logs.reading.rows import HIGHEST_MCS
@@ -49,6 +50,8 @@ def uplink(records: Records, lines: Spans) -> pd.DataFrame:
     row = once(latest(grants, records.table(pdcch, process=process_numbers(pdcch)), _PROCESS))
     grants["mcs"] = taken(pdcch.field(b" mcs=", HIGHEST_MCS), row)
     grants["fallback"] = taken(is_fallback(pdcch), row) == 1
+    first_prb, end_prb = read_range(lines.after(b" rb=["))
+    grants["prbs"] = end_prb - first_prb
     answers = records.lines(b"- CRC:")
     letter = answers.after(b" crc=").letters()
     outcome = np.select([np.isin(letter, list(b"tO1")), np.isin(letter, list(b"fK0"))], [ACK, NACK], np.nan)

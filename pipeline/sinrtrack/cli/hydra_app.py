@@ -1,6 +1,7 @@
 """Hand a command to Hydra, which runs it once or as a sweep."""
 
 import argparse
+import gc
 import os
 import re
 import sys
@@ -30,6 +31,7 @@ def run_with_hydra(command: str, arguments: list[str]) -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"  # so that Hydra raises, and does not print and exit
     os.environ[RUN_ID] = new_run_id()
     SweepWatcher.folder = None
+    gc.set_threshold(50_000)  # at Python's 700, looking for garbage took an eighth of a sweep's time
     if sys.version_info >= (3, 14):
         # argparse now checks every help text, and Hydra 1.3 has one that is not a string.
         argparse.ArgumentParser._check_help = lambda *_: None  # type: ignore[attr-defined, unused-ignore]

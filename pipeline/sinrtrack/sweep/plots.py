@@ -40,7 +40,7 @@ THROUGHPUT = Measure(
 )
 BLER = Measure("bler", "bler", ("low", "high"), "BLER", "The BLER of first transmissions")
 
-PANELS_ACROSS = 3
+PANELS_ACROSS, MAX_LINES = 3, 9
 
 
 def over_seeds(table: pd.DataFrame, by: list[str], measure: Measure) -> pd.DataFrame:
@@ -69,14 +69,14 @@ def plot(
         other_keys: The other swept keys, but for the seed.
         labels: What to call the schemes and estimators.
     """
-    points = over_seeds(table, [key, *series, *other_keys], measure)
-    # With one key, a panel compares the schemes. With more, it has one scheme under the other keys' values.
-    panel_by, line_by = (series, other_keys) if other_keys else (series[:-1], series[-1:])
-    titles, lines = (_names(points, columns, labels) for columns in (panel_by, line_by))
+    all_points = over_seeds(table, [key, *series, *other_keys], measure)
+    points = _arranged(all_points, measure, series, key, other_keys, labels)
+    titles, lines = points.panel, points.line
     is_numeric = key != "seed" and pd.api.types.is_numeric_dtype(points[key])
     values = points[key].unique().tolist()
     places = points[key] if is_numeric else points[key].map(values.index)
-    line_names, count = lines.unique().tolist(), titles.nunique()
+    line_names = lines.groupby(points[series[-1]], sort=False).unique().explode().unique()
+    count = titles.nunique()
     across = min(count, PANELS_ACROSS)
     down = -(-count // across)
     with new_figure(PAGE_IN if across > 1 else 5, 2 * down + 0.9) as figure:
@@ -85,6 +85,8 @@ def plot(
         for axes, title in zip(panels, titles.unique(), strict=False):
             for index, line in enumerate(line_names):
                 own = places[(titles == title) & (lines == line)].sort_values()
+                if own.empty:
+                    continue
                 # Names have no order, so their points stand side by side and are not joined.
                 shift = 0 if is_numeric else 0.5 * ((index + 0.5) / len(line_names) - 0.5)
                 handles[line] = _draw_line(
@@ -96,16 +98,45 @@ def plot(
             axes.remove()
         for axes in panels[:count:across]:
             axes.set_ylabel(measure.axis_label)
-        title = literal(", ".join(map(key_label, other_keys)))
+        title = literal(f"In brackets: {', '.join(map(key_label, other_keys))}") if other_keys else None
         legend = {"loc": "outside upper center", "ncols": 4, "title": title}
         figure.legend(list(handles.values()), list(map(literal, handles)), **legend)
         name = f"{measure.name}_vs_" + re.sub(r"[^\w.]", "_", key)
-        files = figure_files(name, figure, points.rename(columns={key: "value"}).to_dict("records"))
+        files = figure_files(name, figure, all_points.rename(columns={key: "value"}).to_dict("records"))
     caption = (
         f"{measure.meaning}. Only seeds are averaged. Bars are Student's 95% intervals over seeds, where "
         "there are two or more."
     )
+    if len(points) < len(all_points):
+        caption += " A line that a swept key does not change is drawn once or left out; the CSV file has all."
     return Section(f"{measure.axis_label} against {key}", caption, files)
+
+
+def _arranged(
+    points: pd.DataFrame,
+    measure: Measure,
+    series: list[str],
+    key: str,
+    other_keys: list[str],
+    labels: Mapping[str, str],
+) -> pd.DataFrame:
+    """The points to draw, each with the name of its ``panel`` and its ``line``."""
+
+    def changes_with(keys: list[str]) -> pd.Series:
+        """Whether each point's series depends on ``keys``."""
+        fixed = [*series, *(other for other in (key, *other_keys) if other not in keys)]
+        varies = points.groupby(fixed, dropna=False)[measure.column].transform("nunique", dropna=False) > 1
+        return varies.groupby([points[name] for name in series]).transform("any")
+
+    # A scheme's argument changes only that scheme's results, and copies of the others would hide them.
+    if other_keys and (changes := changes_with([key])).any():
+        points = points[changes]
+    values = ("[" + _names(points, other_keys, labels) + "]").where(changes_with(other_keys), "")
+    line = (_names(points, series[-1:], labels) + " " + values).str.strip()
+    panel = _names(points, series[:-1], labels)
+    if other_keys and line.nunique() > MAX_LINES:
+        panel, line = _names(points, series, labels), values.replace("", "[any]")
+    return points.assign(panel=panel, line=line).drop_duplicates(["panel", "line", key])
 
 
 def _names(points: pd.DataFrame, columns: list[str], labels: Mapping[str, str]) -> pd.Series:

@@ -7,7 +7,16 @@ from numbers import Integral, Real
 
 
 class SinrtrackError(ValueError):
-    """A mistake that the user can mend. The message is one line: the cause, then the remedy."""
+    """A mistake that the user can mend. The message is one line: the cause, then the remedy.
+
+    Examples:
+        >>> import sinrtrack
+        >>> try:
+        ...     sinrtrack.OcoEstimator(sinrtrack.BlerModel.nr(), alpha=2)
+        ... except sinrtrack.SinrtrackError as error:
+        ...     print(error)
+        alpha is 2: give a finite number from 0 to 1
+    """
 
 
 def require_number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:

@@ -53,10 +53,12 @@ def _claims(run: Run) -> Blocks:
     table = [[claim["claim"], claim["verdict"], claim["measured"]] for claim in claims]
     others = [claim for claim in claims if claim["verdict"] != REPRODUCED]
     headline = [
-        f"Of the paper's {len(claims)} claims, {len(claims) - len(others)} reproduce. The others:",
+        f"Of {len(claims)} claims in the paper, {len(claims) - len(others)} reproduce. The others:",
         "",
     ]
-    headline += [f"- {claim['claim']}: {claim['verdict']}. {claim['measured']}" for claim in others]
+    for verdict in dict.fromkeys(claim["verdict"] for claim in others):
+        names = [f"“{claim['claim']}”" for claim in others if claim["verdict"] == verdict]
+        headline.append(f"- **{verdict.capitalize()}:** {'; '.join(names)}.")
     return {
         "claims": markdown([["Claim", "Verdict", "Measured"], *table]),
         "headline-claims": "\n".join(headline) if others else f"All {len(claims)} claims reproduce.",

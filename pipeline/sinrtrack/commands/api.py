@@ -41,6 +41,11 @@ def run(
 
     Raises:
         SinrtrackError: For any mistake in the arguments or in your classes.
+
+    Examples:
+        >>> small = ["traces=ar1", "ues.count=2", "num_slots=200", "execution.workers=1"]
+        >>> run([*small, "studies.only=[table1]"]).table("table1").scheme.tolist()
+        ['olla_2', 'olla_1', 'nolla_2', 'nolla_1', 'lts', 'salad']
     """
     return call("run", overrides, out, config_dir, scheme=schemes, estimator=estimators)
 
@@ -54,8 +59,19 @@ def compare(
 ) -> Run:
     """Do what ``sinrtrack compare`` does, and return its results, such as ``table("leaderboard")``.
 
-    The arguments are those of ``run``, with overrides such as ``["conditions=[harq,flat]"]``. The default
-    folder is ``outputs/compare``.
+    Args:
+        overrides: As on the command line, such as ``["conditions=[harq,flat]"]``.
+        schemes: More schemes, by name, as for ``run``.
+        out: The comparison's folder. The default is ``outputs/compare``.
+        config_dir: A folder of your own config files, as ``--config-dir``.
+
+    Examples:
+        >>> from tempfile import TemporaryDirectory
+        >>> small = ["traces=ar1", "ues.count=2", "num_slots=200", "execution.workers=1"]
+        >>> with TemporaryDirectory() as out:
+        ...     result = compare([*small, "conditions=[harq]", "leaderboard.only=[olla_1]"], out=out)
+        >>> result.table("leaderboard").scheme.tolist()
+        ['olla_1']
     """
     return call("compare", overrides, out, config_dir, default_out="outputs/compare", scheme=schemes)
 
@@ -63,7 +79,17 @@ def compare(
 def trace(
     overrides: Sequence[str] = (), *, out: PathLike | None = None, config_dir: PathLike | None = None
 ) -> "xr.Dataset":
-    """What ``traces.nc`` holds, with nothing more computed. The file is kept only if a folder is named."""
+    """Compute the true SINR, and nothing more. It is ``sinr_db[ue, slot]``, in dB, as in ``traces.nc``.
+
+    Args:
+        overrides: As on the command line, such as ``["scene=munich", "ues.count=5"]``.
+        out: A folder in which to keep ``traces.nc``. By default the file is not kept.
+        config_dir: A folder of your own config files, as ``--config-dir``.
+
+    Examples:
+        >>> trace(["traces=ar1", "ues.count=2", "num_slots=200", "execution.workers=1"]).sinr_db.shape
+        (2, 200)
+    """
     with TemporaryDirectory() as scratch:
         return call("trace", overrides, out, config_dir, default_out=scratch).traces
 

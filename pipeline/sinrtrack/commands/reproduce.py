@@ -1,4 +1,4 @@
-"""One run, from the config to the report: BLER curves, traces, feedback, estimates, studies."""
+"""One run, from the config to the report: traces, BLER curves, feedback, estimates, studies."""
 
 import logging
 import time
@@ -6,12 +6,13 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import partial
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from sinrtrack.commands.launch import Launch
 from sinrtrack.commands.run_folder import claimed, publish
 from sinrtrack.commands.steps import TRACE_BYTES, checked_traces, ensure_traces, manifest, open_runner
-from sinrtrack.config.algorithms import read_group
+from sinrtrack.config.algorithms import Algorithm, read_group
 from sinrtrack.config.composing import default_config
 from sinrtrack.config.conditions import given_keys
 from sinrtrack.config.schema import Config
@@ -61,17 +62,14 @@ NEED_TRACKER = {"bayes", "calibration", "ldpc"}
 
 
 def reproduce(config: Config, launch: Launch) -> None:
-    start = time.perf_counter()
+    start, studies, link = time.perf_counter(), config.studies, config.link
+
+    # First refuse every mistake that can be seen without work.
     read = partial(read_group, search_path=launch.search_path, given=given_keys(launch.overrides))
     schemes, estimators = read("scheme", config.scheme), read("estimator", config.estimator)
-    study_schemes = read("studies.scheme", config.studies.scheme)
-    study_estimators = read("studies.estimator", config.studies.estimator)
-    for name in config.studies.only or ():
-        require_choice("a value of studies.only", name, STUDIES)
-    studies, link = config.studies, config.link
-    chosen = [name for name in STUDIES if studies.only is None or name in studies.only]
-    if "tuning" not in chosen and any(one.grid for one in [*schemes.values(), *estimators.values()]):
-        chosen.append("tuning")  # a tuned result never stands without its settings
+    study_schemes = read("studies.scheme", studies.scheme)
+    study_estimators = read("studies.estimator", studies.estimator)
+    chosen = _chosen_studies(studies.only, [*schemes.values(), *estimators.values()])
     # A run with no study is made for its arrays, and so has all of them.
     with_tracker = not chosen or not NEED_TRACKER.isdisjoint(chosen)
     scheme_bytes = FEEDBACK_BYTES + TRACE_BYTES * (len(estimators) + 3 * with_tracker)
@@ -80,41 +78,53 @@ def reproduce(config: Config, launch: Launch) -> None:
     dry_run(scenario, schemes, estimators)
 
     with claimed(launch.folder) as draft, open_runner(config, launch) as runner:
+        # 1. The true SINR of every UE in every slot.
         if traces.survey and not runner.store.has(traces.survey) and config.execution.workers != 1:
             compiled = [*schemes.values(), *(study_schemes.values() if studies.only is None else ())]
             runner.meanwhile(warm_up, scenario, compiled, estimators["oco"], studies.only is None)
         ensure_traces(traces, runner)
+
+        # 2. The BLER curves, which decide each block's ACK or NACK.
         fitting = curve_jobs(link.mcs_table)
         runner.ensure("bler_curves", fitting.values())
         fits = {mcs_table: Fits(**runner.resolve(job)) for mcs_table, job in fitting.items()}
         scenario = _scenario(config, fits)
+
+        # 3. Each scheme in closed loop, and then each estimator on each scheme's feedback.
         plan = Plan(traces, link, scenario, schemes, estimators, studies.replay_delay, studies.tuning_ues)
         plan = replace(plan, study_schemes=study_schemes, study_estimators=study_estimators).tuned(runner)
         runner.ensure("feedback", _by_block(plan.feedback))
         estimates = [*plan.estimates.values(), *([plan.bayes] if with_tracker else [])]
         runner.ensure("estimates", chain(*map(_by_block, estimates)))
+
+        # 4. The tables and figures.
         as_in_paper = _schemes_as_in_paper(config)
         jobs = {name: job for name in chosen if (job := _study(name, plan, studies, as_in_paper, runner))}
         runner.ensure("studies", jobs.values())
         sections = {name: Section.unpack(runner.resolve(job)) for name, job in jobs.items()}
 
+        # 5. The run's folder.
         with runner.timed("report") as record:
             record["cached"] = False
             write_text(draft / "bler_curves.csv", curves_csv(fits, [link.true_cbs, link.believed_cbs]))
             netcdf.write_traces(draft / "traces.nc", traces, runner.store, config.seed)
             netcdf.write_results(draft, plan, runner.store, with_tracker)
-            for section in sections.values():
-                write_files(draft, section.files)
-            if headlines := [row for section in sections.values() for row in section.headlines]:
-                write_bytes(draft / "headlines.csv", csv_bytes(headlines))
             facts = manifest(config, launch, traces, runner)
             facts["claims"] = [asdict(claim) for section in sections.values() for claim in section.claims]
-            paper, ours = ([sections[name] for name in part if name in sections] for part in (PAPER, OURS))
-            write_text(draft / "report.html", run_page(facts, paper, ours))
+            _write_report(draft, sections, facts)
         publish(draft, launch.folder, {**facts, "seconds": round(time.perf_counter() - start, 3)})
         summaries = [section.summary for section in sections.values() if section.summary]
         summaries.append(_throughput_table(runner.resolve(plan.scheme_scores()), plan))
     log.info("\n%s\n\nReport: %s", "\n\n".join(summaries), launch.folder / "report.html")
+
+
+def _chosen_studies(only: list[str] | None, algorithms: list[Algorithm]) -> list[str]:
+    for name in only or ():
+        require_choice("a value of studies.only", name, STUDIES)
+    chosen = [name for name in STUDIES if only is None or name in only]
+    if "tuning" not in chosen and any(one.grid for one in algorithms):
+        chosen.append("tuning")  # a tuned result never stands without its settings
+    return chosen
 
 
 def _study(
@@ -168,10 +178,19 @@ def _by_block(jobs: dict[str, list[Job]]) -> list[Job]:
     return list(chain(*zip(*jobs.values(), strict=True)))
 
 
+def _write_report(folder: Path, sections: dict[str, Section], facts: dict[str, Any]) -> None:
+    for section in sections.values():
+        write_files(folder, section.files)
+    if headlines := [row for section in sections.values() for row in section.headlines]:
+        write_bytes(folder / "headlines.csv", csv_bytes(headlines))
+    paper, ours = ([sections[name] for name in part if name in sections] for part in (PAPER, OURS))
+    write_text(folder / "report.html", run_page(facts, paper, ours))
+
+
 def _throughput_table(scores: dict[str, Arrays], plan: Plan) -> str:
     cells = [["Scheme", "Throughput (bit/s/Hz)", "BLER", ""]]
     for name, one in scores.items():
-        carried, bler = one["spectral_efficiency"].mean(), one["bler"].mean()
+        throughput, bler = one["spectral_efficiency"].mean(), one["bler"].mean()
         mark = "" if keeps_target(bler, plan.scenario.beliefs.bler_target) else "misses the target"
-        cells.append([plan.labels[name], f"{carried:.2f}", f"{bler:.3f}", mark])
+        cells.append([plan.labels[name], f"{throughput:.2f}", f"{bler:.3f}", mark])
     return plain(cells)

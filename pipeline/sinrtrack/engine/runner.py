@@ -42,7 +42,7 @@ class Runner(ExitStack):
             self._ensure(stage, list(jobs), record)
 
     def meanwhile(self, function: Callable[..., None], *arguments: Any) -> None:
-        """Keep a worker busy with something that nobody waits for."""
+        """Start a call in a worker, and do not wait for its result."""
         self._workers()[0].submit(function, *arguments)
 
     def resolve(self, value: Any) -> Any:
@@ -95,15 +95,15 @@ class Runner(ExitStack):
         return self._pool
 
     def _results(self, jobs: list[Job]) -> Iterator[tuple[Job, Arrays]]:
-        pool, window = self._workers()
+        pool, capacity = self._workers()
         waiting = deque(jobs)
         running: dict[Future, Job] = {}
         while waiting or running:
-            for _ in range(min(len(waiting), window() - len(running))):
+            for _ in range(min(len(waiting), capacity() - len(running))):
                 job = waiting.popleft()
                 code, arguments = environment(job.stage, job.function), self.resolve(job.arguments)
                 running[pool.submit(execute, job.stage, job.function, code, arguments)] = job
-            # The timeout lets the window grow while long jobs run.
+            # The timeout lets us feed workers that join a cluster while long jobs run.
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
 

@@ -11,7 +11,7 @@ from sinrtrack.engine.machine import default_workers
 from sinrtrack.engine.process_pool import ProcessPool, kept_pool
 from sinrtrack.errors import SinrtrackError
 
-Pool = tuple[Executor, Callable[[], int]]  # and how many jobs to keep in its hands now
+Pool = tuple[Executor, Callable[[], int]]  # the executor, and how many jobs it should hold at a time
 
 CONNECT_SECONDS = 5
 
@@ -58,10 +58,10 @@ def dask_pool(address: str) -> Iterator[Pool]:
             raise SinrtrackError(
                 f"the scheduler at {address} has no workers: start some with `dask worker`"
             ) from None
-        yield client.get_executor(pure=False), partial(_dask_window, client)
+        yield client.get_executor(pure=False), partial(_dask_capacity, client)
 
 
-def _dask_window(client: Any) -> int:
+def _dask_capacity(client: Any) -> int:
     """Workers come and go, as on a cluster's queue."""
     threads = client.nthreads().values()
     if any(count > 1 for count in threads):

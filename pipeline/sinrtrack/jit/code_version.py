@@ -5,7 +5,8 @@ import re
 from functools import cache
 from pathlib import Path
 
-ONCE = "once-"  # starts a version that cannot be vouched for, and the key of each result that rests on one
+# A version that starts with this is new in every run, as for users' code. Results under it are not kept.
+ONCE = "once-"
 
 _ROOT = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(rb"^\s*(?:from|import) (sinrtrack[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)

@@ -7,7 +7,7 @@ from sinrtrack.engine.runner import Runner
 from sinrtrack.paper.plan import Plan
 from sinrtrack.results.section import Evidence
 
-MIN_UES = 20  # with fewer, even a clean sweep leaves room for losing on one UE in seven
+MIN_UES = 20  # with fewer, even a win on all of them could hide a loss on one UE in seven
 MIN_SWING_DB, MIN_FEEDBACKS, MIN_OF_EACH = 0.1, 200, 5
 
 
@@ -21,8 +21,8 @@ def ue_evidence(plan: Plan, runner: Runner, schemes: list[str]) -> Evidence:
 
 def evidence_of(swing_db: np.ndarray, bler: np.ndarray, feedbacks: int) -> Evidence:
     """From each UE's standard deviation of SINR and its BLER, and the feedbacks that reach it in time."""
-    both_answers = np.minimum(bler, 1 - bler) * feedbacks >= MIN_OF_EACH
-    count = int(np.sum((swing_db >= MIN_SWING_DB) & both_answers & (feedbacks >= MIN_FEEDBACKS)))
+    has_acks_and_nacks = np.minimum(bler, 1 - bler) * feedbacks >= MIN_OF_EACH
+    count = int(np.sum((swing_db >= MIN_SWING_DB) & has_acks_and_nacks & (feedbacks >= MIN_FEEDBACKS)))
     minimum = (
         f"{MIN_UES} UEs, and at least half of all, whose SINR varies (by {MIN_SWING_DB} dB or more) and "
         f"whose feedback informs ({MIN_FEEDBACKS} in time, with {MIN_OF_EACH} ACKs and {MIN_OF_EACH} NACKs)"

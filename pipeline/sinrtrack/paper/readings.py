@@ -1,13 +1,22 @@
 """Other ways to read the paper, each as the config keys that select it."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.config.settings import StudiesConfig
+from sinrtrack.engine.job import Arrays, digest
+from sinrtrack.estimators.experts import FixedShare
 from sinrtrack.leaderboard.scenario import Scenario
+from sinrtrack.paper import fig3
+from sinrtrack.paper.estimates import estimate
+from sinrtrack.paper.feedback import close_loops
 from sinrtrack.schemes.contract import Beliefs
+from sinrtrack.simulation.scores import rmse_db
 
 Keys = dict[str, Any]
 
@@ -100,3 +109,40 @@ def with_keys(setup: Setup, keys: Keys, on_table: Callable[[Scenario, int], Scen
             case _:
                 return None
     return Setup(scenario, schemes, oco, studies)
+
+
+def errors_by_reading(setups: dict[str, Setup], traces: Arrays, first_ue: int) -> Arrays:
+    """Table I's and Fig. 3's errors for one block of UEs. Readings with the same feedback share their work.
+
+    ``reading/scheme`` is the RMSE as [ue, baseline or OCO], and ``reading`` is Fixed-Share's rank.
+    """
+    scenario_keys = {reading: digest(setup.scenario) for reading, setup in setups.items()}
+    by_loop: dict[tuple[str, str], dict[str, Setup]] = defaultdict(dict)
+    for reading, setup in setups.items():
+        for name, scheme in setup.schemes.items():
+            by_loop[name, digest([scenario_keys[reading], scheme])][reading] = setup
+    results: Arrays = {}
+    for (name, _), sharing in by_loop.items():
+        results |= _on_one_loop(name, sharing, traces, first_ue)
+    return results
+
+
+def _on_one_loop(name: str, setups: dict[str, Setup], traces: Arrays, first_ue: int) -> Arrays:
+    """The readings under which the scheme ``name`` gets the same feedback. No replay is done twice."""
+    first = next(iter(setups.values()))
+    scenario, sent = first.scenario, close_loops(first.schemes[name], first.scenario, traces, first_ue)
+    results, estimates_db, ranks = {}, {}, {}
+    for reading, setup in setups.items():
+        beliefs, skip_slots = setup.replay_beliefs, setup.studies.skip_slots
+        if (replay := digest([setup.oco, beliefs.delay])) not in estimates_db:
+            replayed = estimate(setup.oco, beliefs, sent, traces, scenario.seed, first_ue, skip_slots)
+            estimates_db[replay] = replayed["sinr_db"]
+        both_db = np.stack([sent["sinr_db"], estimates_db[replay]], axis=1)
+        results[f"{reading}/{name}"] = rmse_db(both_db, traces["sinr_db"][:, None], skip_slots)
+        if name == setup.studies.dataset:
+            ranking = fig3.Ranking.of(setup.studies, setup.oco)
+            if (key := digest([ranking, beliefs.delay])) not in ranks:
+                errors_db = fig3.errors_db(FixedShare, ranking, scenario, first_ue, beliefs, sent, traces)
+                ranks[key] = fig3.rank(errors_db[:, 0], errors_db[:, 1:])
+            results[reading] = ranks[key]
+    return results

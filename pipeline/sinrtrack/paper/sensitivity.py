@@ -14,8 +14,7 @@ from sinrtrack.paper import fig3, table1
 from sinrtrack.paper.curves import believed_curves, curve_jobs, true_link
 from sinrtrack.paper.evidence import ue_evidence
 from sinrtrack.paper.plan import Plan
-from sinrtrack.paper.readings import READINGS, Setup, overrides, with_keys
-from sinrtrack.paper.rereading import reread
+from sinrtrack.paper.readings import READINGS, Setup, errors_by_reading, overrides, with_keys
 from sinrtrack.results.drawing import PAGE_IN, figure_files, literal, new_figure
 from sinrtrack.results.section import REPRODUCED, Evidence, Section
 from sinrtrack.results.statistics import UNDEFINED, Interval, bootstrap, percentiles, ratio
@@ -40,7 +39,7 @@ def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job | None:
         return None
     schemes, keyed = list(setups["default"].schemes), Keyed(setups, digest(setups))
     blocks = [
-        Job("studies", reread, setups=keyed, traces=traces, first_ue=ues.start)
+        Job("studies", errors_by_reading, setups=keyed, traces=traces, first_ue=ues.start)
         for ues, traces in zip(plan.traces.blocks, plan.traces.jobs, strict=True)
     ]
     names = [*setups, *(f"{reading}/{name}" for reading in setups for name in schemes)]
@@ -48,7 +47,7 @@ def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job | None:
         "studies",
         render,
         results=Gather(blocks, names),
-        favoured={reading: setup.favours_oco for reading, setup in setups.items()},
+        favours_oco_under={reading: setup.favours_oco for reading, setup in setups.items()},
         labels={name: plan.labels[name] for name in schemes},
         experts=fig3.Ranking.of(settings, plan.estimators["oco"]).size,
         evidence=ue_evidence(plan, runner, schemes),
@@ -56,7 +55,7 @@ def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job | None:
 
 
 def _setups(plan: Plan, settings: StudiesConfig, runner: Runner) -> dict[str, Setup]:
-    """The readings that apply to this run. None does without the paper's estimator and a scheme of its."""
+    """The readings that apply to this run. They need the paper's estimator and one of its schemes."""
     oco, scores = plan.estimators["oco"], runner.resolve(plan.scheme_scores())
     schemes = {
         name: scheme
@@ -81,11 +80,15 @@ def _setups(plan: Plan, settings: StudiesConfig, runner: Runner) -> dict[str, Se
 
 
 def render(
-    results: Arrays, favoured: dict[str, bool], labels: dict[str, str], experts: int, evidence: Evidence
+    results: Arrays,
+    favours_oco_under: dict[str, bool],
+    labels: dict[str, str],
+    experts: int,
+    evidence: Evidence,
 ) -> Arrays:
     found = {
         reading + "*" * favours: _result(reading, favours, results, list(labels), experts, evidence)
-        for reading, favours in favoured.items()
+        for reading, favours in favours_oco_under.items()
     }
     table, keys = [["Reading", *CLAIMS]], [["Reading", "Overrides"]]
     for name, one in found.items():
@@ -101,7 +104,7 @@ def render(
     sentences += (
         ["This run has too little evidence to compare them."] if evidence.lacking else _findings(found)
     )
-    if skipped := [reading for reading in READINGS if reading not in favoured]:
+    if skipped := [reading for reading in READINGS if reading not in favours_oco_under]:
         sentences.append(f"These do not apply to this run: {', '.join(skipped)}.")
     sentences.append("The selection of UEs needs new traces: sweep ues.max_share_outside for it.")
     files = _draw(found, labels)

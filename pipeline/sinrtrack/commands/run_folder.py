@@ -52,7 +52,7 @@ def earlier_files(folder: Path) -> list[str]:
 
 
 def publish(draft: Path, folder: Path, manifest: dict[str, Any]) -> None:
-    """Replace an earlier run's files. The manifest marks a whole run, so it is removed first and added last."""
+    """Replace an earlier run's files. The manifest marks a whole run: it is removed first and added last."""
     names = sorted(path.name for path in draft.iterdir())
     write_text(
         draft / MANIFEST, json.dumps({"format_version": FORMAT_VERSION, **manifest, "files": names}, indent=1)

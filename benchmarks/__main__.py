@@ -21,7 +21,7 @@ NAMES = (
         "anchors",
         "routes",
     ),
-    *("bayes_cost", "adapter_cost", "ablation", "linkgym_score", "logs", "log_cost"),
+    *("bayes_cost", "adapter_cost", "ablation", "linkgym_score", "logs", "log_intervals", "log_cost"),
 )
 
 

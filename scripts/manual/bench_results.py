@@ -11,8 +11,9 @@ _SECTION = re.compile(r"^### (\S+)\n(.*?)(?=^### |\Z)", re.DOTALL | re.MULTILINE
 _COLUMNS = HEADER.count("---")
 # The README's sentences. A field is a row of that benchmark.
 HEADLINES = {
-    "log_scores": "- **Logs.** On held-out 5G-LENA logs, the median RMSE is {RMSE} and its absolute "
-    "bias {Absolute bias}. With `--smooth` they are {RMSE, smoothed} and {Absolute bias, smoothed}.",
+    "log_scores": "- **Logs.** On 27 held-out 5G-LENA runs, which we simulated and do not publish, the "
+    "median RMSE is {RMSE} and its absolute bias {Absolute bias}. With `--smooth` they are {RMSE, smoothed} "
+    "and {Absolute bias, smoothed}. `python -m benchmarks logs log_intervals` makes and scores other logs.",
     "anchors": "- **Speed.** A route's channel comes {Speed for a route} as fast as from Sionna's solver at "
     "anchors 1 m apart plus Doppler, or {Speed for a first route} for the first route in a scene. Its median "
     "error is {Error of the fast tracer}, against {Error of anchors}.",

@@ -33,6 +33,7 @@ def blocks(mcs, nack, cqi=None, rows=600):
         ([11, 12], ONE_IN[100], None, AT_LEAST),
         ([26, 27], 0, 15, AT_LEAST),
         (9, ONE_IN[10], 15, AT_LEAST),
+        (20, 0, 3, AT_LEAST),
         (0, 1, None, AT_MOST),
         (12, 1, None, AT_MOST),
         ([11, 12], 1, 9, AT_MOST),

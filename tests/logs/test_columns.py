@@ -68,3 +68,8 @@ def test_no_column_that_tells_links_apart_is_dropped(read_text, other):
 def test_a_row_of_totals_is_no_period(read_text):
     log = read_text("ue,mcs,acks,nacks\na,5,9,1\na,7,8,2\nTotal,6,17,3\n")
     assert log.ue_names == ["a"] and "Total" in log.notes[0]
+
+
+def test_an_optional_column_that_is_unusable_does_not_stop_the_log(read_text):
+    log = read_text("gnb_id,nof_prbs,mcs,ack\n,4,5,1\n,0,6,1\n", direction="ul")
+    assert log.ue_names == ["0"] and log.prbs is None and "widths are not used" in log.notes[-1]

@@ -23,7 +23,6 @@ def test_counts(read_text, header, first, idle, last):
     assert periods.mean_mcs.tolist() == [9.6, 12] and log.mcs.tolist() == [10, 12]
     assert periods.blocks.tolist() == [40, 20] and periods.bler.tolist() == [0.25, 0]
     assert log.slot.tolist() == [0, 2] and log.time.tolist() == [100, 300]
-    assert periods.length_s == pytest.approx(0.1, abs=0.002)
     assert log.cqi.tolist() == [7, -1] and log.skipped == {"without traffic": 1}
 
 

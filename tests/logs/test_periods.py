@@ -7,7 +7,7 @@ from sinrtrack import BlerModel, SinrtrackError, estimate_log
 
 
 def kpis(mcs, ok, nok, **more):
-    frame = pd.DataFrame({"dl_mcs": mcs, "dl_nof_ok": ok, "dl_nof_nok": nok, **more})
+    frame = pd.DataFrame({"dl_mcs": mcs, "acks": ok, "nacks": nok, **more})
     return frame.assign(time_ms=100 * frame.index)
 
 

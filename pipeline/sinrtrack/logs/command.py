@@ -77,7 +77,7 @@ def run_estimate(args: argparse.Namespace) -> None:
     source = read_source(args.log)  # before the imports, so that a refusal is quick
 
     from sinrtrack.logs.inference.estimate import Method, estimate
-    from sinrtrack.logs.inference.links import own_link
+    from sinrtrack.logs.inference.receivers import own_receiver
     from sinrtrack.logs.reading.read import read_log
     from sinrtrack.logs.writing.summary import summarise
     from sinrtrack.tabular.write import csv_blocks
@@ -85,7 +85,7 @@ def run_estimate(args: argparse.Namespace) -> None:
     method = Method(args.estimator, args.delay, args.cbs, args.smooth)
     log = read_log(source, _reading(args))
     del source
-    estimates = estimate(log, method, own_link(args.bler_curves, log) if args.bler_curves else None)
+    estimates = estimate(log, method, own_receiver(args.bler_curves, log) if args.bler_curves else None)
     summary = summarise(log, method, estimates)
     if args.out:
         write_output(args.out, csv_blocks(estimates.rows, _ESTIMATE_DECIMALS, exact=("time",)))
@@ -114,7 +114,7 @@ def run_calibrate(args: argparse.Namespace) -> None:
     check_outputs([args.out, plot], [*args.logs, *map(_traces_beside, args.logs)])
 
     from sinrtrack.logs.inference.calibration import calibrate
-    from sinrtrack.logs.inference.links import usual_link
+    from sinrtrack.logs.inference.receivers import usual_receiver
     from sinrtrack.logs.reading.read import read_log
     from sinrtrack.logs.writing.calibration_plot import calibration_plot
     from sinrtrack.logs.writing.summary import calibration_text
@@ -125,7 +125,7 @@ def run_calibrate(args: argparse.Namespace) -> None:
     calibration = calibrate(logs)
     write_output(args.out, csv_blocks(calibration.curves, _ESTIMATE_DECIMALS))
     if plot:
-        usual = usual_link(logs[0].mcs_table)
+        usual = usual_receiver(logs[0].mcs_table)
         write_output(
             plot, [calibration_plot(calibration, usual.curves(DEFAULT_CBS).center_db, usual.name, kind)]
         )

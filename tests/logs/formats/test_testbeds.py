@@ -12,7 +12,7 @@ def test_the_metrics_of_srsran_4gs_ue(read_text):
         "1500;0;2850;8;-80;n/a;7.0;12;900;0;12;400;25\n#eof\n"
     )
     log = read_text(text, mcs_table=None)
-    assert (log.mcs_table, log.ue_names, log.periods.length_s) == ("lte", ["0"], 0.5)
+    assert (log.mcs_table, log.ue_names, log.time.tolist()) == ("lte", ["0"], [1000, 1500])
     assert log.periods.bler.tolist() == [0.01, 0] and log.true_sinr_db.tolist() == [11, 12]
     uplink = read_text(text, direction="ul")  # its MCS stays when the traffic stops
     assert uplink.periods.bler.tolist() == [0.25] and uplink.true_sinr_db is None
@@ -29,7 +29,7 @@ def test_colosseum(read_text):
         "1600000000500,1001,70,,4"
     )
     log = read_text(text, mcs_table=None)
-    assert (log.mcs_table, log.ue_names, log.periods.length_s) == ("lte", ["1001"], 0.25)
+    assert (log.mcs_table, log.ue_names, log.time.tolist()) == ("lte", ["1001"], [1600000000000])
     assert (log.periods.bler.tolist(), log.periods.blocks.tolist(), log.cqi.tolist()) == ([0.005], [200], [7])
     assert log.skipped == {"cut short": 1, "without traffic": 1} and log.true_sinr_db is None
     np.testing.assert_array_equal(read_text(text, direction="ul").true_sinr_db, [17.5, np.nan])
@@ -40,5 +40,5 @@ def test_an_e2_report_with_the_mcs_in_bins(read_text):
     header = ",".join(["timestamp,ueImsiComplete,nrCellId", *cell, "TB.ErrTotalNbrDl.1.UEID", *ue])
     rows = ["100,00003,2,9,9,9,9,9,9,4,0,30,10,0,0,0", "200,00003,2,9,9,9,9,9,9,0,0,0,0,0,0,0"]
     log = read_text("\n".join([header, *rows]))
-    assert (log.ue_names, log.periods.length_s, log.skipped) == (["cell2-ue3"], 0.1, {"without traffic": 1})
+    assert (log.ue_names, log.time.tolist(), log.skipped) == (["cell2-ue3"], [100], {"without traffic": 1})
     assert (log.periods.mean_mcs.tolist(), log.periods.bler.tolist()) == ([8.25], [0.1])

@@ -17,8 +17,8 @@ from sinrtrack.estimators.channel_filter.state import new_filter
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.logs.inference.bounds import latest_cqi
 from sinrtrack.logs.inference.gaussians import SPREAD_PER_SCALE, Gaussians
-from sinrtrack.logs.inference.links import NS3_PROGRAMS
 from sinrtrack.logs.inference.passes import Blocks, Reports, track
+from sinrtrack.logs.inference.receivers import NS3_PROGRAMS
 from sinrtrack.logs.inference.recent import recent_sums, same_outcomes_before
 from sinrtrack.logs.inference.row_curves import RowCurves
 from sinrtrack.logs.reading.log import Log

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
-from sinrtrack.logs.inference.links import NS3_PROGRAMS
+from sinrtrack.logs.inference.receivers import NS3_PROGRAMS
 from sinrtrack.logs.inference.row_curves import RowCurves
 from sinrtrack.logs.reading.log import Log
 from sinrtrack.simulation.arrival import arrived
@@ -56,7 +56,7 @@ def intervals(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Each row's estimate, the two ends of its interval, and its side: ``AT_LEAST``, ``AT_MOST`` or 0."""
     cqi, center_db = latest_cqi(log, known), curves.each_row("center_db")
-    sides = _bound_sides(log, known, curves.at_top, cqi)
+    sides = _bound_sides(log, known, curves, cqi)
     at_least, at_most = sides == AT_LEAST, sides == AT_MOST
     sinr_db = np.clip(mean_db.astype(float), _LOWEST_DB, _HIGHEST_DB)
     half_db = ndtri((1 + INTERVAL_LEVEL) / 2) * spread_db
@@ -84,7 +84,7 @@ def _recent_bler(log: Log, known: np.ndarray, window: int, prior_blocks: float =
     return (failed + prior_blocks / 2) / np.maximum(sent + prior_blocks, 1e-9)
 
 
-def _bound_sides(log: Log, known: np.ndarray, at_top: np.ndarray, cqi: np.ndarray) -> np.ndarray:
+def _bound_sides(log: Log, known: np.ndarray, curves: RowCurves, cqi: np.ndarray) -> np.ndarray:
     """``AT_LEAST`` or ``AT_MOST`` where the feedback before row ``known`` gives only a bound, else 0."""
 
     def few_nacks(rules: tuple[tuple[int, float], ...]) -> np.ndarray:
@@ -93,6 +93,7 @@ def _bound_sides(log: Log, known: np.ndarray, at_top: np.ndarray, cqi: np.ndarra
     def few_acks(rules: tuple[tuple[int, float], ...]) -> np.ndarray:
         return np.any([1 - _recent_bler(log, known, blocks) <= share for blocks, share in rules], axis=0)
 
+    at_top = curves.at_top
     at_least = few_nacks(_RARE_NACKS_IN_NS3 if log.program in NS3_PROGRAMS else _RARE_NACKS)
     at_least |= at_top & few_nacks(_RARE_NACKS_AT_TOP)
     at_most = few_acks(_RARE_ACKS) | (((log.mcs == 0) | (cqi == 0)) & few_acks(_RARE_ACKS_AT_MCS_0))
@@ -100,5 +101,7 @@ def _bound_sides(log: Log, known: np.ndarray, at_top: np.ndarray, cqi: np.ndarra
         at_least |= ~log.nack & ((log.mcs == 0) | at_top | few_nacks(_RARE_NACKS_ABOUT_CLEAN_PERIOD))
         at_most &= log.nack
     at_least |= (cqi == TOP_CQI) & ~at_top  # by this CQI, the failures have another cause than the SINR
-    at_least &= (cqi == NO_CQI) | (cqi == TOP_CQI)  # any other CQI is an upper limit
+    # A CQI below 15 is an upper limit, unless the ACKs of a far higher MCS have disproved it.
+    limit_db = curves.cqi_bounds_db(cqi)[:, 1]
+    at_least &= ~(np.isfinite(limit_db) & (limit_db > curves.each_row("center_db") - _TOLERANCE_DB))
     return np.select([at_most, at_least], [AT_MOST, AT_LEAST]).astype(np.int8)

@@ -1,4 +1,4 @@
-"""Fit a link's BLER curves to logs that hold its SINR.
+"""Fit a receiver's BLER curves to logs that hold its SINR.
 
     P(NACK) = floor + (1 − floor) / (1 + exp((SINR − center_db[mcs]) / scale_db[mcs]))
 

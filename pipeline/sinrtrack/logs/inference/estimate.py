@@ -14,8 +14,8 @@ from sinrtrack.estimators.experts import table1_estimator
 from sinrtrack.limits import MAX_DELAY
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.logs.inference.bounds import arrivals, intervals
-from sinrtrack.logs.inference.links import Link, link_of, logged_gap_db
 from sinrtrack.logs.inference.periods import period_estimates
+from sinrtrack.logs.inference.receivers import Receiver, logged_gap_db, receiver_of
 from sinrtrack.logs.inference.row_curves import RowCurves, row_curves
 from sinrtrack.logs.inference.uplink import with_grant_width
 from sinrtrack.logs.options import DEFAULT_DELAY, ESTIMATORS
@@ -54,7 +54,7 @@ class Estimates:
     rows: pd.DataFrame  # in the order of the log
     below_top: np.ndarray  # the rows below the top MCS
     sides: np.ndarray  # AT_LEAST or AT_MOST where a row is only a bound, else 0
-    link: Link
+    receiver: Receiver
     warnings: list[str]
 
 
@@ -71,20 +71,35 @@ def estimate_log(
     direction: str | None = None,
     smooth: bool = False,
 ) -> pd.DataFrame:
-    """The SINR of each first downlink transmission in ``frame``, as ``sinrtrack estimate`` gives it.
+    """Estimate the SINR of each first transmission or period in a log, as ``sinrtrack estimate`` does.
 
-    ``frame`` has an MCS column and an ``ack`` or ``nack`` column; docs/log_formats.md lists the others.
-    ``columns`` names any others by role, as in ``{"nack": "y"}``. ``mcs_table`` is needed unless the frame
-    or ``bler`` records it. ``estimator`` is ``"bayes"`` or ``"paper"``, ``delay`` is in slots, ``cbs`` in
-    bits, and ``slot_length`` in the unit of the time column. ``bler`` replaces the shipped curves.
-    ``direction="ul"`` reads the uplink instead.
-    With ``smooth``, each estimate uses the feedback of its own block and of later ones too.
+    Args:
+        frame: The log. It needs an MCS column and an ``ack`` or ``nack`` column, or a BLER for each
+            period; docs/log_formats.md lists the others. A named index is read as columns.
+        mcs_table: 1, 2, 3 or ``"lte"``. It is needed unless the frame or ``bler`` records it.
+        estimator: ``"bayes"``, or ``"paper"`` for the paper's method, which gives no interval.
+        delay: Slots until a block's feedback is usable. By default the log's, or else 1.
+        cbs: The code block size in bits. By default the log's, or else 100.
+        bler: BLER curves in place of the shipped ones.
+        columns: The names of unusual columns by role, as in ``{"nack": "y"}``.
+        slot_length: In the unit of the time column, for a log with times but no slots.
+        direction: ``"dl"``, the default, or ``"ul"``.
+        smooth: Whether each estimate also uses the feedback of its own block and of later ones.
 
-    The result has ``ue, slot, mcs, nack, sinr_db, sinr_low_db, sinr_high_db, is_bound``, and
-    ``true_sinr_db`` if the frame has the truth. It is sorted by UE and time, and keeps the frame's index.
-    A named index is read as columns instead, and the result's index then holds row positions.
-    ``attrs["skipped"]`` counts the other rows by reason, ``attrs["curves"]`` names the curves, and
-    ``attrs["notes"]`` says what was assumed.
+    Returns:
+        The columns ``ue, slot, mcs, nack``, the estimate ``sinr_db``, and its 90% interval from
+        ``sinr_low_db`` to ``sinr_high_db``. Where ``is_bound`` is set, one end is infinite. The frame's
+        ``true_sinr_db`` and ``time`` follow, if it has them. Rows are sorted by UE and time, and keep the
+        frame's index, or hold row positions if that was named. ``attrs["skipped"]`` counts the other rows
+        by reason, ``attrs["curves"]`` names the curves, and ``attrs["notes"]`` says what was assumed.
+
+    Example:
+        A link that never fails gives only a lower bound.
+
+        >>> import pandas as pd
+        >>> log = pd.DataFrame({"mcs": 12, "acks": [900, 1000], "nacks": [100, 0]})
+        >>> estimate_log(log, mcs_table=1)[["sinr_low_db", "sinr_high_db"]].round().to_numpy().tolist()
+        [[5.0, 9.0], [5.0, inf]]
     """
     if not isinstance(frame, pd.DataFrame):
         raise SinrtrackError(f"the log is a {type(frame).__name__}: give a pandas DataFrame")
@@ -98,7 +113,7 @@ def estimate_log(
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     log = frame_log(frame, Reading(mcs_table, columns or {}, slot_length, direction))
-    own = None if bler is None else Link("your own", lambda _: bler, depends_on_cbs=False)
+    own = None if bler is None else Receiver("your own", lambda _: bler, depends_on_cbs=False)
     estimates = estimate(log, method, own)
     for message in estimates.warnings:
         warnings.warn(message, stacklevel=2)
@@ -106,15 +121,15 @@ def estimate_log(
     rows["ue"] = np.array(log.ue_names, object)[log.ue] if log.ue_values is None else log.ue_values[log.ue]
     rows.attrs = {
         "skipped": log.skipped,
-        "notes": [*log.notes, *estimates.link.notes],
-        "curves": estimates.link.name,
+        "notes": [*log.notes, *estimates.receiver.notes],
+        "curves": estimates.receiver.name,
     }
     return rows
 
 
-def estimate(log: Log, method: Method, link: Link | None = None) -> Estimates:
-    link = link or link_of(log)
-    curves = row_curves(log, link, method.cbs)
+def estimate(log: Log, method: Method, receiver: Receiver | None = None) -> Estimates:
+    receiver = receiver or receiver_of(log)
+    curves = row_curves(log, receiver, method.cbs)
     if log.periods is None:
         delay = _delays(log, method.delay)
         known = arrivals(log.slot, delay, log.starts)
@@ -127,7 +142,7 @@ def estimate(log: Log, method: Method, link: Link | None = None) -> Estimates:
     else:
         gaussians = period_estimates(log, log.periods, curves, method.smooth)
     used = np.arange(len(log.mcs)) + 1 if method.smooth or log.periods is not None else known
-    gap_db = logged_gap_db(log, link)
+    gap_db = logged_gap_db(log, receiver)
     mean_db = gaussians.mean_db + gap_db
     sinr_db, low_db, high_db, sides = intervals(log, curves, used, mean_db, gaussians.spread_db)
     messages = []
@@ -151,7 +166,7 @@ def estimate(log: Log, method: Method, link: Link | None = None) -> Estimates:
         columns |= {"mean_mcs": log.periods.mean_mcs, "bler": log.periods.bler, "blocks": log.periods.blocks}
     if log.time is not None:
         columns["time"] = log.time.array
-    return Estimates(pd.DataFrame(columns, copy=False), ~curves.at_top, sides, link, messages)
+    return Estimates(pd.DataFrame(columns, copy=False), ~curves.at_top, sides, receiver, messages)
 
 
 def _delays(log: Log, delay: int | None) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""A log's rows in dB: what each MCS and CQI says of the SINR, by the curves of the log's link."""
+"""A log's rows in dB: what each MCS and CQI says of the SINR, by the curves of the log's receiver."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import pandas as pd
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.link.bler import LARGEST_CODE_BLOCK, BlerModel
 from sinrtrack.link.tables import LTE, NO_CQI, spectral_efficiency
-from sinrtrack.logs.inference.links import NS3_PROGRAMS, Link, usual_link
+from sinrtrack.logs.inference.receivers import NS3_PROGRAMS, Receiver, usual_receiver
 from sinrtrack.logs.options import DEFAULT_CBS
 from sinrtrack.logs.reading.log import Log
 
@@ -38,9 +38,9 @@ class RowCurves(NamedTuple):
         return bounds_db
 
 
-def row_curves(log: Log, link: Link, cbs: int | None) -> RowCurves:
-    size, sizes = _block_sizes(log, cbs if link.depends_on_cbs else DEFAULT_CBS)
-    models = [link.curves(bits) for bits in sizes]
+def row_curves(log: Log, receiver: Receiver, cbs: int | None) -> RowCurves:
+    size, sizes = _block_sizes(log, cbs if receiver.depends_on_cbs else DEFAULT_CBS)
+    models = [receiver.curves(bits) for bits in sizes]
     cqi_needs_db = np.array([model.cqi_to_sinr_db for model in models])
     count, curve = len(models[0].center_db), log.mcs
     if log.mcs_table == LTE and log.direction == "ul" and log.program not in NS3_PROGRAMS:
@@ -69,7 +69,7 @@ def _block_sizes(log: Log, cbs: int | None) -> tuple[np.ndarray, list[int]]:
 
 def _with_table_1(model: BlerModel, mcs_table: int | str, cbs: int) -> BlerModel:
     """Append table 1's usual curves, changed as much as ``model`` changes its own table's at that rate."""
-    usual, table_1 = (usual_link(table).curves(cbs) for table in (mcs_table, 1))
+    usual, table_1 = (usual_receiver(table).curves(cbs) for table in (mcs_table, 1))
     rates = spectral_efficiency(mcs_table)[: len(model.center_db)]
     order = np.argsort(rates)
 

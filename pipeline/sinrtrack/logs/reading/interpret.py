@@ -56,7 +56,7 @@ class Reading:
             require_choice("the direction", self.direction, DIRECTIONS)
 
     @property
-    def link(self) -> str:
+    def dl_or_ul(self) -> str:
         return self.direction or "dl"
 
     def naming(self, **columns: str) -> "Reading":
@@ -84,11 +84,11 @@ def interpret(
     if renamed := period_columns(rows.columns):
         rows = _read_rows(table, replace(reading, columns={**reading.columns, **renamed}), skipped or {})
     if rows.columns.keys() & FEEDBACK_ROLES:
-        periods, length_s = None, None
+        periods = None
         nack = keep_first_transmissions(rows, reading.slot_length)
         mcs = rows.columns["mcs"].numbers(0, HIGHEST_MCS, whole=True).astype(np.int8)
     else:
-        periods, length_s = keep_busy_periods(rows)
+        periods = keep_busy_periods(rows)
         nack, mcs = periods["bler"].to_numpy() > 0, np.rint(periods["mean_mcs"].to_numpy()).astype(np.int8)
         # These are srsRAN's counters, whatever script saved them.
         all_attempts |= "nacks" in rows.columns and plain_name(rows.columns["nacks"].name).endswith("nofnok")
@@ -116,7 +116,7 @@ def interpret(
     def ordered(values: np.ndarray | None) -> np.ndarray | None:
         return None if values is None else values[order]
 
-    truth = _truth(columns.get("true_sinr"))
+    truth, prbs = _truth(columns.get("true_sinr")), _grant_widths(rows)
     return Log(
         name=table.name,
         ue_names=ue_names,
@@ -137,15 +137,15 @@ def interpret(
         truth_name="" if truth is None else columns["true_sinr"].name,
         in_table_1=in_table_1[chosen] if in_table_1[chosen].any() else None,
         bits_per_symbol=ordered(_bits_per_symbol(rows)),
-        periods=None if periods is None else Periods.of(periods.iloc[chosen], length_s, all_attempts),
-        prbs=ordered(_grant_widths(rows)),
+        periods=None if periods is None else Periods.of(periods.iloc[chosen], all_attempts),
+        prbs=ordered(prbs),
         time=_written_times(columns["time"], order) if "time" in columns else None,
     )
 
 
 def _read_rows(table: Table, reading: Reading, skipped: Mapping[str, int]) -> Rows:
     table.drop_summary_rows()
-    positions = find_roles(table, reading.columns, reading.link)
+    positions = find_roles(table, reading.columns, reading.dl_or_ul)
     uses, skipped = _USES, dict(skipped)
     if not positions.keys() & FEEDBACK_ROLES:
         uses = {**_USES, "mcs": "real", "cqi": "real"}
@@ -153,12 +153,12 @@ def _read_rows(table: Table, reading: Reading, skipped: Mapping[str, int]) -> Ro
     table.check_widths()
     require_rows(table)
     read = table.columns({at: uses.get(role, "labels") for role, at in positions.items()})
-    rows = Rows(table.name, reading.link, {role: read[at] for role, at in positions.items()}, skipped)
+    rows = Rows(table.name, reading.dl_or_ul, {role: read[at] for role, at in positions.items()}, skipped)
     for role in {"ue", "cell", "carrier"}.intersection(positions).difference(reading.columns):
         rows.columns[role] = _with_further_columns(table, rows.columns[role], role, positions)
     if "direction" in rows.columns:
-        other = words.is_uplink(rows.columns["direction"]) != (reading.link == "ul")
-        rows.skip(DIRECTIONS[OTHER_DIRECTION[reading.link]], other)
+        other = words.is_uplink(rows.columns["direction"]) != (reading.dl_or_ul == "ul")
+        rows.skip(DIRECTIONS[OTHER_DIRECTION[reading.dl_or_ul]], other)
     if "rnti_type" in rows.columns:
         codes, kinds = rows.columns["rnti_type"].labels()
         rows.skip("broadcast", np.array([plain_name(kind) in _BROADCAST_RNTIS for kind in kinds])[codes])
@@ -238,11 +238,11 @@ def _code_block_sizes(rows: Rows) -> np.ndarray | None:
 def _grant_widths(rows: Rows) -> np.ndarray | None:
     if "prbs" not in rows.columns or rows.direction == "dl":
         return None
-    prbs = rows.columns["prbs"].numbers(optional=True)
-    rows.columns["prbs"].refuse(
-        ~((prbs >= 1) & (prbs <= _MOST_PRBS)),
-        f"is not a grant's width of 1 to {_MOST_PRBS} PRBs; correct it, or go without by --column prbs=",
-    )
+    try:
+        prbs = rows.columns["prbs"].numbers(1, _MOST_PRBS)
+    except SinrtrackError as error:
+        rows.notes.append(f"the grants' widths are not used: {error}")
+        return None
     return prbs if np.ptp(prbs) else None
 
 

@@ -31,14 +31,13 @@ class Periods:
     mean_mcs: np.ndarray
     bler: np.ndarray  # from 0 to 1
     blocks: np.ndarray  # that the BLER was counted over; NaN where the log does not tell
-    length_s: float | None  # the usual one, if the log tells
     mcs_is_last: bool = False  # the log gives the MCS at the period's end, and not its mean
     all_attempts: bool = False  # ``bler`` and ``blocks`` include retransmissions, as in srsRAN
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, length_s: float | None, all_attempts: bool) -> "Periods":
+    def of(cls, frame: pd.DataFrame, all_attempts: bool) -> "Periods":
         mean_mcs, bler, blocks = frame[["mean_mcs", "bler", "blocks"]].to_numpy().T.copy()
-        return cls(mean_mcs, bler, blocks, length_s, all_attempts=all_attempts)
+        return cls(mean_mcs, bler, blocks, all_attempts=all_attempts)
 
 
 @dataclass(frozen=True)

@@ -31,11 +31,11 @@ def period_columns(columns: Mapping[str, Column]) -> dict[str, str]:
     return {}
 
 
-def keep_busy_periods(rows: Rows) -> tuple[pd.DataFrame, float | None]:
-    """The rows that stay as ``slot, mean_mcs, bler, blocks``, and a period's length in seconds."""
+def keep_busy_periods(rows: Rows) -> pd.DataFrame:
+    """The rows that stay as ``slot, mean_mcs, bler, blocks``."""
     rows.skip("without traffic", _detached(rows))
     ue, _ = identify_ues(rows.columns, len(rows))
-    order, slot, length_s = _count_periods(rows, ue)
+    order, slot = _count_periods(rows, ue)
     counts: dict[str, np.ndarray] = {
         role: _per_period(rows, role, ue, order)
         for role in ("acks", "nacks", "blocks", "traffic")
@@ -54,7 +54,7 @@ def keep_busy_periods(rows: Rows) -> tuple[pd.DataFrame, float | None]:
     )
     rows.skip("without traffic", idle)
     periods = pd.DataFrame({"slot": slot, "mean_mcs": mean_mcs, "bler": bler, "blocks": blocks})
-    return periods[~idle], length_s
+    return periods[~idle]
 
 
 def _detached(rows: Rows) -> np.ndarray:
@@ -74,15 +74,15 @@ def _numbers(column: Column) -> np.ndarray:
     return read_numbers([plain_value(label) for label in labels], ".")[codes]
 
 
-def _count_periods(rows: Rows, ue: np.ndarray) -> tuple[np.ndarray, np.ndarray, float | None]:
-    """The order by UE and time; each row's period; and the usual gap in seconds."""
+def _count_periods(rows: Rows, ue: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The order by UE and time, and each row's period."""
     slot = np.empty(len(ue), np.int64)
     if "time" not in rows.columns:
         timing = time_rows(rows.columns, ue, None)
         slot[timing.order] = timing.slot
         rows.notes += [note.replace("successive slots", "successive periods") for note in timing.notes]
-        return timing.order, slot, None
-    time, unit_s = read_times(rows.columns["time"])
+        return timing.order, slot
+    time, _ = read_times(rows.columns["time"])
     order = np.argsort(ue, kind="stable")
     same_ue = np.diff(ue[order]) == 0
     gaps = np.diff(time[order])
@@ -97,7 +97,7 @@ def _count_periods(rows: Rows, ue: np.ndarray) -> tuple[np.ndarray, np.ndarray, 
     passed = np.append(0, np.cumsum(np.where(same_ue, np.maximum(np.rint(gaps / length), 1), 0)))
     first = np.searchsorted(ue[order], ue[order])
     slot[order] = passed - passed[first] + np.rint((time[order][first] - time.min()) / length)
-    return order, slot, length * unit_s if unit_s and len(forward) else None
+    return order, slot
 
 
 def _per_period(rows: Rows, role: str, ue: np.ndarray, order: np.ndarray) -> np.ndarray:

@@ -35,7 +35,7 @@ _TABLE_FORMATS = (
 
 def read_log(source: Source, reading: Reading) -> Log:
     if source.kind == "netcdf":
-        if reading.link == "ul":
+        if reading.dl_or_ul == "ul":
             raise SinrtrackError(f"{source.name} is a run's feedback, all downlink: leave out --direction")
         return replace(frame_log(feedback_frame(source), reading, source.name), program=Program.SINRTRACK)
     if source.kind == "text":

@@ -23,6 +23,7 @@ from sinrtrack.tabular.spelling import plain_name
 from sinrtrack.tabular.table import Table
 
 HIGHEST_MCS = 31
+_IGNORED_IF_EMPTY = ("cell", "carrier", "bwp", "stream", "time")
 _BLOCK_ROLES = (*FEEDBACK_ROLES, "retx", "new_tx", "process", "ndi", "dci", "delay", "tb_bytes", "prbs")
 
 
@@ -97,6 +98,8 @@ def find_roles(table: Table, named: Mapping[str, str], direction: str) -> dict[s
             continue
         if (at := table.find(names)) is not None and at not in positions.values():
             positions[role] = at
+            if role in _IGNORED_IF_EMPTY and table.is_empty(at):
+                del positions[role]
     if "ack" in positions and "nack" in positions and "ack" not in settled:
         vague = [role for role in ("ack", "nack") if plain_name(table.header[positions[role]]) in VAGUE_NAMES]
         if len(vague) == 1:

@@ -8,7 +8,7 @@ import numpy as np
 from sinrtrack.logs.inference.bounds import AT_LEAST, AT_MOST
 from sinrtrack.logs.inference.calibration import LEVEL, Calibration
 from sinrtrack.logs.inference.estimate import Estimates, Method
-from sinrtrack.logs.inference.links import Link
+from sinrtrack.logs.inference.receivers import Receiver
 from sinrtrack.logs.options import DEFAULT_CBS, DEFAULT_DELAY
 from sinrtrack.logs.reading.log import Log
 from sinrtrack.tabular.column import shown
@@ -84,7 +84,7 @@ def summarise(log: Log, method: Method, estimates: Estimates) -> Summary:
         marks = np.select([sides * AT_LEAST > 0.5, sides * AT_MOST > 0.5], [">", "<"], "")
         cells[name] = [mark + cell for mark, cell in zip(marks.tolist(), cells[name], strict=True)]
     *ues, total = map(list, zip([*log.ue_names[:MAX_LISTED_UES], "all UEs"], *cells.values(), strict=True))
-    return Summary(_facts(log, method, estimates.link), ["UE", *figures], ues, total, footnotes)
+    return Summary(_facts(log, method, estimates.receiver), ["UE", *figures], ues, total, footnotes)
 
 
 def calibration_text(logs: Sequence[Log], calibration: Calibration) -> str:
@@ -119,7 +119,7 @@ def _counted(count: int, unit: str) -> str:
     return f"{count:,} {unit}{'s' * (count != 1)}"
 
 
-def _facts(log: Log, method: Method, link: Link) -> list[str]:
+def _facts(log: Log, method: Method, receiver: Receiver) -> list[str]:
     def setting(given: int | None, logged: np.ndarray | None, default: int, unit: str) -> str:
         if given is None and logged is not None:
             low, high = logged.min(), logged.max()
@@ -132,13 +132,13 @@ def _facts(log: Log, method: Method, link: Link) -> list[str]:
     settings = [f"Estimator {method.estimator}{', smoothed' * method.smooth}", f"MCS table {log.mcs_table}"]
     if log.periods is None:
         settings.append(f"delay {setting(method.delay, log.delay, DEFAULT_DELAY, 'slot')}")
-    if link.depends_on_cbs:
+    if receiver.depends_on_cbs:
         settings.append(f"CBS {setting(method.cbs, log.cbs, DEFAULT_CBS, 'bit')}")
     skipped = ", ".join(f"{count:,} {reason}" for reason, count in log.skipped.items())
     return [
         f"{shown(log.name, 200)}: {len(log.mcs):,} {rows} {to} {_counted(len(log.ue_names), 'UE')}",
         f"Skipped: {skipped or 'no rows'}",
         ", ".join(settings),
-        f"BLER curves: {shown(link.name, 200)}{'' if link.depends_on_cbs else ', for every CBS'}",
-        *(f"Note: {note}" for note in (*log.notes, *link.notes)),
+        f"BLER curves: {shown(receiver.name, 200)}{'' if receiver.depends_on_cbs else ', for every CBS'}",
+        *(f"Note: {note}" for note in (*log.notes, *receiver.notes)),
     ]

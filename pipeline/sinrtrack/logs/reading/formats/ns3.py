@@ -36,13 +36,13 @@ def read_ns3(table: Table, reading: Reading) -> Log:
     require_rows(table)
     program = _program(table)
     skipped: dict[str, int] = {}
-    _keep_direction(table, reading.link, skipped)
+    _keep_direction(table, reading.dl_or_ul, skipped)
     if isinstance(table, DelimitedTable) and table.header_place.delimiter == "\t":
-        table = _realigned(table, reading.link, skipped)
+        table = _realigned(table, reading.dl_or_ul, skipped)
     _mend_doubled_rnti(table)
     table.check_widths()
     _check_ranges(table)
-    if reading.link == "ul":
+    if reading.dl_or_ul == "ul":
         _drop_repeats(table, skipped)
     columns = {"tb_bytes": "tbSize", "direction": ""}
     if table.find(["symbol#"]) is not None:

@@ -28,7 +28,7 @@ def read_ns3_lte(table: Table, reading: Reading) -> Log:
     if reading.direction not in (None, direction):
         raise SinrtrackError(
             f"{table.name} is ns-3 LTE's trace of the {DIRECTIONS[direction]}: leave out --direction, "
-            f"or give {reading.link.capitalize()}RxPhyStats.txt"
+            f"or give {reading.dl_or_ul.capitalize()}RxPhyStats.txt"
         )
     skipped = {"cut short": table.drop_cut_row()}
     table.check_widths()

@@ -14,8 +14,7 @@ from sinrtrack.logs.reading.roles import DIRECTIONS
 from sinrtrack.tabular.source import Source
 from sinrtrack.tabular.table import FrameTable
 
-_PERIOD_S = 1.28
-_MOST_BLOCKS = 2560  # in one period, at 30 kHz
+_MOST_BLOCKS = 2560  # in one period of 1.28 s, at 30 kHz
 _MOST_ROUNDS = 8
 _STRONG_SNR_DB = 10.0
 _UE = rb"UE (?=[0-9a-fA-F]{1,4}: %s)"
@@ -26,19 +25,19 @@ def is_oai(source: Source) -> bool:
 
 
 def read_oai(source: Source, reading: Reading) -> Log:
-    key = f"{reading.link}sch_rounds ".encode()
+    key = f"{reading.dl_or_ul}sch_rounds ".encode()
     lines = Spans.following(source, _UE % key)
     complete = ~np.isnan(_mcs(lines)[0])
     if not complete.any():
         raise SinrtrackError(
-            f"{source.name} holds OpenAirInterface's statistics without the {DIRECTIONS[reading.link]}'s "
+            f"{source.name} holds OpenAirInterface's statistics without the {DIRECTIONS[reading.dl_or_ul]}'s "
             f"MCS, as early versions print them: record its {key.decode()}lines with a newer gNB"
         )
     lines, notes = lines[complete], list(source.notes)
     ue = lines.numbers(16).astype(np.int64)
     mcs, mcs_table = _mcs(lines)
     codes, ues = pd.factorize(ue)
-    frame = _count_blocks(lines, key, ue, reading.link).assign(
+    frame = _count_blocks(lines, key, ue, reading.dl_or_ul).assign(
         ue=pd.Categorical.from_codes(codes, [f"{number:04x}" for number in ues]),
         slot=_report_numbers(lines, ue),
         mcs=mcs,
@@ -47,7 +46,7 @@ def read_oai(source: Source, reading: Reading) -> Log:
         frame["mcs_table"] = mcs_table
         busy = mcs_table[frame["blocks"] != 0]
         reading = reading.in_table(int(busy.max(initial=1)), notes)
-    if reading.link == "ul":
+    if reading.dl_or_ul == "ul":
         frame["ul_snr"] = _snr_db(lines)
     else:
         frame["cqi"] = _latest_cqi(lines, ue)
@@ -55,9 +54,7 @@ def read_oai(source: Source, reading: Reading) -> Log:
     table.notes += notes
     log = interpret(table, reading.naming(bler_fraction="bler"), {"cut short": int((~complete).sum())})
     assert log.periods is not None
-    return replace(
-        log, program=Program.OAI, periods=replace(log.periods, length_s=_PERIOD_S, mcs_is_last=True)
-    )
+    return replace(log, program=Program.OAI, periods=replace(log.periods, mcs_is_last=True))
 
 
 def _mcs(lines: Spans) -> tuple[np.ndarray, np.ndarray]:

@@ -20,7 +20,6 @@ _COLOSSEUM = {
 }
 _HIGHEST_EARFCN = 100_000  # NR's channel numbers are higher in every band
 _LOWEST_SINR_DB = 0.1  # Colosseum prints this for any that is lower, and 0 for none
-_SHORTEST_PERIOD_MS = 20
 # ns-O-RAN counts blocks in six bins of five MCSs. The last ends at 28.
 _BIN_MCS = np.array([2, 7, 12, 17, 22, 26.5])
 _BINS = [f"CARR.PDSCHMCSDist.Bin{number}" for number in range(1, 7)]
@@ -36,14 +35,8 @@ def read_srsue(table: Table, reading: Reading) -> Log:
     require_rows(table)
     skipped = {"cut short": table.drop_cut_row()}
     table.check_widths()
-    # Old versions count seconds, and later ones milliseconds.
-    at = table.find(["time"]) or 0
-    cells = table.column(at, "real").cells
-    if "time" not in reading.columns and cells.dtype.kind in "iuf" and cells.nunique() > 1:
-        gap = np.median(np.diff(np.unique(cells.dropna())))
-        table.header[at] = "time_ms" if gap >= _SHORTEST_PERIOD_MS else "time_s"
     reading = keep_one_technology(table, _in_lte(table), reading, skipped)
-    columns = {"bler_percent": f"{reading.link}_bler", "cell": ""}
+    columns = {"bler_percent": f"{reading.dl_or_ul}_bler", "cell": ""}
     if _has(table, "cc"):
         columns["carrier"] = "cc"
     log = interpret(table, reading.naming(**columns), skipped, all_attempts=True)
@@ -56,7 +49,7 @@ def is_colosseum(table: Table) -> bool:
 
 def read_colosseum(table: Table, reading: Reading) -> Log:
     """The ``<IMSI>_metrics.csv`` that SCOPE's srsLTE base station writes, as in the ColO-RAN data sets."""
-    columns = {role: name for role, name in _COLOSSEUM[reading.link].items() if _has(table, name)}
+    columns = {role: name for role, name in _COLOSSEUM[reading.dl_or_ul].items() if _has(table, name)}
     log = interpret(table, reading.in_table(LTE, table.notes).naming(**columns), all_attempts=True)
     truth = log.true_sinr_db
     if truth is not None:
@@ -71,7 +64,7 @@ def is_e2_report(table: Table) -> bool:
 def read_e2_report(table: Table, reading: Reading) -> Log:
     """E2 KPM measurements with the MCS in bins, as in ns-O-RAN's ``du-cell-N.txt``."""
     require_rows(table)
-    if reading.link == "ul":
+    if reading.dl_or_ul == "ul":
         raise SinrtrackError(f"{table.name} is an E2 report of the downlink only: leave out --direction")
     skipped = {"cut short": table.drop_cut_row()}
     table.check_widths()
@@ -86,7 +79,7 @@ def read_e2_report(table: Table, reading: Reading) -> Log:
         )
     bins = [table.find([name + suffix]) or 0 for name in _BINS]
     others = {
-        "time_ms" if _has(table, "ueImsiComplete") else "time": table.find(["timestamp", "time"]),
+        "time": table.find(["timestamp", "time"]),
         "ue": table.find(["ueImsiComplete", "UEID", "imsi", "rnti"]) if suffix else None,
         "cell": table.find(["nrCellId", "cell_id", "pci"]),
     }

@@ -36,8 +36,8 @@ def read_metrics(source: Source, reading: Reading) -> Log:
         start = np.append(values.start, -1)[np.searchsorted(values.start, records.start)]
         return replace(records, start=np.where(start < records.end, start, -1))
 
-    names = [f"{reading.link}_{name}" for name in ("mcs", "nof_ok", "nof_nok")]
-    names.append("cqi" if reading.link == "dl" else "pusch_snr_db")
+    names = [f"{reading.dl_or_ul}_{name}" for name in ("mcs", "nof_ok", "nof_nok")]
+    names.append("cqi" if reading.dl_or_ul == "dl" else "pusch_snr_db")
     frame = pd.DataFrame({name: field(name).numbers() for name in names})
     rnti = field("rnti")
     is_hexadecimal = in_log or (rnti.letters(1) == ord("x")).any()

@@ -43,7 +43,7 @@ def looks_like_srsran(source: Source) -> bool:
 
 
 def read_srsran(source: Source, reading: Reading) -> Log:
-    records, direction, notes = Records(source), reading.link, list(source.notes)
+    records, direction, notes = Records(source), reading.dl_or_ul, list(source.notes)
     layer = scheduler if scheduler.GRANTS[direction] in source.content else phy
     lines = records.lines(layer.GRANTS[direction])
     grants, reports = (
@@ -104,7 +104,7 @@ def _recover_mcs(name: str, grants: pd.DataFrame, reading: Reading, notes: list[
     first = (grants["retx"] == 0).to_numpy()
     grants["mcs"] = np.nan
     if first.any():
-        recovered = recover_mcs(grants[first], reading.mcs_table, reading.link)
+        recovered = recover_mcs(grants[first], reading.mcs_table, reading.dl_or_ul)
         grants.loc[first, "mcs"], grants.loc[first, "fallback"] = recovered.mcs, recovered.in_table_1 * 1
     notes.append(
         "this log has no MCS, so it was worked out from each block's modulation, size and allocation "

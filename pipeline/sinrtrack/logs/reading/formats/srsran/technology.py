@@ -13,7 +13,7 @@ def keep_one_technology(
     table: Table, in_lte: np.ndarray, reading: Reading, skipped: dict[str, int]
 ) -> Reading:
     """Keep the rows of the one that has traffic. If both have, the user's MCS table chooses."""
-    at = table.find([f"{reading.link}_mcs"])
+    at = table.find([f"{reading.dl_or_ul}_mcs"])
     busy = np.ones(len(in_lte), bool) if at is None else table.column(at, "real").numbers(optional=True) > 0
     busy = busy if busy.any() else ~busy
     both = in_lte[busy].any() and not in_lte[busy].all()

@@ -1,4 +1,4 @@
-"""Which link wrote a log: its BLER curves, and how the SINR that it logs relates to theirs."""
+"""Which receiver wrote a log: its BLER curves, and how the SINR that it logs relates to theirs."""
 
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -25,7 +25,7 @@ _CHANGES_PER_BLOCK, _BAND_MEAN_GAP_DB, _HALF_LIFE_BLOCKS = (0.005, 0.05), (-1.0,
 
 
 @dataclass(frozen=True)
-class Link:
+class Receiver:
     name: str  # of the curves
     curves: CurvesByCbs
     depends_on_cbs: bool
@@ -33,35 +33,35 @@ class Link:
     notes: tuple[str, ...] = ()
 
 
-def own_link(path: Path, log: Log) -> Link:
-    return Link(str(path), *read_curves(path, log.mcs_table, log))
+def own_receiver(path: Path, log: Log) -> Receiver:
+    return Receiver(str(path), *read_curves(path, log.mcs_table, log))
 
 
-def usual_link(mcs_table: int | str) -> Link:
+def usual_receiver(mcs_table: int | str) -> Receiver:
     """For a log that does not tell what wrote it."""
     if isinstance(mcs_table, str):
-        return _ns3_link(mcs_table)
-    return Link("Sionna's", partial(BlerModel.nr, mcs_table), depends_on_cbs=True)
+        return _ns3_receiver(mcs_table)
+    return Receiver("Sionna's", partial(BlerModel.nr, mcs_table), depends_on_cbs=True)
 
 
-def link_of(log: Log) -> Link:
-    """The shipped link that is nearest to the one that wrote ``log``."""
+def receiver_of(log: Log) -> Receiver:
+    """The shipped receiver that is nearest to the one that wrote ``log``."""
     if log.program not in NS3_PROGRAMS or log.mcs_table not in _NS3_MODELS:
-        return usual_link(log.mcs_table)
-    link = _ns3_link(log.mcs_table)
+        return usual_receiver(log.mcs_table)
+    receiver = _ns3_receiver(log.mcs_table)
     if log.mcs_table == 1 and (log.program == Program.EARLY_MMWAVE or _has_lte_rates(log)):
         note = f"this run of {log.program} used the LTE error model, whose MCSs are LTE's and not table 1's"
-        link = replace(_ns3_link(LTE), notes=(note,))
+        receiver = replace(_ns3_receiver(LTE), notes=(note,))
     if log.program in (Program.MMWAVE, Program.EARLY_MMWAVE):
         low_db, high_db = _BAND_MEAN_GAP_DB
         note = f"the estimates include {low_db:g} to {high_db:g} dB, as this SINR is a mean over the band"
-        return replace(link, logs_band_mean=True, notes=(*link.notes, note))
-    return link
+        return replace(receiver, logs_band_mean=True, notes=(*receiver.notes, note))
+    return receiver
 
 
-def logged_gap_db(log: Log, link: Link) -> np.ndarray | float:
-    """By how much the SINR that the link logs exceeds the one that its feedback shows, in each row."""
-    if not link.logs_band_mean:
+def logged_gap_db(log: Log, receiver: Receiver) -> np.ndarray | float:
+    """By how much the SINR that the receiver logs exceeds the one that its feedback shows, in each row."""
+    if not receiver.logs_band_mean:
         return 0.0
     earlier = pd.Series(log.mcs).groupby(log.ue).shift(fill_value=0)
     changes = (earlier != log.mcs) & (earlier > 0) & (log.mcs > 0)
@@ -70,9 +70,9 @@ def logged_gap_db(log: Log, link: Link) -> np.ndarray | float:
 
 
 @cache
-def _ns3_link(mcs_table: int | str) -> Link:
+def _ns3_receiver(mcs_table: int | str) -> Receiver:
     path = Path(__file__).with_name("data") / f"ns3_table_{mcs_table}.csv"
-    return Link(f"fitted to {_NS3_MODELS[mcs_table]}", *read_curves(path, mcs_table))
+    return Receiver(f"fitted to {_NS3_MODELS[mcs_table]}", *read_curves(path, mcs_table))
 
 
 def _has_lte_rates(log: Log) -> bool:

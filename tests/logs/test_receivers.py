@@ -7,7 +7,7 @@ import pytest
 from sinrtrack import BlerModel, estimate_log
 from sinrtrack.link.tables import capacity_sinr_db, spectral_efficiency
 from sinrtrack.logs.inference.estimate import Method, estimate
-from sinrtrack.logs.inference.links import Link, link_of, usual_link
+from sinrtrack.logs.inference.receivers import Receiver, receiver_of, usual_receiver
 from sinrtrack.logs.inference.row_curves import row_curves
 from sinrtrack.logs.reading.interpret import Reading
 from sinrtrack.logs.reading.log import Program
@@ -43,10 +43,10 @@ def mmwave_trace(bits, rows=600):
     ],
 )
 def test_the_curves_suit_the_program_and_need_more_than_capacity(program, mcs_table, name):
-    link = link_of(log_of([5], mcs_table, program=program))
-    model = link.curves(1000)
+    receiver = receiver_of(log_of([5], mcs_table, program=program))
+    model = receiver.curves(1000)
     gap_db = model.center_db - capacity_sinr_db(spectral_efficiency(model.mcs_table))
-    assert name in link.name and gap_db.min() > 0 and gap_db.max() < 7
+    assert name in receiver.name and gap_db.min() > 0 and gap_db.max() < 7
 
 
 @pytest.mark.parametrize(("bits", "name", "center_db"), [(LTE_BITS, "LTE", -1.3), (NR_BITS, "EESM", 3.4)])
@@ -59,21 +59,23 @@ def test_block_sizes_tell_the_mmwave_modules_model_and_acks_do_not_carry_it_away
 @pytest.mark.parametrize("shift_db", [0, 3])
 def test_a_fallback_grant_gets_table_1s_curve_moved_like_the_cells(shift_db):
     usual = BlerModel.nr(2)
-    link = Link("", lambda _: BlerModel(usual.center_db + shift_db, usual.scale_db), depends_on_cbs=False)
+    receiver = Receiver(
+        "", lambda _: BlerModel(usual.center_db + shift_db, usual.scale_db), depends_on_cbs=False
+    )
     log = log_of([9, 9, 27, 27, 27], 2, in_table_1=np.array([False, True, False, True, True]))
     log.mcs[-1] = 28
-    curves = row_curves(log, link, None)
+    curves = row_curves(log, receiver, None)
     expected_db = [*usual.center_db[[9, 27]], *BlerModel.nr(1).center_db[[9, 27, 28]]]
     np.testing.assert_allclose(
         curves.each_row("center_db")[[0, 2, 1, 3, 4]] - shift_db, expected_db, atol=1e-4
     )
     assert curves.at_top.tolist() == [False, False, True, False, True]
-    assert estimate(log, Method("paper"), link).rows["sinr_db"].notna().all()
+    assert estimate(log, Method("paper"), receiver).rows["sinr_db"].notna().all()
 
 
 def test_ltes_uplink_has_its_own_block_sizes():
     size_index = {"dl": np.r_[0:10, 9:16, 15:27], "ul": np.r_[0:11, 10:20, 19:27]}  # TS 36.213
-    curves = row_curves(log_of(range(29), "lte", direction="ul"), usual_link("lte"), None)
+    curves = row_curves(log_of(range(29), "lte", direction="ul"), usual_receiver("lte"), None)
     assert size_index["dl"][curves.curve].tolist() == size_index["ul"].tolist()
 
 

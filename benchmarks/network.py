@@ -56,7 +56,20 @@ def _post_equalization_sinr(cells: int, subbands: int, precision: str) -> Any:
     return LMMSEPostEqualizationSINR(grid, StreamManagement(np.eye(cells, dtype=int), 2), precision=precision)
 
 
-def sinr_errors_db(drop: Drop, offsets_hz: np.ndarray) -> np.ndarray:
+def _whitened(precoded: np.ndarray) -> np.ndarray:
+    """The same links with no interferer, but with each UE's noise and interference whitened to unit noise.
+
+    Given the interferers, Sionna 1.2.2 whitens too. It then adds the whitened interference to a unit noise
+    that already holds it, and so finds S / (2 I + N) at one antenna, which is up to 3 dB too low.
+    """
+    is_own = np.eye(precoded.shape[1])[:, None, :, None, None, None]
+    covariance = np.eye(2) + np.einsum("nurbltf,nusbltf->nutfrs", precoded * (1 - is_own), precoded.conj())
+    return np.einsum(
+        "nutfrs,nusbltf->nurbltf", np.linalg.inv(np.linalg.cholesky(covariance)), precoded * is_own
+    )
+
+
+def sinr_errors_db(drop: Drop, offsets_hz: np.ndarray, whiten: bool = True) -> np.ndarray:
     """Our blocks' SINRs less Sionna's, which sees every path in the very slot, at these frequencies."""
     batch, timing = drop.simulator.batch, drop.simulator.loop.timing
     sent, cells = drop.simulator.run(SCHEME), drop.amplitudes.shape[1]
@@ -81,7 +94,8 @@ def sinr_errors_db(drop: Drop, offsets_hz: np.ndarray) -> np.ndarray:
     mcs = np.zeros((len(slots), cells), np.int32)
     mcs[sample, bs] = sent["mcs"][ue, slot]
 
-    sinrs = _post_equalization_sinr(cells, len(offsets_hz), "double")(precoded, no=np.float64(1))
+    lmmse = _post_equalization_sinr(cells, len(offsets_hz), "double")
+    sinrs = lmmse(_whitened(precoded) if whiten else precoded, no=np.float64(1))
     from sionna.sys import EESM
 
     eesm = EESM(sinr_eff_min_db=-HIGHEST_DB, sinr_eff_max_db=HIGHEST_DB, precision="double")
@@ -178,13 +192,17 @@ def measure() -> list[Row]:
         drop = Drop.of(condition, one_drop)
         network = drop.simulator.scenario.network
         prbs_hz = (np.arange(network.prbs) - (network.prbs - 1) / 2) * 12 * network.subcarrier_spacing_hz
-        for where, offsets_hz in (("the same sub-bands", network.offsets_hz), ("every PRB", prbs_hz)):
-            errors_db = sinr_errors_db(drop, offsets_hz)
+        references = {
+            "on the same sub-bands": sinr_errors_db(drop, network.offsets_hz),
+            "on every PRB": sinr_errors_db(drop, prbs_hz),
+            "where it counts the interference twice": sinr_errors_db(drop, network.offsets_hz, whiten=False),
+        }
+        for where, errors_db in references.items():
             median_db, high_db = np.percentile(np.abs(errors_db), [50, 90])
             detail = (
                 f"90th percentile {high_db:.2f} dB; mean {errors_db.mean():+.2f} dB; {len(errors_db)} blocks"
             )
-            what = f"A block's SINR in {condition}, against Sionna's on {where}: median error"
+            what = f"A block's SINR in {condition}, against Sionna's {where}: median error"
             rows.append(
                 Row(what, median_db, "dB", "≤ 0.3, and 1 dB", median_db <= 0.3 and high_db <= 1, detail)
             )

@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 
 from sinrtrack.commands.conditions import open_condition
 from sinrtrack.commands.result import PathLike
+from sinrtrack.envs.network import network_episodes
 from sinrtrack.errors import SinrtrackError, require_choice, require_integer
 from sinrtrack.limits import MAX_SLOTS
 from sinrtrack.schemes.observation import SIZE
 from sinrtrack.simulation.episodes import Episodes
+from sinrtrack.simulation.network_episodes import NetworkEpisodes
 
 SPLITS = {"train": slice(0, None, 2), "test": slice(1, None, 2), "all": slice(None)}
 REWARDS = ("decoded", "acknowledged")
@@ -34,13 +36,21 @@ class Task:
         require_choice("reward", reward, REWARDS)
         require_choice("split", split, SPLITS)
         opened = open_condition(condition, overrides, config_dir)
-        sinr_db = opened.traces["sinr_db"] if traces is None else _checked_traces(traces)
-        self.ues, self.num_slots = range(len(sinr_db))[SPLITS[split]], sinr_db.shape[1]
+        scenario, planned = opened.scenario, opened.condition.traces
+        self.episodes: Episodes | NetworkEpisodes
+        if scenario.network:
+            if traces is not None:
+                raise SinrtrackError(f"the SINR of {condition} follows from its schedule: leave traces out")
+            ue_count, self.num_slots = planned.ue_count, planned.num_slots
+            self.episodes = network_episodes(opened, num_envs)
+        else:
+            sinr_db = opened.traces["sinr_db"] if traces is None else _checked_traces(traces)
+            ue_count, self.num_slots = sinr_db.shape
+            require_integer("num_envs", num_envs, 1, MAX_TOTAL_SLOTS // self.num_slots)
+            self.episodes = Episodes(scenario.cell, scenario.link, scenario.beliefs.delay, sinr_db, num_envs)
+        self.ues = range(ue_count)[SPLITS[split]]
         if not self.ues:
             raise SinrtrackError('the only UE is for training: give more traces, or split="all"')
-        require_integer("num_envs", num_envs, 1, MAX_TOTAL_SLOTS // self.num_slots)
-        scenario = opened.scenario
-        self.episodes = Episodes(scenario.cell, scenario.link, scenario.beliefs.delay, sinr_db, num_envs)
         self.rewards = self.episodes.outcomes[reward]  # a view, which each step fills
         self.mcs_count = len(scenario.link.log_odds)
         self.action_space: spaces.Discrete = spaces.Discrete(self.mcs_count)

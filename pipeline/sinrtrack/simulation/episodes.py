@@ -12,7 +12,7 @@ from sinrtrack.schemes.observation import on_cqi, on_harq, on_sinr
 from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.loop import deliver, step
 from sinrtrack.simulation.measures import measures
-from sinrtrack.simulation.state import Loop, new_loop
+from sinrtrack.simulation.state import Loop, new_loop, slot_timing
 
 _CHANNEL = ("sinr_db", "decoding_draws", "cqi", "measured_db", "dtx", "offered")
 _PROGRESS = ("clocks", "served", "ues", "processes", "sent", "delay_counts")
@@ -36,8 +36,7 @@ class Episodes:
         loop = new_loop(*self._settings, sinr_db[[0] * count], 0, [0] * count)
         self._loop = loop._replace(delay_counts=loop.delay_counts.repeat(count, axis=0))
         # The last observation is that of the slot after the trace, so it needs one more slot's timing.
-        longer = new_loop(*self._settings, np.zeros((1, sinr_db.shape[1] + 1)), 0, [0])
-        self._loop_past_the_end = self._loop._replace(timing=longer.timing)
+        self._loop_past_the_end = self._loop._replace(timing=slot_timing(cell, delay, sinr_db.shape[1] + 1))
         self._unstarted = self._loop.stations.copy()
         self._histories = np.zeros(count, observation.HISTORY)
         self.ues = np.zeros(count, int)
@@ -82,7 +81,7 @@ def _advance(
         outcome, before = outcomes[episode], loop.ues[episode].carried
         outcome.slot, outcome.acknowledged, outcome.nacks = len(loop.timing), 0.0, 0
         if step(loop, episode, mcs[episode]):
-            _observe(loop, episode, histories, observations, outcomes)
+            observe(loop, episode, episode, histories, observations, outcomes)
         else:
             any_ended = True
         outcome.decoded = loop.ues[episode].carried - before
@@ -95,24 +94,21 @@ def _finish(
 ) -> None:
     for episode in episodes:
         loop.clocks[episode].ue, loop.clocks[episode].slot = episode, len(loop.timing) - 1
-        _observe(loop, episode, histories, observations, outcomes)
+        observe(loop, episode, episode, histories, observations, outcomes)
 
 
 @kernel(_nrt=False)
-def _observe(
-    loop: Loop, episode: int, histories: np.ndarray, observations: np.ndarray, outcomes: np.ndarray
+def observe(
+    loop: Loop, drop: int, episode: int, histories: np.ndarray, observations: np.ndarray, outcomes: np.ndarray
 ) -> None:
-    """Take the feedback that has arrived since the last decision."""
-    history, outcome, heard = (
-        histories[episode : episode + 1],
-        outcomes[episode],
-        loop.ues[episode].harq_heard,
-    )
-    deliver(on_harq, on_cqi, on_sinr, ignore_dtx, history, loop, episode)
-    for slot in range(heard, loop.ues[episode].harq_heard):
-        sent = loop.sent[episode, slot]
-        if sent.mcs != NO_BLOCK and not loop.dtx[episode, slot]:
-            outcome.acknowledged += loop.efficiency[sent.mcs] * (sent.nack == 0)
+    """Take the feedback that the asked UE has had since its last decision."""
+    history, outcome, ue = histories[episode : episode + 1], outcomes[episode], loop.clocks[drop].ue
+    heard = loop.ues[ue].harq_heard
+    deliver(on_harq, on_cqi, on_sinr, ignore_dtx, history, loop, drop)
+    for slot in range(heard, loop.ues[ue].harq_heard):
+        sent = loop.sent[ue, slot]
+        if sent.mcs != NO_BLOCK and not loop.dtx[ue, slot]:
+            outcome.acknowledged += sent.rank * loop.efficiency[sent.mcs] * (sent.nack == 0)
             outcome.nacks += sent.nack != 0 and sent.attempt == 0
-    outcome.slot = loop.clocks[episode].slot
+    outcome.slot = loop.clocks[drop].slot
     observation.observe(history, outcome.slot, observations[episode])

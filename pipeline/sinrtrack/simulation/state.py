@@ -178,7 +178,7 @@ def new_loop(
     rows = list(zip(sinr_db, ues, strict=True))
     return Loop(
         rules=rules_of(cell),
-        timing=_timing(cell, delay, slots),
+        timing=slot_timing(cell, delay, slots),
         log_odds=link.log_odds,
         efficiency=spectral_efficiency(link.mcs_table),
         combining=combining_constants(cell.harq, link.mcs_table),
@@ -206,7 +206,7 @@ def copy_of(loop: Loop) -> Loop:
     return loop._replace(**{name: getattr(loop, name).copy() for name in changing})
 
 
-def _timing(cell: Cell, delay: int, num_slots: int) -> np.ndarray:
+def slot_timing(cell: Cell, delay: int, num_slots: int) -> np.ndarray:
     slot, timing = np.arange(num_slots), np.zeros(num_slots, TIMING)
     timing["harq_known"] = arrived(slot, harq_delays(cell, delay, num_slots))
     timing["reports_known"] = arrived(slot, uplink_delays(num_slots, cell.cqi_delay or delay, cell.tdd))

@@ -24,6 +24,7 @@ DROP_ARRAYS = (
 SNAPSHOT_M = 0.5  # the furthest that a UE moves while its paths keep their coefficients
 # A path is left out if even a beam aimed at it is this far below the noise, or the UE's strongest path.
 BELOW_NOISE_DB, BELOW_STRONGEST_DB = 20.0, 50.0
+MAX_DROP_SAMPLES = 10_000_000  # UEs × slots, of about 200 bytes each
 LOSS_STREAM, LOSS_DRAWS = 127, 100
 
 
@@ -71,6 +72,11 @@ def plan_drops(
         )
     if setup.ues.handover:
         raise SinrtrackError("a UE of a network stays with one BS: set ues.handover=false")
+    if (size := min(config.ues_per_drop, traces.ue_count)) * traces.num_slots > MAX_DROP_SAMPLES:
+        raise SinrtrackError(
+            f"a drop of {size:,} UEs and {traces.num_slots:,} slots would not fit in memory: lower "
+            f"network.ues_per_drop or num_slots until their product is at most {MAX_DROP_SAMPLES:,}"
+        )
     budget = LinkBudget(
         snr_per_gain(setup) / 10 ** (config.noise_figure_db / 10),
         setup.radio.carrier_ghz,

@@ -74,8 +74,7 @@ def _measure(scene: str) -> list[Row]:
     ground = Ground(LoadedScene(setup.scene, setup.radio), setup.scene)
     routes = wandering(ground, setup, ROUTES, *SCENES[scene])
     shapes = _shapes(_lines(ground, setup, routes), setup)
-    aloft = [way for way in [*routes, *shapes["that climbs"]] if way.has_height]
-    surveyed = survey(setup, aloft)
+    surveyed = survey(setup)
     placed = [placed_route(way, ground, setup) for way in routes]
     pairs = compare(Channel(setup, surveyed), setup, placed, probed_slots(routes, setup), ANSWERS)
     return [*summarise(f"on routes in {scene}", pairs, 0.05), *_costs(setup, surveyed, shapes)]

@@ -46,7 +46,7 @@ def test_a_fault_is_named_with_its_time(tiny, route, said):
 )
 def test_a_route_with_corners_matches_pathsolver(scene, route):
     setup = shipped_setup(scene, *SMALL)
-    channel = Channel(setup, survey(setup, [route] if route.has_height else []))
+    channel = Channel(setup, survey(setup))
     placed, slots = placed_route(route, Ground(channel.loaded, setup.scene), setup), [70, 158, 163, 205, 399]
     pairs = compare(channel, setup, [placed] * len(slots), np.array(slots))
     assert np.median([abs(pair.error_db) for pair in pairs]) < 0.05

@@ -21,8 +21,6 @@ MAX_BASE_STATIONS = 64
 MAX_ANTENNAS = 1024
 MAX_COORDINATE_M = 20_000
 
-_SOLVER_ONLY = ("refraction", "diffraction", "diffuse_reflection")
-
 
 def check_setup(setup: ChannelSetup) -> None:
     """Refuse settings or a scene file that cannot be traced."""
@@ -61,8 +59,10 @@ def choose_route(tracer: TracerConfig) -> tuple[str, str]:
     solver = f"Tracing with Sionna RT's PathSolver at anchors {tracer.anchor_spacing_m:g} m apart"
     if tracer.route == "solver":
         return "solver", f"{solver}, as tracer.route asks."
-    if needs := [name.replace("_", " ") for name in _SOLVER_ONLY if getattr(tracer, name)]:
-        return "solver", f"{solver}, which is slow: the fast tracer cannot serve {' or '.join(needs)}."
+    if tracer.diffuse_reflection:
+        return "solver", f"{solver}, which is slow: the fast tracer cannot serve diffuse reflection."
+    if extras := [name for name in ("refraction", "diffraction") if getattr(tracer, name)]:
+        return "fast", f"Tracing every slot with the fast tracer, with {' and '.join(extras)}."
     return "fast", "Tracing every slot with the fast tracer: all paths are direct or specular."
 
 
@@ -153,10 +153,13 @@ def _check_tracer(tracer: TracerConfig) -> None:
     require_choice("tracer.route", tracer.route, ("fast", "solver"))
     require_integer("tracer.max_depth", tracer.max_depth, 0, 12)
     require_integer("tracer.rays_per_bs", tracer.rays_per_bs, 1000, 10**7)
+    require_integer("tracer.rays_per_ue", tracer.rays_per_ue, 100, 10**6)
     require_number("tracer.anchor_spacing_m", tracer.anchor_spacing_m, 0.001, 1000)
     require_integer("tracer.receivers_per_call", tracer.receivers_per_call, 1, 100)
     require_integer("tracer.max_paths_per_bs", tracer.max_paths_per_bs, 1000, 10**7)
-    interacts = tracer.specular_reflection or any(getattr(tracer, name) for name in _SOLVER_ONLY)
+    interacts = (
+        tracer.specular_reflection or tracer.refraction or tracer.diffraction or tracer.diffuse_reflection
+    )
     if not tracer.los and not (interacts and tracer.max_depth):
         raise SinrtrackError(
             "no kind of path is traced: turn on tracer.los, or an interaction with tracer.max_depth above 0"

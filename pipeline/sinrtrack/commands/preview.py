@@ -24,7 +24,7 @@ def preview(config: Config, launch: Launch) -> None:
     setup = checked_setup(config.channel)
     routes, notes = read_routes(setup.ues)
     inspection = raytraced.inspection_job(setup, routes) if routes else None
-    survey = raytraced.survey_job(setup, routes)
+    survey = raytraced.survey_job(setup)
     job = Job("studies", render_preview, survey=survey, routes=routes, faults=inspection)
     with open_runner(config, launch) as runner:
         runner.ensure("preview", [job, inspection] if inspection else [job])

@@ -71,7 +71,7 @@ def plan_traces(traces: TracesConfig, setup: ChannelSetup, block_ues: int) -> Tr
 
 def _raytraced(setup: ChannelSetup, block_ues: int) -> Traces:
     whole, notes = read_routes(setup.ues)
-    survey = raytraced.survey_job(setup, whole)
+    survey = raytraced.survey_job(setup)
     routes, inspection, slot_s = whole, None, setup.radio.slot_s
     if whole:
         routes, num_slots, cuts = fit_routes(whole, setup.ues, setup.num_slots, slot_s)

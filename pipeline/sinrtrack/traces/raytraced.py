@@ -20,8 +20,7 @@ REACH_FIELDS = ("ue_name", "unreached_share", "is_reached_by")
 _MOST_NAMED = 5
 
 
-def survey_job(setup: ChannelSetup, routes: Sequence[WayPoints] = ()) -> Job:
-    """Of a user's routes, only those with heights of their own bear on the survey."""
+def survey_job(setup: ChannelSetup) -> Job:
     same = _identity(setup)
     unserved = replace(
         same.ues, handover=False, handover_hysteresis_db=0, handover_trigger_s=0, handover_filter_s=0
@@ -29,7 +28,7 @@ def survey_job(setup: ChannelSetup, routes: Sequence[WayPoints] = ()) -> Job:
     radio = replace(same.radio, subcarriers=0, sinr_bandwidth_mhz=None)
     tracer = replace(same.tracer, keep_paths=False)
     keyed = Keyed(setup, replace(same, radio=radio, ues=unserved, tracer=tracer, num_slots=0, seed=0))
-    return Job("survey", survey, setup=keyed, aloft=[way for way in routes if way.has_height])
+    return Job("survey", survey, setup=keyed)
 
 
 def inspection_job(setup: ChannelSetup, routes: list[WayPoints]) -> Job:
@@ -47,10 +46,10 @@ def trace_jobs(
     return [Job("traces", trace, **given, first_ue=ues.start, count=len(ues)) for ues in blocks]
 
 
-def survey(setup: ChannelSetup, aloft: list[WayPoints]) -> Arrays:
+def survey(setup: ChannelSetup) -> Arrays:
     from sinrtrack.channel.tracer import jobs as tracing
 
-    return tracing.survey(setup, aloft)
+    return tracing.survey(setup)
 
 
 def inspect(setup: ChannelSetup, routes: list[WayPoints]) -> Arrays:

@@ -4,12 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sinrtrack.channel.mobility.route import Route
-from sinrtrack.channel.scene.grid import Grid
+from sinrtrack.channel.mobility.route import HEIGHT_TOLERANCE_M, Route
+from sinrtrack.channel.scene.grid import NO_BS, Grid
 from sinrtrack.channel.scene.ground import Ground
 from sinrtrack.channel.settings import ChannelSetup
-from sinrtrack.channel.tracer.beams import HEIGHT_TOLERANCE_M
-from sinrtrack.channel.tracer.coverage import NO_BS
 from sinrtrack.errors import SinrtrackError
 
 MAX_BLOCKED_IN_A_ROW = 20_000

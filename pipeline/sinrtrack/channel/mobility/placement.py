@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinrtrack.channel.mobility.route import Route, worst_strays
+from sinrtrack.channel.mobility.route import HEIGHT_TOLERANCE_M, Route, worst_strays
 from sinrtrack.channel.mobility.route_file import WayPoints
 from sinrtrack.channel.scene.ground import Ground
 from sinrtrack.channel.settings import ChannelSetup
-from sinrtrack.channel.tracer.beams import HEIGHT_TOLERANCE_M, POINT_SPACING_M
 from sinrtrack.tabular.column import shown
+
+# Routes are checked against the ground at points at most this far apart.
+POINT_SPACING_M = 0.25
 
 _Found = tuple[float, str, str] | None  # the time, what happens, and the remedy
 

@@ -6,6 +6,8 @@ import numpy as np
 
 # A way point this close to a slot, in slots, is at that slot: times in a file are rounded.
 SLOT_TOLERANCE = 1e-3
+# How far from ues.height_m above the ground a UE may get, as it crosses uneven terrain.
+HEIGHT_TOLERANCE_M = 0.5
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The paths along one UE's route, and the channel that they make in any slot and at any frequency."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -9,6 +9,7 @@ from scipy.constants import speed_of_light
 
 from sinrtrack.channel.mobility.route import Route
 from sinrtrack.channel.radio.summation import path_length_m, sum_paths
+from sinrtrack.channel.rows import Rows
 
 # Coefficients are spread over the antennas for this many slots at a time, which bounds the memory.
 _WINDOW_SLOTS = 1024
@@ -37,7 +38,7 @@ DIMENSIONS = {
 
 
 @dataclass(frozen=True)
-class Pieces:
+class Pieces(Rows):
     """Each row is one path from slot ``first`` up to, but not including, ``stop``.
 
     Its length follows from ``source_m`` and ``edge_m`` wherever the UE is: see ``path_length_m``. Its
@@ -51,13 +52,6 @@ class Pieces:
     edge_m: np.ndarray  # [piece, xyz]: zero, unless the path is diffracted
     amplitude: np.ndarray  # [piece, end, ue_antenna, bs_polarization], at the centre of the BS's array
     departure_rad_per_m: np.ndarray  # [piece, end, xyz]: the wave vector with which the path leaves the BS
-
-    def __getitem__(self, rows: np.ndarray | slice) -> "Pieces":
-        return Pieces(*(getattr(self, field.name)[rows] for field in fields(self)))
-
-    @classmethod
-    def join(cls, parts: Sequence["Pieces"]) -> "Pieces":
-        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
     def delayed(self, slots: int) -> "Pieces":
         return replace(self, first=self.first + slots, stop=self.stop + slots)
@@ -211,7 +205,7 @@ class Paths:
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """Real arrays that can be joined to those of other UEs along their first axis."""
-        pieces = {field.name: getattr(self.pieces, field.name) for field in fields(Pieces)}
+        pieces = self.pieces.to_arrays("")
         arrays = {
             **pieces,
             "amplitude": np.stack([pieces["amplitude"].real, pieces["amplitude"].imag], axis=-1),

@@ -7,6 +7,7 @@ import numpy as np
 from sinrtrack.errors import SinrtrackError
 
 MAX_CELLS = 4_000_000
+NO_BS = -1  # in the map of the BS that covers each cell
 
 
 @dataclass(frozen=True)

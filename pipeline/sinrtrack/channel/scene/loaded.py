@@ -1,18 +1,32 @@
 """A loaded scene: its triangles, its radios, and ray queries on NumPy arrays."""
 
 import re
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from sinrtrack.channel.checks import MAX_COORDINATE_M
 from sinrtrack.channel.scene.backend import dr, floats, mi, rt
 from sinrtrack.channel.scene.file import read_scene_file
 from sinrtrack.channel.settings import RadioConfig, SceneConfig
-from sinrtrack.channel.tracer.sionna_internals import NO_TRIANGLE, TriangleNumbers, load_scene
+from sinrtrack.channel.tracer.sionna_internals import (
+    NO_TRIANGLE,
+    TriangleNumbers,
+    Wedges,
+    find_wedges,
+    load_scene,
+)
 from sinrtrack.errors import SinrtrackError
 
 MAX_TRIANGLES = 10_000_000
+# A sheet whose conductivity times thickness is above this, such as metal, passes less than −85 dB.
+_OPAQUE_SIEMENS = 100.0
+# The planes of one wall differ by at most this many times the tolerances of a plane.
+_WALL_TOLERANCE = 20
 
 
 class LoadedScene:
@@ -50,7 +64,14 @@ class LoadedScene:
         normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), 1e-30)
         self.normal = np.vstack([normal, np.zeros(3)])
         self.centre_m = np.vstack([corners_m.mean(axis=1), np.zeros(3)])
-        self.plane = np.append(_number_planes(self.normal[:-1], self.centre_m[:-1]), NO_TRIANGLE)
+        numbered = _number_planes(self.normal[:-1], self.centre_m[:-1])
+        self.plane, self.wall = (np.append(numbers, NO_TRIANGLE) for numbers in numbered)
+        siemens = np.array([(mesh.bsdf().conductivity * mesh.bsdf().thickness)[0] for mesh in meshes])
+        self.is_penetrable = np.append(siemens < _OPAQUE_SIEMENS, False)[self.numbers.mesh]
+
+    @cached_property
+    def wedges(self) -> Wedges:
+        return find_wedges(self.scene.mi_scene.shapes())
 
     def set_base_stations(self, position_m: np.ndarray, look_at_m: np.ndarray) -> None:
         for name in self.scene.transmitters:
@@ -103,9 +124,15 @@ def _corners_m(meshes: list[Any], name: str) -> np.ndarray:
     return corners_m.reshape(-1, 3, 3).astype(float)
 
 
-def _number_planes(normal: np.ndarray, centre_m: np.ndarray) -> np.ndarray:
-    """One number for all the triangles that share a plane, to Sionna RT's tolerances."""
+def _number_planes(normal: np.ndarray, centre_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each triangle's plane, to Sionna RT's tolerances, and its wall.
+
+    Rounded coordinates split a flat surface into planes that nearly coincide. Those planes are one wall.
+    """
     # The odd vector is square to no real wall, so it turns opposite normals the same way.
     normal = normal * np.sign(normal @ [0.5377, 0.3188, 0.7806])[:, None]
     key = np.column_stack([normal / 1e-5, (normal * centre_m).sum(axis=1) / 1e-3])
-    return np.unique(np.rint(key).astype(np.int64), axis=0, return_inverse=True)[1].ravel().astype(np.int32)
+    keys, plane = np.unique(np.rint(key).astype(np.int64), axis=0, return_inverse=True)
+    near = KDTree(keys).query_pairs(_WALL_TOLERANCE, p=np.inf, output_type="ndarray")
+    _, wall = connected_components(coo_array((np.ones(len(near)), tuple(near.T)), (len(keys), len(keys))))
+    return plane.ravel().astype(np.int32), wall[plane.ravel()]

@@ -1,34 +1,27 @@
 """The survey of a scene: its ground, its sites, its beams, and the radio map that UEs are drawn from."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import label
 
-from sinrtrack.channel.mobility.placement import on_ground
-from sinrtrack.channel.mobility.route_file import WayPoints
-from sinrtrack.channel.radio.sinr import precoding_gain, snr_per_gain
 from sinrtrack.channel.scene.grid import Grid
 from sinrtrack.channel.scene.ground import GROUND_THICKNESS_M, Ground
-from sinrtrack.channel.scene.loaded import LoadedScene
+from sinrtrack.channel.scene.loaded import LoadedScene, sphere_directions
 from sinrtrack.channel.scene.sites import LOWEST_ROOF_M, listed_sites, roof_sites
-from sinrtrack.channel.settings import ChannelSetup, UeConfig
-from sinrtrack.channel.tracer.beams import POINT_SPACING_M, shoot_beams
-from sinrtrack.channel.tracer.fast import FastTracer
+from sinrtrack.channel.settings import ChannelSetup, TracerConfig, UeConfig
+from sinrtrack.channel.tracer.beams import CROSSING_SHARE, Beams, BeamSearch, Hits, mirrored
+from sinrtrack.channel.tracer.diffraction import Edges
+from sinrtrack.channel.tracer.radio_map import CellWatcher, radio_map
 from sinrtrack.errors import SinrtrackError
 
-NO_BS = -1
-_PROBES_PER_CALL = 2**20
 # The drawing shows buildings this much finer than the cells, within bounds on its pixels.
 _DRAWING_ZOOM = 4
 _LEAST_PIXELS, _MOST_PIXELS = 150, 1000
 
 
-def survey_scene(ground: Ground, setup: ChannelSetup, aloft: Sequence[WayPoints]) -> dict[str, np.ndarray]:
-    """All that is the same for every UE and seed. Maps are [row, column] on the survey's ``Grid``.
-
-    ``aloft`` holds the routes that have heights of their own, as the beams must be found there too.
-    """
+def survey_scene(ground: Ground, setup: ChannelSetup) -> dict[str, np.ndarray]:
+    """All that is the same for every UE and seed. Maps are [row, column] on the survey's ``Grid``."""
     loaded, ues = ground.loaded, setup.ues
     grid = Grid.covering(ground.low_m, ground.high_m, setup.scene.cell_size_m)
     centres_m = grid.centres_m(np.arange(grid.size))
@@ -51,18 +44,17 @@ def survey_scene(ground: Ground, setup: ChannelSetup, aloft: Sequence[WayPoints]
         ground_m = ground.floor_m(centres_m).reshape(grid.shape)
 
     ue_z_m = np.where(np.isfinite(ground_m), ground_m, lowest_m) + ues.height_m
-    routes_m = (on_ground(way, ground, ues.height_m).refined(POINT_SPACING_M).position_m for way in aloft)
-    tracer = setup.tracer
-    beams = shoot_beams(ground, grid, ue_z_m, routes_m, position_m, tracer.rays_per_bs, tracer.max_depth)
+    watcher = CellWatcher(ground, grid, ue_z_m, setup.tracer.rays_per_bs)
+    beams, passed = _shoot(loaded, position_m, setup.tracer, watcher)
     survey = {
         "bs_position_m": position_m,
         "bs_look_at_m": look_at_m,
         "origin_m": grid.origin_m,
         "cell_size_m": np.array(grid.cell_m),
         "ground_m": ground_m.astype(np.float32),
-        **beams.to_survey(),
+        **beams,
     }
-    survey |= _radio_map(loaded, survey, setup)
+    survey |= radio_map(loaded, survey, passed, setup)
     return survey | _drawing(ground, grid, position_m, ues, indoors)
 
 
@@ -94,41 +86,25 @@ def _require_outdoors(ground: Ground, position_m: np.ndarray, is_indoors: np.nda
         )
 
 
-def _radio_map(
-    loaded: LoadedScene, survey: dict[str, np.ndarray], setup: ChannelSetup
-) -> dict[str, np.ndarray]:
-    """Each cell's mean SINR, and the BS that covers it. Only cells within reach of some BS are traced."""
-    grid, ues, position_m = Grid.of(survey), setup.ues, survey["bs_position_m"]
-    cells = np.flatnonzero(np.isfinite(survey["ground_m"]))
-    points_m = np.column_stack([grid.centres_m(cells), survey["ground_m"].ravel()[cells] + ues.height_m])
-    in_reach = np.zeros(len(cells), bool)
-    for site_m in position_m:
-        in_reach |= np.linalg.norm(points_m - site_m, axis=1) <= ues.max_distance_m
-    cells, points_m = cells[in_reach], points_m[in_reach]
-
-    tracer = FastTracer(loaded, survey, setup.radio)
-    probes = np.cumsum(np.diff(survey["beam_zone_start"])[cells] + len(position_m))
-    parts = np.split(points_m, np.flatnonzero(np.diff(probes // _PROBES_PER_CALL)) + 1)
-    snr = np.concatenate([tracer.path_gains(part_m) for part_m in parts]) * snr_per_gain(setup)
-    best, best_snr = snr.argmax(axis=1), snr.max(axis=1)
-    signal = best_snr * precoding_gain(setup.radio)
-    distance_m = np.linalg.norm(points_m - position_m[best], axis=1)
-    is_covered = (
-        (signal >= 10 ** (ues.min_sinr_db / 10))
-        & (ues.min_distance_m <= distance_m)
-        & (distance_m <= ues.max_distance_m)
-    )
-    if not is_covered.any() and not ues.routes:
-        raise SinrtrackError(
-            f"the scene has no coverage: no open ground {ues.min_distance_m:g} to {ues.max_distance_m:g} m "
-            f"from its strongest BS has an SNR of {ues.min_sinr_db:g} dB; move the BSs, "
-            "or raise radio.power_dbm or ues.max_distance_m"
-        )
-    sinr_db, covering_bs = np.full(grid.size, np.nan, np.float32), np.full(grid.size, NO_BS, np.int16)
-    with np.errstate(divide="ignore"):
-        sinr_db[cells] = 10 * np.log10(signal / (snr.sum(axis=1) - best_snr + 1))
-    covering_bs[cells[is_covered]] = best[is_covered]
-    return {"map_sinr_db": sinr_db.reshape(grid.shape), "covering_bs": covering_bs.reshape(grid.shape)}
+def _shoot(
+    loaded: LoadedScene, position_m: np.ndarray, tracer: TracerConfig, watcher: CellWatcher
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """The survey's beams and the wedges that they light, and the ``watcher``'s pairs of a beam and a cell."""
+    directions, parts, hits, passed = sphere_directions(tracer.rays_per_bs), [], [], []
+    for bs, site_m in enumerate(position_m):
+        search = BeamSearch(loaded, tracer.max_depth, notes_hits=tracer.diffraction)
+        search.shoot(site_m, directions, 0, watcher)
+        if tracer.refraction:
+            search.shoot(site_m, directions, CROSSING_SHARE)
+        before, mirrors, own = sum(map(len, parts)), search.mirrors, search.hits
+        parts.append(Beams(np.full(len(mirrors), bs, np.int32), mirrors, mirrored(loaded, site_m, mirrors)))
+        hits.append(replace(own, beam=before + own.beam))
+        passed.append(watcher.take() + np.array([[before], [0]]))
+    beams = Beams.join(parts)
+    arrays = beams.to_arrays("beam_")
+    if tracer.diffraction:
+        arrays |= Edges(loaded, tracer.edge_diffraction).lit(Hits.join(hits), beams.image_m).to_arrays("lit_")
+    return arrays, np.hstack(passed)
 
 
 def _drawing(

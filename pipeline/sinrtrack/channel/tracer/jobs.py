@@ -42,11 +42,11 @@ def inspect_routes(setup: ChannelSetup, routes: Sequence[WayPoints]) -> dict[str
     }
 
 
-def survey(setup: ChannelSetup, aloft: Sequence[WayPoints] = ()) -> dict[str, np.ndarray]:
+def survey(setup: ChannelSetup) -> dict[str, np.ndarray]:
     """The sites, the radio map and the beams: the same for any seed, ``ues.count`` and ``num_slots``."""
     fingerprint = scene_fingerprint(setup.scene)
     ground = Ground(_loaded_scene(setup, fingerprint), setup.scene)
-    return survey_scene(ground, setup, aloft) | {"scene_fingerprint": np.array(fingerprint)}
+    return survey_scene(ground, setup) | {"scene_fingerprint": np.array(fingerprint)}
 
 
 def trace_block(
@@ -109,14 +109,14 @@ class Channel:
         self.loaded = _loaded_scene(setup, str(survey["scene_fingerprint"]))
         self.loaded.set_base_stations(survey["bs_position_m"], survey["bs_look_at_m"])
         is_fast = choose_route(setup.tracer)[0] == "fast"
-        self.fast = FastTracer(self.loaded, survey, setup.radio) if is_fast else None
+        self.fast = FastTracer(self.loaded, survey, setup) if is_fast else None
 
     def paths(self, routes: list[Route]) -> Iterator[Paths]:
         """Each route's paths."""
         tracer, offsets_m = self._setup.tracer, element_offsets_m(self.loaded.scene)
         if self.fast:
             cut = [route.parts(PART_SLOTS) for route in routes]
-            traced = self.fast.trace([part for parts in cut for part in parts], tracer)
+            traced = self.fast.trace([part for parts in cut for part in parts])
         else:
             cut = [[route] for route in routes]
             traced = (trace_by_anchors(self.loaded, route, tracer) for route in routes)

@@ -15,6 +15,8 @@ _NEAREST_M = 0.5
 _STRAY_SHARE = 0.02
 # A shorter stop is taken for the rounding of coordinates.
 _STOP_SLOTS = 64
+# Paths are searched for once in each stretch of at most this many spacings, and this length.
+_STRETCH_KNOTS, _STRETCH_M = 16, 4.0
 
 
 def knot_slots(route: Route, bs_position_m: np.ndarray, radio: RadioConfig) -> np.ndarray:
@@ -30,6 +32,14 @@ def knot_slots(route: Route, bs_position_m: np.ndarray, radio: RadioConfig) -> n
     steady_m = np.column_stack([np.interp(slots, knots, axis_m[knots]) for axis_m in position_m.T])
     stray_m = np.linalg.norm(position_m - steady_m, axis=1)
     return np.union1d(knots, worst_strays(stray_m, knots, _STRAY_SHARE * widest_m))
+
+
+def stretches(knots_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each stretch's first knot, and one more than its last. It shares that last knot with the next."""
+    widest_m = max(np.linalg.norm(np.diff(knots_m, axis=0), axis=1).max(), 1e-9)
+    span = int(np.clip(_STRETCH_M / widest_m, 1, _STRETCH_KNOTS))
+    first = np.arange(0, len(knots_m) - 1, span)
+    return first, np.minimum(first + span + 1, len(knots_m))
 
 
 def _ends_of_stops(position_m: np.ndarray) -> np.ndarray:

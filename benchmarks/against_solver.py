@@ -149,7 +149,10 @@ def _same_path(a: Pieces, b: Pieces, point_m: np.ndarray) -> np.ndarray:
 def _causes_db(ours: Pieces, theirs: Pieces, here: Paths, serving: int, setup: ChannelSetup) -> np.ndarray:
     """Turn PathSolver's paths into the fast tracer's, one of CAUSES at a time: what each does to the SINR."""
     alike = _same_path(ours, theirs, here.route.start_m)
-    mine, partner = linear_sum_assignment(alike, maximize=True)
+    # At the boundary of a shadow, a diffracted path and a reflected one differ only in amplitude.
+    difference = (np.abs(ours.amplitude[:, None, 0] - theirs.amplitude[:, 0]) ** 2).sum(axis=(2, 3))
+    alone = np.add.outer(*((np.abs(paths.amplitude[:, 0]) ** 2).sum(axis=(1, 2)) for paths in (ours, theirs)))
+    mine, partner = linear_sum_assignment(alike * (2 * alone - difference), maximize=True)
     mine, partner = mine[alike[mine, partner]], partner[alike[mine, partner]]
     is_shared = np.isin(np.arange(len(theirs.bs)), partner)
     once = theirs[is_shared | ~alike.any(axis=0)]

@@ -1,7 +1,7 @@
 route: fast                   # fast traces every slot; solver runs Sionna RT's PathSolver at anchors
 max_depth: 5                  # the most reflections, refractions and diffractions on one path
 rays_per_bs: 1000000          # shot from each BS to find the paths
-rays_per_ue: 20000            # shot from every 4 m of a route, by the fast tracer with diffraction only
+rays_per_ue: 10000            # shot from every 4 m of a route, by the fast tracer with diffraction only
 keep_paths: false             # also store the paths, as paths.nc; sinrtrack.trace_channels turns this on
 los: true                     # the line of sight
 specular_reflection: true     # mirror-like reflection

@@ -98,12 +98,23 @@ def test_both_tracers_leave_out_the_same_paths(tiny, tiny_survey, without):
     assert np.abs(fast_db - whole_db).max() > 0.1
 
 
+@pytest.mark.parametrize("option", ["refraction", "diffraction"])
+@pytest.mark.slow
+def test_refraction_and_diffraction_match_pathsolver(tiny, tiny_survey, option):
+    setup, slots = tiny(f"tracer.{option}=true", "tracer.rays_per_bs=200000"), np.arange(7, 600, 130)
+    specular, both = (Channel(*case) for case in ((tiny(), tiny_survey), (setup, survey(setup))))
+    pairs = compare(both, setup, [CROSSING] * 5, slots)
+    assert np.median([pair.response_error_db for pair in pairs]) < -30
+    assert np.median([abs(pair.error_db) for pair in pairs]) < 0.05
+    assert np.abs(next(both.sinr([CROSSING]))[0] - next(specular.sinr([CROSSING]))[0]).max() > 1
+
+
 @pytest.mark.parametrize("option", ["refraction", "diffraction", "diffuse_reflection"])
 @pytest.mark.slow
-def test_each_solver_option_reaches_a_shadow(tiny, option):
+def test_each_option_reaches_a_shadow(tiny, option):
     one_bs = "scene.base_stations=[{position_m: [-31, 26, 21], look_at_m: [0, -5, 0]}]"
     common = (one_bs, "tracer.max_depth=2", "tracer.specular_reflection=false")
     setup = tiny(*common, f"tracer.{option}=true", "scene.scattering_coefficient=0.3")
     surveyed, behind_kiosk = survey(setup), [Route.line(np.array([11.0, -3.0, 1.5]), np.zeros(3), 1)]
     assert next(Channel(setup, surveyed).sinr(behind_kiosk))[0] > -40
-    assert next(Channel(tiny(*common, "tracer.route=solver"), surveyed).sinr(behind_kiosk))[0] == FLOOR_DB
+    assert next(Channel(tiny(*common), surveyed).sinr(behind_kiosk))[0] == FLOOR_DB

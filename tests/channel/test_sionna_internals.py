@@ -17,7 +17,7 @@ from sinrtrack.channel.scene.backend import rt
 from sinrtrack.channel.scene.materials import ITU_BANDS_GHZ
 from sinrtrack.channel.tracer import sionna_internals
 from sinrtrack.channel.tracer.jobs import Channel
-from sinrtrack.channel.tracer.sionna_internals import NO_TRIANGLE, SpecularPaths, SpecularSolver
+from sinrtrack.channel.tracer.sionna_internals import NO_TRIANGLE, NO_WEDGE, Guesses, PathStages
 from sinrtrack.channel.tracer.solver import solve
 from sinrtrack.sionna_version import DIRECTION_SETTERS, RT_MAJOR
 
@@ -26,6 +26,7 @@ DIGESTS = {
     "path_solvers.image_method": ("f1983dc1b5a6", "a5abab3c33bc"),
     "path_solvers.field_calculator": ("6298d13f6cdb", "8eb079049a4e"),
     "path_solvers.paths_buffer": ("916e86fd2874", "450ae7436205"),
+    "utils.wedges": ("5ec9333ced20", "d896c1010ea1"),
     "scene_utils.process_xml": ("bf9832e76d7b", "a00d2f752178"),
     "Scene.__init__": ("b6225523e353", "9752bcf6a2e1"),
     "Scene._load_scene_objects": ("97bd989f094f", "97bd989f094f"),
@@ -67,15 +68,15 @@ def test_the_two_stages_give_pathsolvers_own_paths(tiny, tiny_survey):
     stock = solve(loaded, setup.tracer, point_m)
     _, bs, path = np.nonzero(stock.valid.numpy())
     handles, faces = (tensor.numpy()[:, 0, bs, path].T.copy() for tensor in (stock.objects, stock.primitives))
-    bounces = stock.interactions.numpy()[:, 0, bs, path].T > 0
-    triangles = np.where(bounces, loaded.numbers.from_drjit(handles, faces), NO_TRIANGLE)
-    assert set(bounces.sum(axis=1)) == {0, 1, 2, 3}
+    kinds = stock.interactions.numpy()[:, 0, bs, path].T
+    triangles = np.where(kinds > 0, loaded.numbers.from_drjit(handles, faces), NO_TRIANGLE)
+    assert set((kinds > 0).sum(axis=1)) == {0, 1, 2, 3}
 
-    solver = SpecularSolver(loaded.scene, loaded.numbers)
-    guesses = SpecularPaths(bs, point_m.repeat(len(bs), 0), triangles, loaded.centre_m.T[:, triangles])
-    rows, paths = solver.correct(guesses)
+    stages = PathStages(loaded.scene, loaded.numbers)
+    guesses = Guesses(point_m.repeat(len(bs), 0), bs, triangles, kinds, np.full(len(bs), NO_WEDGE))
+    rows, _, vertices_m = stages.correct(guesses, loaded.centre_m)
     assert len(rows) == len(bs)
     real, imag = (part.numpy()[0, 0, bs, 0, path] for part in stock.a)
-    np.testing.assert_allclose(solver.amplitudes(paths)[:, 0, 0], real + 1j * imag, rtol=1e-2)
-    guesses.target_m = np.tile([-50.0, 40.0, 1.5], (len(bs), 1))
-    assert len(solver.correct(guesses)[0]) == 0
+    np.testing.assert_allclose(stages.amplitudes(guesses, vertices_m)[:, 0, 0], real + 1j * imag, rtol=1e-2)
+    guesses.target_m[:] = [-50.0, 40.0, 1.5]
+    assert len(stages.correct(guesses, loaded.centre_m)[0]) == 0

@@ -117,7 +117,7 @@ class TracerConfig:
     receivers_per_call: int
     max_paths_per_bs: int
     keep_paths: bool = False
-    rays_per_ue: int = 20_000
+    rays_per_ue: int = 10_000
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """Paths with one diffraction, found from both ends.
 
 The survey notes the edges that each BS's beams fall on. Rays from a stretch of a route find the edges that
-the UE sees, directly or in mirrors. A beam from each side on the same edge makes a candidate.
+the UE sees in mirrors. A beam from each side on the same edge makes a candidate.
 """
 
 import math
@@ -15,7 +15,7 @@ from sinrtrack.channel.settings import TracerConfig
 from sinrtrack.channel.tracer.beams import CROSSING_SHARE, Beams, BeamSearch, Hits, mirrored
 from sinrtrack.channel.tracer.screening import Screen, enclosing_ball
 from sinrtrack.channel.tracer.sionna_internals import DIFFRACTION, NONE
-from sinrtrack.channel.tracer.tracks import Tracks, closed_up, first_of_each, is_direct
+from sinrtrack.channel.tracer.tracks import Tracks, closed_up, first_of_each
 from sinrtrack.jit.kernels import kernel
 
 # Candidates are tried at points of a stretch about this far apart.
@@ -122,13 +122,14 @@ class Diffraction:
             search.shoot(origin_m, self._directions, crossing_share)
         hits, wedge = self._edges.touched(search.hits)
         edge, rows = self._edges.of_wedge[wedge], np.argsort(hits.depth, kind="stable")
-        if not tracer.specular_reflection:
-            rows = rows[is_direct(search.mirrors)[hits.beam[rows]]]
+        # The direct beam is tried with every wedge, as a distant one is too small for the UE's rays.
+        rows = rows[hits.beam[rows] > 0] if tracer.specular_reflection else rows[:0]
         rows = rows[first_of_each(edge[rows], hits.beam[rows])]
         lowest = (edge[rows] * _DEPTHS).astype(np.int32)
         beyond = (lowest + tracer.max_depth - hits.depth[rows]).astype(np.int32)
         seen, lit = expand(*np.searchsorted(self._lit.key, [lowest, beyond]))
-        return search.mirrors, hits.beam[rows][seen], self._lit[lit]
+        ue_beam = np.append(np.zeros(len(self._lit), int), hits.beam[rows][seen])
+        return search.mirrors, ue_beam, LitWedges.join([self._lit, self._lit[lit]])
 
     def _on_edges(
         self, lit: LitWedges, image_m: np.ndarray, mirrors: np.ndarray, ue_beam: np.ndarray, radius_m: float

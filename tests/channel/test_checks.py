@@ -53,9 +53,9 @@ def test_mistakes_are_refused_in_one_line(tiny, overrides, message):
 
 
 @pytest.mark.parametrize("option", ["refraction", "diffraction", "diffuse_reflection"])
-def test_what_the_fast_tracer_cannot_serve_goes_to_the_solver(tiny, option):
+def test_only_scattering_goes_to_the_solver(tiny, option):
     route, why = choose_route(tiny(f"tracer.{option}=true").tracer)
-    assert route == "solver"
+    assert route == ("solver" if option == "diffuse_reflection" else "fast")
     assert option.replace("_", " ") in why
 
 

@@ -97,7 +97,7 @@ WALK = WayPoints("walker", np.array([0, 0.2]), np.array([[-3, 0, np.nan], [-2, 1
 def walked(scene, shapes, *overrides, direction="look_at_m: [0, 0, 0]", way=WALK):
     listed = f"scene.base_stations=[{{position_m: [0, 20, 20], {direction}}}]"
     setup = scene(shapes, "scene.base_station_count=null", listed, "ues.routes=given", *overrides)
-    return trace_routes(setup, survey(setup, [way] * way.has_height), [way])
+    return trace_routes(setup, survey(setup), [way])
 
 
 @pytest.mark.parametrize(

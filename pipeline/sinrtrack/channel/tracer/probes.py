@@ -12,6 +12,7 @@ MAX_ROWS_PER_CALL = 2**18
 # Embree traces rays in packets, and a ray's packet can decide which of two coincident faces it hits.
 # Each group is padded to whole packets, so that its result does not depend on the other groups.
 _PACKET = 16
+_NUDGE_M = np.array([5e-4, 3e-4, 8e-4])
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,19 @@ def probe(loaded: LoadedScene, stages: PathStages, groups: list[Guesses]) -> lis
         found, vertices_m = replace(part[rows[exact]], triangles=triangles[exact]), vertices_m[exact]
         rows = first + rows[exact]
         probes.arrives[rows], probes.triangles[rows] = True, found.triangles
-        probes.amplitude[rows] = stages.amplitudes(found, vertices_m)
+        probes.amplitude[rows] = _amplitudes(stages, found, vertices_m)
         probes.first_point_m[rows] = np.where(found.kinds[:, :1] == NONE, found.target_m, vertices_m[:, 0])
     starts = np.cumsum(padded) - padded
     return [probes[start : start + size] for start, size in zip(starts, sizes, strict=True)]
+
+
+def _amplitudes(stages: PathStages, paths: Guesses, vertices_m: np.ndarray) -> np.ndarray:
+    """Sionna RT's diffraction coefficient is undefined at a few exact angles, such as square to a face.
+
+    Such a path is evaluated a millimetre away.
+    """
+    amplitude = stages.amplitudes(paths, vertices_m)
+    if len(rows := np.flatnonzero(~np.isfinite(amplitude).all(axis=(1, 2))).repeat(2)):
+        nudged = stages.amplitudes(paths[rows], vertices_m[rows] + _NUDGE_M)
+        amplitude[rows] = np.where(np.isfinite(nudged), nudged, 0)
+    return amplitude

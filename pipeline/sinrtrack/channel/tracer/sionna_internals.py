@@ -177,11 +177,7 @@ class PathStages:
             tgt_antenna_patterns=self._scene.rx_array.antenna_pattern.patterns,
         )
         dr.eval(buffer.a)
-        amplitudes = np.moveaxis(
-            [[a.real.numpy() + 1j * a.imag.numpy() for a in row] for row in buffer.a], 2, 0
-        )
-        # The diffraction coefficient is ∞ × 0 exactly on the boundary of a shadow.
-        return np.where(np.isfinite(amplitudes), amplitudes, np.complex64(0))
+        return np.moveaxis(np.array(by_antenna), 2, 0)
 
     def _buffer(self, paths: Guesses, vertices_m: list[np.ndarray], valid: bool) -> Any:
         count, depth = shape = paths.triangles.shape

@@ -6,8 +6,10 @@ import h5py
 import numpy as np
 import pytest
 from scipy.constants import Boltzmann
+from scipy.io import loadmat
 
 import sinrtrack
+from sinrtrack.cli import main
 
 OVERRIDES = ["experiment=smoke", "ues.count=3", "radio.ue_polarization=VH", "tracer.rays_per_bs=20000"]
 
@@ -66,3 +68,30 @@ def test_channels_outlive_their_folder_and_a_later_or_damaged_file_is_refused(fo
     opened = sinrtrack.open_run(shutil.copytree(folder, tmp_path / "gone")).channels
     shutil.rmtree(tmp_path / "gone")
     np.testing.assert_array_equal(opened.cfr(2), channels.cfr(2))
+
+
+@pytest.mark.parametrize(("name", "load"), [("h.npz", lambda path: dict(np.load(path))), ("h.mat", loadmat)])
+def test_export_writes_a_part_in_sionnas_order(folder, channels, tmp_path, name, load):
+    part = ["--ues", "1:", "--slots", "10:40:10", "--subcarriers", "5", "--spacing-khz", "360"]
+    assert main(["export", str(folder / "paths.nc"), "--out", str(tmp_path / name), *part]) == 0
+    h = load(tmp_path / name)["h"]
+    assert h.shape == (2, 2, 2, 16, 3, 5)
+    np.testing.assert_array_equal(h[1, 0, 1, :, 2], channels.cfr(2, 30, 360e3 * np.arange(-2, 3))[0, 1, 0])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("paths.nc --out h.csv", "end it in .npz"),
+        ("traces.nc --out h.npz", "not a run's paths.nc"),
+        ("paths.nc --out h.npz --ues 3", "an index below 3"),
+        ("paths.nc --out h.npz --slots 0:401", "within 0:400"),
+        ("paths.nc --out h.npz --slots a", "within 0:400"),
+        ("paths.nc --out h.npz --subcarriers 1000000", "614.4 GB"),
+    ],
+)
+def test_a_bad_export_is_refused_and_writes_nothing(folder, monkeypatch, capsys, arguments, message):
+    monkeypatch.chdir(folder)
+    assert main(["export", *arguments.split()]) == 2
+    assert message in capsys.readouterr().err
+    assert not list(folder.glob("h.*"))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from sinrtrack import __version__
-from sinrtrack.commands import adapter_fit
+from sinrtrack.commands import adapter_fit, export
 from sinrtrack.commands.launch import COMMANDS
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.ldpc import command as ldpc
@@ -70,7 +70,7 @@ def _parser() -> argparse.ArgumentParser:
     for name, text, add_arguments, handler in (
         ("estimate", "estimate the SINR from a log", logs.add_estimate_arguments, logs.run_estimate),
         ("calibrate", "fit BLER curves to logs", logs.add_calibrate_arguments, logs.run_calibrate),
-        ("export", "write a run's feedback.nc as a table", logs.add_export_arguments, logs.run_export),
+        ("export", "write feedback as a table, or a channel as an array", export.add_arguments, export.run),
         ("cache", "list or clear the stage cache", _add_cache_arguments, _run_cache),
         ("fit-adapter", "fit LinkAdapter's constants again", adapter_fit.add_arguments, adapter_fit.run),
         ("ldpc-curves", "simulate the LDPC link's BLER curves", ldpc.add_arguments, ldpc.run),

@@ -12,15 +12,19 @@ MAX_DEFAULT_WORKERS = 16
 def default_workers(root: Path = Path("/")) -> int:
     from joblib import cpu_count  # it honours the affinity mask, but no cgroup below the top one
 
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    limits = [MAX_DEFAULT_WORKERS, cpu_count(), memory // BYTES_PER_WORKER]
+    limits = [MAX_DEFAULT_WORKERS, cpu_count(), memory_bytes(root) // BYTES_PER_WORKER]
     for group in _cgroups(root):
         quota = _numbers(group, "cpu.max") or _numbers(group, "cpu.cfs_quota_us", "cpu.cfs_period_us")
         if len(quota) == 2:
             limits.append(quota[0] // quota[1])
-        sizes = _numbers(group, "memory.max", "memory.high", "memory.limit_in_bytes")
-        limits += [size // BYTES_PER_WORKER for size in sizes]
     return max(1, min(limits))
+
+
+def memory_bytes(root: Path = Path("/")) -> int:
+    """The machine's memory, or the limit of the container or job if that is less."""
+    names = ("memory.max", "memory.high", "memory.limit_in_bytes")
+    limits = [size for group in _cgroups(root) for size in _numbers(group, *names)]
+    return min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *limits])
 
 
 def _cgroups(root: Path) -> Iterator[Path]:

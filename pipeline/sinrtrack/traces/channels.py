@@ -1,6 +1,5 @@
 """The stored paths of a run, and the responses that are computed from them on demand."""
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +8,7 @@ import h5py
 import numpy as np
 
 from sinrtrack.channel.radio.paths import Paths
+from sinrtrack.engine.machine import memory_bytes
 from sinrtrack.errors import SinrtrackError, require_integer
 from sinrtrack.files import require_known_format
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 # A response may take this share of the machine's memory.
-_MEMORY_SHARE = 0.5
+_MEMORY_SHARE = 0.4
 
 
 class Channels:
@@ -51,7 +51,7 @@ class Channels:
         """
         paths = self._paths(ue)
         chosen, offsets_hz = self._slots(slots), _frequencies_hz(frequencies_hz, paths.carrier_hz)
-        require_memory((len(chosen), *paths.shape, len(offsets_hz)))
+        require_memory((len(chosen), *paths.shape, len(offsets_hz)), "fewer slots or frequencies")
         return paths.cfr(chosen, offsets_hz)
 
     def cir(self, ue: int, slot: int) -> tuple[np.ndarray, np.ndarray]:
@@ -96,14 +96,14 @@ class Channels:
         return SinrtrackError(f"{self._path} is missing or damaged: copy it again, or repeat the run")
 
 
-def require_memory(shape: Sequence[int]) -> None:
+def require_memory(shape: Sequence[int], remedy: str) -> None:
     """Refuse a complex64 response of this shape if it cannot fit."""
     size = 8 * np.prod(shape, dtype=float)
-    limit = _MEMORY_SHARE * os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    limit = _MEMORY_SHARE * memory_bytes()
     if size > limit:
         raise SinrtrackError(
             f"the response would take {size / 1e9:,.1f} GB, over the limit of {limit / 1e9:,.1f} GB on this "
-            "machine: ask for fewer slots or frequencies at a time"
+            f"machine: ask for {remedy} at a time"
         )
 
 

@@ -230,10 +230,10 @@ class Paths:
         counts = (read(name, slice(ue + 1)) for name in ("pieces", "legs"))
         own_pieces, own_legs = (slice(count[:-1].sum(), count.sum()) for count in counts)
         pieces = Pieces(*(read(field.name, own_pieces) for field in fields(Pieces)))
-        legs = (read(name, own_legs) for name in ("leg_first", "leg_start_m", "leg_step_m"))
+        first, start_m, step_m = (read(name, own_legs) for name in ("leg_first", "leg_start_m", "leg_step_m"))
         return cls(
             replace(pieces, amplitude=pieces.amplitude.view(np.complex64)[..., 0]),
-            Route(*legs, slots=int(read("slots", ue))),  # type: ignore[misc]
+            Route(first, start_m, step_m, int(read("slots", ue))),
             read("element_offsets_m", ue),
             float(read("carrier_hz", ue)),
         )

@@ -90,7 +90,8 @@ def _shoot(
     loaded: LoadedScene, position_m: np.ndarray, tracer: TracerConfig, watcher: CellWatcher
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """The survey's beams and the wedges that they light, and the ``watcher``'s pairs of a beam and a cell."""
-    directions, parts, hits, passed = sphere_directions(tracer.rays_per_bs), [], [], []
+    directions, hits, passed = sphere_directions(tracer.rays_per_bs), [], []
+    parts: list[Beams] = []
     for bs, site_m in enumerate(position_m):
         search = BeamSearch(loaded, tracer.max_depth, notes_hits=tracer.diffraction)
         search.shoot(site_m, directions, 0, watcher)

@@ -85,7 +85,7 @@ def find_wedges(meshes: list[Any]) -> Wedges:
         row = dr.arange(mi.UInt, 6 * mesh.face_count())
         found = rt.utils.wedge_geometry(mesh, row // 6, row % 6 // 2)
         found.swap_faces(row % 2 == 1)
-        triangles = (first_triangle + face.numpy().astype(np.int32) for face in (found.prim0, found.primn))
+        own, beside = (first_triangle + face.numpy().astype(np.int32) for face in (found.prim0, found.primn))
         start_m, along, length_m, normal, other = (
             np.nan_to_num(np.array(values.numpy().T, float, order="C"))
             for values in (found.o, found.e_hat, found.length, found.n0, found.nn)
@@ -93,7 +93,7 @@ def find_wedges(meshes: list[Any]) -> Wedges:
         # A free edge's normals cancel, so a little of the direction away from the first face is added.
         outward = normal + other - 0.1 * np.cross(normal, along)
         outward /= np.maximum(np.linalg.norm(outward, axis=1, keepdims=True), 1e-30)
-        parts.append(Wedges(*triangles, start_m, along, length_m, normal, other, outward))
+        parts.append(Wedges(own, beside, start_m, along, length_m, normal, other, outward))
         first_triangle += mesh.face_count()
     return Wedges.join(parts)
 
@@ -177,6 +177,7 @@ class PathStages:
             tgt_antenna_patterns=self._scene.rx_array.antenna_pattern.patterns,
         )
         dr.eval(buffer.a)
+        by_antenna = [[a.real.numpy() + 1j * a.imag.numpy() for a in row] for row in buffer.a]
         return np.moveaxis(np.array(by_antenna), 2, 0)
 
     def _buffer(self, paths: Guesses, vertices_m: list[np.ndarray], valid: bool) -> Any:

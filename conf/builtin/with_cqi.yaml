@@ -12,7 +12,7 @@ cqi_tuned:
   _target_: sinrtrack.leaderboard.baselines.olla
   label: OLLA on CQI, tuned
   role: baseline
-  on_cqi: true         # OLLA's offset is added to the exponentially smoothed CQI
+  offset_to: cqi       # OLLA's offset is added to the exponentially smoothed CQI
   target: null         # the BLER that it steers to; null for the condition's target
   margin_db: 0         # the offset starts this far below 0
   cqi_weight: 0.25     # of a new report in the smoothed CQI; above 1 it extrapolates
@@ -29,3 +29,36 @@ cqi_tuned:
     first_step_db: {log2: [-3, 5, 1], values: [0], limit: 0, restart: 0}
     decay_feedbacks: {log2: [0, 14, 1], limit: 1}
     start_db: {range: [-10, 30, 2], stride: 4, limit: -10}
+oco_cqi_tuned:
+  _target_: sinrtrack.leaderboard.baselines.olla
+  label: OCO with CQI, tuned
+  role: baseline
+  offset_to: oco       # OLLA's offset is added to the estimate of Algorithms 2 and 3, which get the CQI
+  target: null         # the BLER that it steers to; null for the condition's target
+  margin_db: 0         # the offset starts this far below 0
+  eta: 0.5             # the experts' larger step
+  alpha: 0.25          # their larger weight on a CQI
+  step_db: 0.03125     # by how much a NACK lowers the offset
+  first_step_db: 0     # the same at the start, if it is larger
+  cqi_offset_db: 0     # added to the SINR that each CQI stands for
+  beta: 0.2            # the experts' larger momentum
+  start_db: 14         # their first estimate of the SINR
+  # One peak follows the ACKs with large steps. The restart finds the other, which follows the CQI.
+  tune:
+    target: {log_odds: [-12, 4, 0.05], stride: 8, restart_without_target: 0.9}
+    margin_db: {range: [-16, 24, 0.25], stride: 2}
+    eta: {log2: [-7, 4, 0.5], values: [0], stride: 2, limit: 0, restart: 0.03125}
+    alpha: {log2: [-6, 0, 1], values: [0], limit: [0, 1], restart: 1}
+    step_db: {log2: [-8, 4, 1], values: [1e-9], limit: 1e-9}
+    cqi_offset_db: {range: [-12, 12, 0.5], stride: 2}
+    beta: {range: [0, 0.8, 0.2], limit: 0}
+    start_db: {range: [-10, 30, 4], limit: -10}
+# Here LTS and SALAD also get the CQI. With a weight of 0 they ignore it, as in a run.
+lts_tuned:
+  cqi_weight: 0  # of a new report in the smoothed CQI, with which the belief moves
+  tune:
+    cqi_weight: {log2: [-6, -1, 1], values: [0, 0.75, 1, 1.25, 1.5], limit: 0, restart: 0.5}
+salad_tuned:
+  cqi_weight: 0  # of a new report in the smoothed CQI, with which the estimate moves
+  tune:
+    cqi_weight: {log2: [-6, -1, 1], values: [0, 0.75, 1, 1.25, 1.5], limit: 0, restart: 0.5}

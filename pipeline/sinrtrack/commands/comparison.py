@@ -3,6 +3,7 @@
 import logging
 import time
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from omegaconf import OmegaConf
@@ -19,10 +20,13 @@ from sinrtrack.errors import SinrtrackError, require_choice
 from sinrtrack.files import write_bytes, write_files, write_text
 from sinrtrack.leaderboard.board import Leaderboard
 from sinrtrack.leaderboard.condition import Condition
+from sinrtrack.leaderboard.decisions import SAMPLE_BYTES, write_decisions
+from sinrtrack.leaderboard.diagnosis import diagnosis_jobs
 from sinrtrack.leaderboard.figures import figure_jobs
 from sinrtrack.leaderboard.network_figures import network_figure_jobs, overload_notes
-from sinrtrack.leaderboard.rows import leaderboard_rows
-from sinrtrack.leaderboard.tables import notes, overview
+from sinrtrack.leaderboard.rows import leaderboard_rows, per_ue_csv
+from sinrtrack.leaderboard.tables import edge_warnings, latex_files, notes, overview
+from sinrtrack.limits import require_space
 from sinrtrack.paper.plan import dry_run
 from sinrtrack.report.compare_page import compare_page
 from sinrtrack.results.section import Section
@@ -39,6 +43,7 @@ def compare(config: CompareConfig, launch: Launch) -> None:
     start = time.perf_counter()
     conditions = plan_conditions(config, launch)
     schemes = _schemes(config, launch, next(iter(conditions.values())))
+    recorded = _recorded(config, launch, conditions, len(schemes))
     with claimed(launch.folder) as draft, open_runner(config, launch) as runner:
         if (earlier := earlier_files(launch.folder)) and LEADERBOARD not in earlier:
             raise SinrtrackError(f"{launch.folder} holds a run, which would be lost: choose another folder")
@@ -47,8 +52,10 @@ def compare(config: CompareConfig, launch: Launch) -> None:
             ensure_traces(traces, runner)
         board = Leaderboard(conditions, schemes, config.leaderboard.tuning_ues, runner).run()
         rows, tuning = leaderboard_rows(board), board.tuning_rows()
-        drawing = figure_jobs(board, rows) + network_figure_jobs(board, rows)
+        drawing = figure_jobs(rows) + diagnosis_jobs(board, rows) + network_figure_jobs(board, rows)
         runner.ensure("figures", drawing)
+        if recorded:
+            write_decisions(draft / "decisions.nc", board, recorded)
 
         with runner.timed("report") as record:
             record["cached"] = False
@@ -56,15 +63,30 @@ def compare(config: CompareConfig, launch: Launch) -> None:
             for section in sections:
                 write_files(draft, section.files)
             write_bytes(draft / LEADERBOARD, csv_bytes(rows))
+            write_bytes(draft / "per_ue.csv", per_ue_csv(board))
+            write_files(draft, latex_files(rows, schemes))
             if tuning:
                 write_bytes(draft / "tuning.csv", csv_bytes(tuning))
             facts = manifest(config, launch, sources[0], runner)
             facts["conditions"] = {name: _facts(one) for name, one in conditions.items()}
-            remarks = notes(board, rows, tuning) + overload_notes(rows)
-            write_text(draft / "report.html", compare_page(facts, rows, remarks, sections))
+            remarks, warnings = notes(board, rows) + overload_notes(rows), edge_warnings(board, rows)
+            write_text(draft / "report.html", compare_page(facts, rows, remarks + warnings, board, sections))
         publish(draft, launch.folder, {**facts, "seconds": round(time.perf_counter() - start, 3)})
     summary = "\n".join([plain(overview(rows)), "", *remarks])
     log.info("\n%s\n\nReport: %s", summary, launch.folder / "report.html")
+    for warning in warnings:
+        log.warning("%s", warning)
+
+
+def _recorded(
+    config: CompareConfig, launch: Launch, conditions: dict[str, Condition], scheme_count: int
+) -> list[str]:
+    names, cache = list(dict.fromkeys(config.record)), Path(config.cache_dir).expanduser()
+    for name in names:
+        require_choice("a value of record", name, conditions)
+        traces, size = conditions[name].traces, SAMPLE_BYTES * scheme_count * len(names)
+        require_space(traces.ue_count, traces.num_slots, size, launch.folder, cache)
+    return names
 
 
 def _schemes(config: CompareConfig, launch: Launch, condition: Condition) -> dict[str, Algorithm]:

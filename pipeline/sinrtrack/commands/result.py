@@ -5,14 +5,15 @@ import html
 import io
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sinrtrack.commands.run_folder import MANIFEST
-from sinrtrack.errors import SinrtrackError, suggest
-from sinrtrack.files import FORMAT_VERSION, require_known_format
+from sinrtrack.errors import SinrtrackError, require_choice, suggest
+from sinrtrack.files import FORMAT_VERSION, require_known_format, write_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +31,7 @@ SHOWN_ROWS = 20  # a longer table is a figure's numbers, or has a row for each U
 class Figure:
     """A run's figure. Jupyter shows it; the folder has it as PNG and as PDF."""
 
-    path: Path
+    path: Path | None  # None if it was drawn on request, and not written
     png: bytes = field(repr=False)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
@@ -94,6 +95,46 @@ class Run:
         """Each estimator's SINR on each scheme's feedback, as ``[scheme, ue, slot]``."""
         return self._dataset("estimates.nc")
 
+    @cached_property
+    def decisions(self) -> "xr.Dataset":
+        """A comparison's slots as ``[condition, scheme, ue, slot]``, in the conditions that ``record`` named.
+
+        It has the true ``sinr_db``, ``mcs``, ``attempt``, ``nack``, ``cqi`` and the scheme's ``estimate_db``.
+        """
+        return self._dataset("decisions.nc")
+
+    def time_line(
+        self,
+        condition: str,
+        ue: int = 0,
+        schemes: Sequence[str] | None = None,
+        slots: range | None = None,
+        out: PathLike | None = None,
+    ) -> Figure:
+        """Draw one UE's SINR, and the MCS and outcome of each scheme's blocks.
+
+        Args:
+            condition: One that the comparison's ``record`` named.
+            ue: The UE, counted from 0.
+            schemes: Their names, or None for all.
+            slots: Such as ``range(1000, 1500)``. The default is the first 600.
+            out: A ``.png`` or ``.pdf`` file to write, or ``.csv`` for the numbers.
+        """
+        import xarray as xr
+
+        from sinrtrack.results.time_line import draw_recorded
+
+        def draw(stream: Any) -> dict[str, bytes]:
+            with xr.open_dataset(stream, engine="h5netcdf") as decisions:  # only this UE is read
+                return draw_recorded(decisions, condition, ue, schemes, slots)
+
+        self._require("decisions.nc")
+        files, path = self._read("decisions.nc", draw), None if out is None else Path(out).expanduser()
+        if path:
+            require_choice("the ending of out", path.suffix, (".png", ".pdf", ".csv"))
+            write_bytes(path, files[f"time_line{path.suffix}"])
+        return Figure(path, files["time_line.png"])
+
     def table(self, name: str) -> "pd.DataFrame":
         """A table, or a figure's numbers, with the columns of its CSV file."""
         import pandas as pd
@@ -134,9 +175,13 @@ class Run:
     def _dataset(self, file: str) -> "xr.Dataset":
         import xarray as xr
 
-        if file not in self._paths:
-            raise SinrtrackError(f"this run made no {file}: sinrtrack.run makes it")
+        self._require(file)
         return self._read(file, xr.load_dataset, engine="h5netcdf")
+
+    def _require(self, file: str) -> None:
+        if file not in self._paths:
+            maker = "compare with record=[CONDITION]" if file == "decisions.nc" else "sinrtrack.run"
+            raise SinrtrackError(f"this run made no {file}: {maker} makes it")
 
     def _read(self, file: str, reader: Any, **options: Any) -> Any:
         path = self._paths[file]
@@ -146,6 +191,8 @@ class Run:
             with path.open("rb") as stream:
                 if (self.folder / MANIFEST).read_bytes() == self._stamp:
                     return reader(stream, **options)
+        except SinrtrackError:
+            raise
         except (OSError, ValueError, KeyError):
             raise SinrtrackError(f"{path} is missing or damaged: copy it again, or repeat the run") from None
         raise SinrtrackError(f"a later run has replaced {path}: give each run a folder of its own")

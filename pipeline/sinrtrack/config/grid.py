@@ -28,7 +28,7 @@ class Axis:
 
     values: tuple[Any, ...]
     stride: int = 1  # the search first moves by this many values, and then by half as many
-    limit: Any = None  # an end beyond which the argument has no meaning, such as a probability of 0
+    limit: Any = None  # one end or both, if the argument has no meaning beyond, as at a probability of 0
     restart: Any = None  # a second search starts here
     restart_without_target: Any = None  # and more start here under HARQ with no BLER target
 
@@ -41,7 +41,8 @@ class Axis:
     def is_edge(self, value: Any) -> bool:
         """Whether a better value may lie beyond the ones listed."""
         is_scale = len(self.values) > 1 and _are_numbers(self.values)
-        return is_scale and value in (self.values[0], self.values[-1]) and value != self.limit
+        limits = self.limit if isinstance(self.limit, list) else [self.limit]
+        return is_scale and value in (self.values[0], self.values[-1]) and value not in limits
 
 
 def read_grid(place: str, block: Any) -> dict[str, Axis]:

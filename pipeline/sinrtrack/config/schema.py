@@ -52,6 +52,7 @@ class CompareConfig(Config):
     network: NetworkConfig
     conditions: list[str]
     leaderboard: LeaderboardConfig
+    record: list[str]
 
 
 def config_of(command: str) -> tuple[str, type]:

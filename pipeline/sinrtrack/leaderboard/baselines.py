@@ -5,16 +5,24 @@ from typing import Any
 import numpy as np
 from hydra.utils import get_method
 
+from sinrtrack.errors import require_choice
 from sinrtrack.estimators.experts import FixedShare, grid_fixed_share
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.schemes.exploring import Exploring
+from sinrtrack.schemes.oco import CqiOco
 from sinrtrack.schemes.olla import CqiOlla, Olla
 
+OLLA_KINDS: dict[str | None, Any] = {None: Olla, "cqi": CqiOlla, "oco": CqiOco}
 
-def olla(step_db: float, first_step_db: float, on_cqi: bool = False, **settings: float) -> Olla:
-    """Its step decays from ``first_step_db`` to ``step_db``. Tuning these two apart finds better points."""
+
+def olla(step_db: float, first_step_db: float, offset_to: str | None = None, **settings: float) -> Olla:
+    """OLLA alone, or as an offset to the smoothed ``"cqi"`` or to the estimate of the paper's ``"oco"``.
+
+    Its step decays from ``first_step_db`` to ``step_db``. Tuning these two apart finds better points.
+    """
+    require_choice("offset_to", offset_to, OLLA_KINDS)
     first_step_db = max(first_step_db, step_db)
-    return (CqiOlla if on_cqi else Olla)(first_step_db, step_db / first_step_db, **settings)
+    return OLLA_KINDS[offset_to](first_step_db, step_db / first_step_db, **settings)
 
 
 def fixed_share(

@@ -11,6 +11,7 @@ from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.engine.runner import Runner
 from sinrtrack.leaderboard.condition import Condition, Fold
+from sinrtrack.leaderboard.losses import LOSSES, genie_blocks, split_loss
 from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.leaderboard.tuning import Chosen, tune_scheme
 from sinrtrack.simulation.driver import TOTALS
@@ -23,15 +24,27 @@ SCORED = (*TOTALS, *NETWORK_TOTALS)
 Pair = tuple[str, str]  # a condition and a scheme
 
 
-def score(algorithm: Algorithm, scenario: Scenario, batch: Arrays) -> Arrays:
+def score(algorithm: Algorithm, scenario: Scenario, batch: Arrays, genie: Arrays | None) -> Arrays:
     sent = scenario.simulator(batch).run_algorithm(algorithm)
-    return {"ue": batch["ue"], "unit": batch["unit"], **{name: sent[name] for name in SCORED if name in sent}}
+    losses = split_loss(sent, genie, scenario.beliefs.bler.spectral_efficiency) if genie else {}
+    return {
+        "ue": batch["ue"],
+        "unit": batch["unit"],
+        **{name: sent[name] for name in SCORED if name in sent},
+        **losses,
+    }
 
 
 def record(algorithm: Algorithm, scenario: Scenario, batch: Arrays) -> Arrays:
     """What happened in each [ue, slot] of the run that ``score`` sums up."""
     sent = scenario.simulator(batch).run_algorithm(algorithm)
-    return {name: sent[name] for name in ("mcs", "attempt", "nack", "cqi", "true_sinr_db")}
+    return {
+        "ue": batch["ue"],
+        "sinr_db": sent["true_sinr_db"].astype(np.float32),
+        "estimate_db": sent["sinr_db"],
+        "cqi": sent["cqi"],
+        **{name: np.where(sent["mcs"] < 0, -1, sent[name]) for name in ("mcs", "attempt", "nack")},
+    }
 
 
 @dataclass
@@ -85,7 +98,7 @@ class Leaderboard:
 
     def totals(self, pair: Pair) -> Arrays:
         """Each UE's totals, in the order of the UEs."""
-        totals = self.runner.resolve(Gather(self._jobs(pair), ["ue", "unit", *SCORED]))
+        totals = self.runner.resolve(Gather(self._jobs(pair), ["ue", "unit", *SCORED, *LOSSES]))
         order = np.argsort(totals["ue"])
         return totals | {name: values[order] for name, values in totals.items() if name != "delay_counts"}
 
@@ -107,23 +120,33 @@ class Leaderboard:
             for fold, one in enumerate(self.chosen(pair))
         ]
 
-    def first_unit(self, condition: str) -> Job | Gather:
-        """The smallest batch that starts fold 0."""
-        one = self.conditions[condition]
-        ues = np.flatnonzero(one.units(self.runner.resolve) == 0)
-        return one.batch(ues, np.zeros_like(ues))
+    def recordings(self, pair: Pair) -> list[Job]:
+        """Every slot of every UE, in a job for each batch."""
+        return [Job("scores", record, **arguments) for arguments in self._runs(pair)]
 
-    def recording(self, pair: Pair, fold: int, batch: Job | Gather) -> Job:
-        scenario = self.conditions[pair[0]].keyed_scenario
-        return Job("scores", record, algorithm=self.as_scored(pair)[fold], scenario=scenario, batch=batch)
+    def first_recording(self, pair: Pair) -> Job:
+        """Every slot of the first unit alone."""
+        condition = self.conditions[pair[0]]
+        ues = np.flatnonzero(condition.units(self.runner.resolve) == 0)
+        return Job("scores", record, **self._runs(pair)[0] | {"batch": condition.batch(ues, 0 * ues)})
 
-    def _jobs(self, pair: Pair) -> list[Job]:
+    def _runs(self, pair: Pair) -> list[dict[str, Any]]:
+        """The arguments of one run for each batch."""
         scenario = self.conditions[pair[0]].keyed_scenario
         return [
-            Job("scores", score, algorithm=algorithm, scenario=scenario, batch=batch)
+            {"algorithm": algorithm, "scenario": scenario, "batch": batch}
             for fold, algorithm in zip(self.folds[pair[0]], self.as_scored(pair), strict=True)
             for batch in fold.scored
         ]
+
+    def _jobs(self, pair: Pair) -> list[Job]:
+        jobs, condition = [], self.conditions[pair[0]]
+        for run in self._runs(pair):
+            genie = None
+            if condition.has_genie_reference and not condition.scenario.network:
+                genie = Job("scores", genie_blocks, scenario=run["scenario"], batch=run["batch"])
+            jobs.append(Job("scores", score, **run, genie=genie))
+        return jobs
 
     def _score(self, pairs: list[Pair]) -> None:
         self.runner.ensure("scores", _interleaved(map(self._jobs, pairs)))

@@ -26,6 +26,7 @@ class Condition:
     traces: Traces
     ues_per_bs: int = 1  # under a scheduler, for traces that name no serving BS
     objective: str = "throughput"  # one of ``measures.OBJECTIVES``: what is tuned for, ranked and compared
+    has_genie_reference: bool = True  # whether each scheme's loss against the genie is split by cause
     tuning_scenario: Scenario | None = None  # if schemes are tuned in another one than they are scored in
 
     @cached_property

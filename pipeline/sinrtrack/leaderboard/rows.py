@@ -1,5 +1,6 @@
-"""The rows of ``leaderboard.csv``. What cannot be said is None, and an empty cell in the file."""
+"""The rows of ``leaderboard.csv`` and ``per_ue.csv``. What cannot be said is None, and an empty cell in the file."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ from scipy.special import stdtrit
 from sinrtrack.config.algorithms import BASELINE
 from sinrtrack.engine.job import Arrays
 from sinrtrack.leaderboard.board import Leaderboard
-from sinrtrack.simulation.measures import OBJECTIVES, TOLERANCE, blers, keeps_target, measures
+from sinrtrack.leaderboard.losses import LOSSES
+from sinrtrack.results.text_tables import csv_bytes
+from sinrtrack.simulation.measures import OBJECTIVES, TOLERANCE, blers, keeps_target, measures, throughputs
 
 Row = dict[str, Any]
 Estimate = tuple[float | None, float | None, float | None]  # a value, and the ends of its 95% interval
@@ -50,6 +53,7 @@ def rank(
             "best_baseline": best,
             **one,  # every further measure
             **_columns(objective, with_interval(totals[name], objective)),
+            **_mean_losses(totals[name]),
         }
         if "rates_mbps" in totals[name]:
             rows[name] |= _columns("gain_p5", gain_at_p5(totals[name], totals[best]) if best else UNKNOWN)
@@ -72,6 +76,26 @@ def gain_at_p5(totals: Arrays, baseline: Arrays) -> Estimate:
     if low is None or high is None or np.isnan(high):
         return whole - 1, None, None
     return whole - 1, low - 1, high - 1
+
+
+def per_ue(totals: Arrays) -> Arrays:
+    """NaN for a UE that was never scheduled."""
+    columns = {"throughput": throughputs(totals), "bler": blers(totals)}
+    columns |= {name: totals.get(name, np.nan) for name in LOSSES}
+    return {name: np.where(totals["scheduled"] > 0, values, np.nan) for name, values in columns.items()}
+
+
+def per_ue_csv(board: Leaderboard) -> bytes:
+    parts: list[bytes] = []
+    for condition, name in product(board.conditions, board.schemes):
+        totals = board.totals((condition, name))
+        columns = {"ue": totals["ue"], **per_ue(totals), "unit": totals["unit"]}
+        rows = [
+            {"condition": condition, "scheme": name, **dict(zip(columns, values, strict=True))}
+            for values in zip(*columns.values(), strict=True)
+        ]
+        parts.append(csv_bytes(rows).partition(b"\n")[2] if parts else csv_bytes(rows))  # one header
+    return b"".join(parts)
 
 
 def with_interval(totals: Arrays, objective: str) -> Estimate:
@@ -110,6 +134,11 @@ def _student(value: float, errors: np.ndarray) -> tuple[float, float | None, flo
 
 def _columns(name: str, estimate: Estimate) -> Row:
     return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
+
+
+def _mean_losses(totals: Arrays) -> Row:
+    served = totals["scheduled"] > 0
+    return {name: float(totals[name][served].mean()) for name in LOSSES if name in totals and served.any()}
 
 
 def _share_keeping(totals: Arrays, max_bler: float | None) -> float | None:

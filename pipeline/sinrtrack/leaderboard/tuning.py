@@ -77,4 +77,6 @@ class Chosen:
             row |= {f"tuning_{objective}": self.outcome.objective, "tuning_bler": self.outcome.bler}
             row["backed_off"] = self.backed_off
         row["on_edge"] = " ".join(self.on_edge)
-        return row | {f"tuned_{key}" if key in row else key: value for key, value in self.settings.items()}
+        for key, value in self.settings.items():
+            row[f"tuned_{key}" if key in row else key] = int(value) if isinstance(value, bool) else value
+        return row

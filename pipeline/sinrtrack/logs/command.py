@@ -133,7 +133,9 @@ def run_calibrate(args: argparse.Namespace) -> None:
 
 
 def add_export_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("feedback", metavar="FEEDBACK", help="the feedback.nc of a run")
+    parser.add_argument(
+        "feedback", metavar="FEEDBACK", help="a run's feedback.nc, or a comparison's decisions.nc"
+    )
     parser.add_argument(
         "--out", metavar="CSV", required=True, help="the table to write, or - for standard output"
     )
@@ -142,13 +144,18 @@ def add_export_arguments(parser: argparse.ArgumentParser) -> None:
 def run_export(args: argparse.Namespace) -> None:
     check_outputs([args.out], [args.feedback, _traces_beside(args.feedback)])
 
+    from sinrtrack.logs.reading.formats.run_decisions import decision_rows, decisions_csv
     from sinrtrack.logs.reading.formats.run_feedback import feedback_frame
     from sinrtrack.tabular.write import csv_blocks
 
-    frame = feedback_frame(read_source(args.feedback))
-    write_output(args.out, csv_blocks(frame, _EXPORT_DECIMALS))
+    source = read_source(args.feedback)
+    if rows := decision_rows(source):
+        write_output(args.out, decisions_csv(source, _EXPORT_DECIMALS))
+    else:
+        rows = len(frame := feedback_frame(source))
+        write_output(args.out, csv_blocks(frame, _EXPORT_DECIMALS))
     if args.out != STANDARD_STREAM:
-        print(f"Wrote {len(frame):,} rows to {args.out}")
+        print(f"Wrote {rows:,} rows to {args.out}")
 
 
 def _reading(args: argparse.Namespace) -> "Reading":

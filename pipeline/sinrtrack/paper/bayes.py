@@ -7,7 +7,7 @@ import numpy as np
 from sinrtrack.engine.job import Arrays, Gather, Job
 from sinrtrack.engine.runner import Runner
 from sinrtrack.paper.bayes_estimates import STATED
-from sinrtrack.paper.plan import Plan, with_chosen
+from sinrtrack.paper.plan import Plan
 from sinrtrack.paper.table1 import triple
 from sinrtrack.paper.tuning import UNTUNED
 from sinrtrack.results.drawing import PAGE_IN, figure_files, literal, new_figure
@@ -16,8 +16,8 @@ from sinrtrack.results.statistics import Interval, bootstrap, percentiles, ratio
 from sinrtrack.results.text_tables import Rows
 
 FIXED_SHARE = "oco_tuned"  # in studies.estimator
-HEADER = ["Data set", "Our RMSE (dB)", "Ours ÷ Table I's OCO", "Ours ÷ tuned Fixed-Share"]
-HEADER += ["UEs where ours loses", "Worst ratio", "90% interval covers"]
+HEADER = ["Data set", "Tracker's RMSE (dB)", "÷ Table I's OCO", "÷ tuned Fixed-Share"]
+HEADER += ["UEs where it loses", "Worst ratio", "90% interval covers"]
 
 
 def job(plan: Plan, runner: Runner) -> Job:
@@ -26,16 +26,13 @@ def job(plan: Plan, runner: Runner) -> Job:
 
 def tracking_scores(plan: Plan, runner: Runner) -> dict[str, dict[str, Gather]]:
     """Each estimator's scores on each scheme's feedback. ``tuned`` is empty where nothing is tuned."""
-    tuned = {}
-    if FIXED_SHARE in plan.study_estimators and plan.can_tune:
-        mix = plan.study_estimators[FIXED_SHARE]
-        estimates = plan.estimates_by(with_chosen(mix, plan.chosen_for(mix, runner)))
-        tuned = {name: Gather(jobs, ["rmse_db"]) for name, jobs in estimates.items()}
+    is_tuned = FIXED_SHARE in plan.study_estimators and plan.can_tune
+    tuned = plan.tuned_scores(plan.study_estimators[FIXED_SHARE], runner) if is_tuned else {}
     return {"bayes": plan.bayes_scores(), "oco": plan.estimator_scores("oco"), "tuned": tuned}
 
 
 def rmse_ratios(bayes: dict[str, Arrays], baseline: dict[str, Arrays]) -> np.ndarray:
-    """Our RMSE ÷ the baseline's, as [scheme, ue]. It is NaN where that makes no error, or did not run."""
+    """The tracker's RMSE ÷ the baseline's, as [scheme, ue]. It is NaN where that makes no error, or did not run."""
     absent = {"rmse_db": np.array(np.nan)}
     return np.array([ratio(bayes[name]["rmse_db"], baseline.get(name, absent)["rmse_db"]) for name in bayes])
 
@@ -66,12 +63,12 @@ def render(
     overall, untuned = mean_of_medians(ratios), mean_of_medians(to_paper)
     worse = bootstrap(np.mean(ratios > 1, axis=0))
     caption = (
-        "BayesTracker and the paper's estimator on the same ACK/NACK feedback; ours gets no CQI. RMSE is at "
+        "BayesTracker and the paper's estimator on the same ACK/NACK feedback, without CQI. RMSE is at "
         "the 20th, 50th and 80th percentile, and a ratio is the median over UEs of the ratio of RMSEs. "
     )
     if np.isfinite(overall.value):
         caption += (
-            f"Averaged over the data sets, it is {overall.text('.3f')} against {baseline_name}, and ours is "
+            f"Averaged over the data sets, it is {overall.text('.3f')} against {baseline_name}, and the tracker is "
             f"worse in {worse.value:.0%} of the pairs of UE and data set. "
         )
     caption += f"Against Table I's settings it is {untuned.text('.3f')}." if tuned else UNTUNED
@@ -109,8 +106,8 @@ def _draw(
                 left.ecdf(values[np.isfinite(values)], color=line.get_color(), label=label, linewidth=1)
                 left.legend()
         left.axvline(1, color="k", linewidth=0.8)
-        left.set(xlabel=f"Our RMSE ÷ {baseline_name}'s", ylabel="CDF over UEs", title="(a) By data set")
+        left.set(xlabel=f"Tracker's RMSE ÷ {baseline_name}'s", ylabel="CDF over UEs", title="(a) By data set")
         right.axhline(1, color="k", linewidth=0.8)
-        right.set(xlabel=f"RMSE of {baseline_name} (dB)", ylabel=f"Our RMSE ÷ {baseline_name}'s")
-        right.set_title("(b) Each UE: ours loses above the line")
+        right.set(xlabel=f"RMSE of {baseline_name} (dB)", ylabel=f"Tracker's RMSE ÷ {baseline_name}'s")
+        right.set_title("(b) Each UE: the tracker loses above the line")
         return figure_files("bayes", figure, rows)

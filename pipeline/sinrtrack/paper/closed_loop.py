@@ -85,17 +85,17 @@ def render(rows: dict[str, Row], per_ue: np.ndarray, headlines: Rows, tuned: boo
     if best is None:
         finding = "No baseline keeps the target and carries data, so there is no gain to give."
     elif not ours["keeps_target"]:
-        finding = f"Our scheme misses the target, at a BLER of {ours['bler']:.3g}, so it has no gain."
+        finding = f"Bayes misses the target, at a BLER of {ours['bler']:.3g}, so it has no gain."
     else:
         finding = (
-            f"Our scheme carries {interval(ours, 'gain').text('+.1%')} against the best baseline that keeps "
+            f"Bayes carries {interval(ours, 'gain').text('+.1%')} against the best baseline that keeps "
             f"the target ({labels[best]}), at a BLER of {ours['bler']:.3g}. It carries less on "
             f"{np.mean(per_ue < 0):.0%} of UEs."
         )
     tuning = "Tuned schemes are scored on UEs that they were not tuned on." if tuned else UNTUNED
     caption = (
         f"{finding} {tuning} A scheme keeps the target of {target:g} if its BLER over all UEs is at most "
-        f"{TOLERANCE} times that; the others are hatched. Like the baselines, ours gets no CQI. The genie "
+        f"{TOLERANCE} times that; the others are hatched. Like the baselines, Bayes gets no CQI. The genie "
         "knows each slot's SINR and the true curves. All schemes share their random draws."
     )
     files = _draw(list(rows.values()), labels, best, per_ue[np.isfinite(per_ue)])

@@ -54,7 +54,7 @@ def render(links: dict[str, dict[str, Any]], labels: dict[str, str]) -> Arrays:
             rows.append({"link": link, **pair[-1], "bayes_ratio": median})
         triples = [triple(row, side) for side in ("baseline", "oco") for row in pair]
         errors.append([label, *triples, *(shown(row.get("oco_win_share", np.nan), ".0%") for row in pair)])
-    gains = [["Link", "Our RMSE ÷ OCO's", "90% interval covers", "Our scheme's gain", "Its BLER"]]
+    gains = [["Link", "Tracker's RMSE ÷ OCO's", "90% interval covers", "Bayes scheme's gain", "Its BLER"]]
     for link, results in links.items():
         ours = results["ours"]
         accuracy = mean_of_medians(rmse_ratios(results["bayes"], results["tuned"] or results["oco"]))
@@ -71,7 +71,7 @@ def render(links: dict[str, dict[str, Any]], labels: dict[str, str]) -> Arrays:
         "encoder, mapper and decoder. The algorithms still believe the fitted sigmoids. RMSE is in dB, as "
         "in Table I. "
     )
-    tuned = "Our ratio and gain are against the tuned baselines, which like ours were tuned on sigmoids."
+    tuned = "The ratio and the gain are against the tuned baselines. All methods were tuned on sigmoids."
     caption += tuned if links["ldpc"]["tuned"] else UNTUNED
     files = {"ldpc.csv": csv_bytes(rows)}
     return Section("On a real decoder", caption, files, [errors, gains], headlines=found).packed()

@@ -63,9 +63,9 @@ class Plan:
     @cached_property
     def estimates(self) -> dict[str, dict[str, list[Job]]]:
         """By estimator, then by scheme."""
-        return {name: self.estimates_by(algorithm) for name, algorithm in self.estimators.items()}
+        return {name: self._estimates_by(algorithm) for name, algorithm in self.estimators.items()}
 
-    def estimates_by(self, algorithm: Algorithm) -> dict[str, list[Job]]:
+    def _estimates_by(self, algorithm: Algorithm) -> dict[str, list[Job]]:
         job = partial(Job, "estimates", estimate, algorithm=algorithm, seed=self.scenario.seed)
         blocks = {name: zip(self.traces.blocks, self.data_set(name), strict=True) for name in self.schemes}
         return {name: [job(first_ue=ues.start, **data) for ues, data in blocks[name]] for name in blocks}
@@ -121,7 +121,8 @@ class Plan:
 
     @cached_property
     def condition(self) -> Condition:
-        return Condition("", self.scenario, self.traces, tuning_scenario=(self.tuning_plan or self).scenario)
+        tuned_in = (self.tuning_plan or self).scenario
+        return Condition("", self.scenario, self.traces, has_genie_reference=False, tuning_scenario=tuned_in)
 
     def leaderboard(self, schemes: dict[str, Algorithm], runner: Runner) -> Leaderboard:
         if not self.can_tune:
@@ -148,6 +149,11 @@ class Plan:
         jobs = [Job("tuning", tune_estimator, batch=fold.tuned_on, **arguments) for fold in folds]
         runner.ensure("tuning", jobs)
         return [Chosen.of(estimator.grid, runner.resolve(job)) for job in jobs]
+
+    def tuned_scores(self, estimator: Algorithm, runner: Runner) -> dict[str, Gather]:
+        """Its RMSE on each scheme's feedback, with each fold's settings if it has a grid."""
+        estimates = self._estimates_by(with_chosen(estimator, self.chosen_for(estimator, runner)))
+        return {name: Gather(jobs, ["rmse_db"]) for name, jobs in estimates.items()}
 
     def tuned(self, runner: Runner) -> "Plan":
         """The plan in which each of Table I's methods with a ``tune:`` block has its settings."""

@@ -1,4 +1,4 @@
-"""The rows of ``leaderboard.csv`` and ``per_ue.csv``. What cannot be said is None, and an empty cell in the file."""
+"""The rows of ``leaderboard.csv`` and ``per_ue.csv``. What cannot be said is None, and an empty cell."""
 
 from itertools import product
 from typing import Any

@@ -32,7 +32,7 @@ def tracking_scores(plan: Plan, runner: Runner) -> dict[str, dict[str, Gather]]:
 
 
 def rmse_ratios(bayes: dict[str, Arrays], baseline: dict[str, Arrays]) -> np.ndarray:
-    """The tracker's RMSE ÷ the baseline's, as [scheme, ue]. It is NaN where that makes no error, or did not run."""
+    """The tracker's RMSE ÷ the baseline's, as [scheme, ue]. NaN where that is 0, or did not run."""
     absent = {"rmse_db": np.array(np.nan)}
     return np.array([ratio(bayes[name]["rmse_db"], baseline.get(name, absent)["rmse_db"]) for name in bayes])
 
@@ -68,8 +68,8 @@ def render(
     )
     if np.isfinite(overall.value):
         caption += (
-            f"Averaged over the data sets, it is {overall.text('.3f')} against {baseline_name}, and the tracker is "
-            f"worse in {worse.value:.0%} of the pairs of UE and data set. "
+            f"Averaged over the data sets, it is {overall.text('.3f')} against {baseline_name}, and the "
+            f"tracker is worse in {worse.value:.0%} of the pairs of UE and data set. "
         )
     caption += f"Against Table I's settings it is {untuned.text('.3f')}." if tuned else UNTUNED
     headlines = [untuned.headline("rmse_ratio_untuned", "oco")]

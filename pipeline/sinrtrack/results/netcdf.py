@@ -22,7 +22,7 @@ VARIABLES = {
     "scheme": ("1", "Name of the link-adaptation scheme"),
     "label": ("1", "Label of the scheme"),
     "condition": ("1", "Name of the condition"),
-    "sinr_db": ("dB", "True SINR"),
+    "sinr_db": ("dB", "True SINR; in a network, of a layer of the block that was sent"),
     "start_m": ("m", "Position of the UE in slot 0"),
     "position_m": ("m", "Position of the UE"),
     "velocity_mps": ("m s-1", "Velocity of the UE at the start"),

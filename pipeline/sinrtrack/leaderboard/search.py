@@ -41,14 +41,14 @@ def search(
 
 
 def best_points(tried: dict[Point, Outcome], max_bler: float | None) -> list[Point]:
-    """The best point within the limit, then the best with a lower BLER than that one, and so on.
+    """The best point within the limit, then the best with a lower BLER than that one (or of 0), and so on.
 
     If no point is within the limit, the best is the one with the lowest BLER.
     """
     ranked = sorted(tried, key=lambda point: _within_limit(tried[point], max_bler or math.inf), reverse=True)
     front = ranked[:1]
-    for point in ranked:
-        if tried[point].bler < tried[front[-1]].bler:
+    for point in ranked[1:]:
+        if tried[point].bler < tried[front[-1]].bler or tried[point].bler == 0:
             front.append(point)
     return front
 

@@ -38,6 +38,7 @@ oco_cqi_tuned:
   margin_db: 0         # the offset starts this far below 0
   eta: 0.5             # the experts' larger step
   alpha: 0.25          # their larger weight on a CQI
+  alpha_share: 0.5     # their smaller one, as a share of that
   step_db: 0.03125     # by how much a NACK lowers the offset
   first_step_db: 0     # the same at the start, if it is larger
   cqi_offset_db: 0     # added to the SINR that each CQI stands for
@@ -49,6 +50,7 @@ oco_cqi_tuned:
     margin_db: {range: [-16, 24, 0.25], stride: 2}
     eta: {log2: [-7, 4, 0.5], values: [0], stride: 2, limit: 0, restart: 0.03125}
     alpha: {log2: [-6, 0, 1], values: [0], limit: [0, 1], restart: 1}
+    alpha_share: {log2: [-4, 0, 1], values: [0], limit: [0, 1]}
     step_db: {log2: [-8, 4, 1], values: [1e-9], limit: 1e-9}
     cqi_offset_db: {range: [-12, 12, 0.5], stride: 2}
     beta: {range: [0, 0.8, 0.2], limit: 0}

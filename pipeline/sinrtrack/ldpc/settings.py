@@ -1,4 +1,4 @@
-"""Everything that decides the counts. A counts file records it, so that two recipes are never mixed."""
+"""Everything that decides the counts. A counts file records it, so that two settings are never mixed."""
 
 from dataclasses import asdict, dataclass
 

@@ -12,9 +12,6 @@ from sinrtrack.link.tables import NO_CQI
 from sinrtrack.schemes.contract import Beliefs, Choice, Kernels, room_for
 from sinrtrack.schemes.olla import MAX_OFFSET_DB, Olla, choose, offset_fields, step_offset
 
-# The experts' α and η, as shares of the largest. Their β is 0 or the largest.
-ALPHA_SHARES, ETA_SHARES = (0.25, 1.0), (0.25, 1.0)
-
 
 def estimator_fields(estimator: ExpertMix, delay: int) -> dict[str, Any]:
     """The estimator as fields of a scheme's state, for the three kernels below."""
@@ -79,7 +76,7 @@ class CqiOco(Olla):
     on top of the CQI in ``CqiOlla``. With ``step_db=0`` the offset is a fixed margin.
 
     Args:
-        alpha: The experts rely on a CQI by this weight, or by a quarter of it.
+        alpha: The experts rely on a CQI by this weight, or by ``alpha_share`` times it.
         beta: Their momentum is this, or 0.
         eta: Their step size is this, or a quarter of it.
         mu: The share of the weights that Fixed-Share spreads evenly at each update.
@@ -99,6 +96,7 @@ class CqiOco(Olla):
         start_db: float = START_DB,
         target: float | None = None,
         alpha: float = 0.5,
+        alpha_share: float = 0.25,
         beta: float = 0.2,
         eta: float = 1.0,
         mu: float = 5e-4,
@@ -107,6 +105,7 @@ class CqiOco(Olla):
     ) -> None:
         super().__init__(step_db, final_share, decay_feedbacks, start_db, target)
         self.alpha = require_number("alpha", alpha, 0, 1)
+        self.alpha_share = require_number("alpha_share", alpha_share, 0, 1)
         self.beta = require_number("beta", beta, 0, 1)
         self.eta = require_number("eta", eta, 0, 100)
         self.mu = require_number("mu", mu, 0, 1)
@@ -116,9 +115,9 @@ class CqiOco(Olla):
     def _fields(self, beliefs: Beliefs) -> dict[str, Any]:
         experts = expert_grid(
             beliefs.bler,
-            alpha=[share * self.alpha for share in ALPHA_SHARES],
+            alpha=[self.alpha_share * self.alpha, self.alpha],
             beta=[0.0, self.beta],
-            eta=[share * self.eta for share in ETA_SHARES],
+            eta=[self.eta / 4, self.eta],
             cqi_to_sinr_db=beliefs.bler.cqi_to_sinr_db + self.cqi_offset_db,
         )
         fields = estimator_fields(FixedShare(experts, mu=self.mu), beliefs.delay)

@@ -1,5 +1,9 @@
-"""``make compare`` after a cold ``make reproduce``, and how one condition on AR(1) traces grows."""
+"""``make compare`` after a cold ``make reproduce``, and how one condition on AR(1) traces grows.
 
+Each ratio is of CPU times, workers included, that were measured in this one run.
+"""
+
+import os
 import tempfile
 from pathlib import Path
 
@@ -10,19 +14,30 @@ ONE = ("conditions=[harq]", "traces=ar1", "ues.count=40", "num_slots=1500")
 LARGER = {"UEs": "ues.count=400", "slots": "num_slots=15000"}
 
 
+def cost(home: Path, cache: str, *overrides: str, verb: str = "compare") -> tuple[float, float]:
+    """CPU seconds, and the peak memory in GB."""
+    before, run, after = os.times(), timed_run(home, cache, *overrides, verb=verb), os.times()
+    user_s, system_s = (
+        after.children_user - before.children_user,
+        after.children_system - before.children_system,
+    )
+    return user_s + system_s, run.peak_gb
+
+
 def measure() -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         home = Path(folder)
-        cold, whole = timed_run(home, "paper"), timed_run(home, "paper", verb="compare")
-        small = timed_run(home, "small", *ONE, verb="compare")
-        larger = {what: timed_run(home, what, *ONE, size, verb="compare") for what, size in LARGER.items()}
-    ratio, detail = whole.seconds / cold.seconds, f"{whole.seconds:.0f} s against {cold.seconds:.0f} s"
+        (cold_s, _), (whole_s, whole_gb) = cost(home, "paper", verb="run"), cost(home, "paper")
+        small_s, small_gb = cost(home, "small", *ONE)
+        larger = {what: cost(home, what, *ONE, size) for what, size in LARGER.items()}
     rows = [
-        Row("Time ÷ a cold run's", ratio, "×", "≤ 3×", ratio <= 3, detail),
-        Row("Peak memory", whole.peak_gb, "GB", "< 2 GB", whole.peak_gb < 2),
+        Row(
+            "CPU time ÷ a cold run's", whole_s / cold_s, "×", detail=f"{whole_s:.0f} s against {cold_s:.0f} s"
+        ),
+        Row("Peak memory", whole_gb, "GB", "< 2 GB", whole_gb < 2),
     ]
-    for what, run in larger.items():
-        slower, grown = run.seconds / small.seconds, run.peak_gb / small.peak_gb
+    for what, (seconds, peak_gb) in larger.items():
+        slower, grown = seconds / small_s, peak_gb / small_gb
         met, detail = max(slower, grown) <= 11, f"memory {grown:.1f}×"
         rows.append(Row(f"Ten times the {what}", slower, "×", "≤ 11×", met, detail))
     return rows

@@ -6,7 +6,7 @@ import re
 import sys
 import traceback
 import uuid
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from importlib import invalidate_caches
@@ -59,11 +59,11 @@ class Algorithm:
     def with_settings(self, settings: Settings) -> "Algorithm":
         return replace(self, options=self.options | settings, grid={}, fold_settings=())
 
-    def by_fold(self, ues: Sequence[int]) -> Iterator[tuple[np.ndarray, "Algorithm"]]:
+    def by_fold(self, ues: np.ndarray) -> Iterator[tuple[np.ndarray, "Algorithm"]]:
         """Each fold's rows of ``ues``, and the algorithm with that fold's settings."""
         folds = self.fold_settings or ({},)
         for fold, settings in enumerate(folds):
-            if len(rows := np.flatnonzero(np.asarray(ues) % len(folds) == fold)):
+            if len(rows := np.flatnonzero(ues % len(folds) == fold)):
                 yield rows, self.with_settings(settings)
 
     def factory(self) -> Callable[[Beliefs, np.random.Generator | None], Any]:

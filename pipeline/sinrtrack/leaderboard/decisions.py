@@ -2,6 +2,7 @@
 
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def write_decisions(path: Path, board: Leaderboard, conditions: list[str]) -> No
         add_coordinate(file, "condition", conditions)
         add_coordinate(file, "scheme", list(board.schemes))
         write_variable(file, "label", ("scheme",), np.array([one.label for one in board.schemes.values()]))
-        storage = {"chunks": (1, 1, 1, slots), "compression": "gzip", "compression_opts": 1}
+        storage: dict[str, Any] = {"chunks": (1, 1, 1, slots), "compression": "gzip", "compression_opts": 1}
         for place, of_pair in zip(
             np.ndindex(len(conditions), len(board.schemes)), jobs.values(), strict=True
         ):

@@ -81,7 +81,7 @@ def gain_at_p5(totals: Arrays, baseline: Arrays) -> Estimate:
 def per_ue(totals: Arrays) -> Arrays:
     """NaN for a UE that was never scheduled."""
     columns = {"throughput": throughputs(totals), "bler": blers(totals)}
-    columns |= {name: totals.get(name, np.nan) for name in LOSSES}
+    columns |= {name: totals.get(name, np.array(np.nan)) for name in LOSSES}
     return {name: np.where(totals["scheduled"] > 0, values, np.nan) for name, values in columns.items()}
 
 

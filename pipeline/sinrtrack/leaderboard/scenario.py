@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sinrtrack.config.algorithms import Algorithm
+from sinrtrack.config.algorithms import GENIE, Algorithm
 from sinrtrack.engine.job import Arrays
 from sinrtrack.errors import SinrtrackError
 from sinrtrack.link.harq import kind_of
@@ -111,7 +111,9 @@ def build_scheme(algorithm: Algorithm, beliefs: Beliefs) -> Scheme:
     build = algorithm.factory()
     with algorithm.reporting_errors():
         first = build(beliefs, np.random.default_rng(0))
-        if not isinstance(first, CompiledScheme | Genie) or hasattr(first, "select_mcs"):
+        if algorithm.role == GENIE and isinstance(first, Genie):  # no user's class can have this role
+            return first
+        if not isinstance(first, CompiledScheme) or hasattr(first, "select_mcs"):
             return build
         if hasattr(first, "loop"):
             raise SinrtrackError("loop() would see the true SINR: write select_mcs(slot) and on_harq instead")

@@ -19,7 +19,9 @@ BAR_COLORS = {BASELINE: COLORS[0], OURS: COLORS[1], USER: COLORS[2], GENIE: "0.6
 GAIN = ("gain", "gain_low", "gain_high")
 
 
-def job(plan: Plan, runner: Runner) -> Job:
+def job(plan: Plan, runner: Runner) -> Job | None:
+    if "bayes" not in plan.study_schemes:
+        return None
     board = plan.leaderboard(plan.ranked_schemes, runner)
     rows = closed_loop_rows(board)
     ours, per_ue = rows["bayes"], np.empty(0)

@@ -25,6 +25,8 @@ LINKS = {"sigmoid": "Sigmoids", "ldpc": "LDPC"}
 def job(plan: Plan, settings: StudiesConfig, runner: Runner) -> Job | None:
     if not (settings.ldpc and plan.link.curves == "sigmoid" and plan.link.has_ldpc_curves):
         return None
+    if "bayes" not in plan.study_schemes:
+        return None
     runner.ensure("bler_curves", [decoder := ldpc_job()])
     dataset, log_odds = settings.dataset, runner.resolve(decoder)["log_odds"]
     # Users' schemes may be slow, and link=ldpc runs them on this link.

@@ -73,3 +73,8 @@ def test_a_row_of_totals_is_no_period(read_text):
 def test_an_optional_column_that_is_unusable_does_not_stop_the_log(read_text):
     log = read_text("gnb_id,nof_prbs,mcs,ack\n,4,5,1\n,0,6,1\n", direction="ul")
     assert log.ue_names == ["0"] and log.prbs is None and "widths are not used" in log.notes[-1]
+
+
+def test_a_phones_cell_lasts_until_the_next_is_logged(read_text):
+    log = read_text("pci,mcs,bler\n3,,\n,5,0.1\n4,6,0.1\n,7,0.1\n")
+    assert log.ue_names == ["cell3-ue0", "cell4-ue0"] and log.ue.tolist() == [0, 1, 1]

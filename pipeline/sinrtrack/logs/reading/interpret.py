@@ -154,6 +154,14 @@ def _read_rows(table: Table, reading: Reading, skipped: Mapping[str, int]) -> Ro
     require_rows(table)
     read = table.columns({at: uses.get(role, "labels") for role, at in positions.items()})
     rows = Rows(table.name, reading.dl_or_ul, {role: read[at] for role, at in positions.items()}, skipped)
+    if (
+        "cell" in positions
+        and "ue" not in positions
+        and (gaps := words.is_missing(rows.columns["cell"])).any()
+    ):
+        cell = rows.columns["cell"]  # a phone logs its serving cell only now and then
+        rows.columns["cell"] = replace(cell, cells=pd.Series(cell.text()).mask(gaps).ffill().bfill())
+        rows.notes.append("a row without a cell is taken to be in the cell of the row above it")
     for role in {"ue", "cell", "carrier"}.intersection(positions).difference(reading.columns):
         rows.columns[role] = _with_further_columns(table, rows.columns[role], role, positions)
     if "direction" in rows.columns:

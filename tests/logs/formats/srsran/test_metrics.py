@@ -69,3 +69,8 @@ def test_the_counters_include_retransmissions(read_text):
     rows = estimate(read_text("\n".join(map(json.dumps, counts))), Method()).rows
     assert rows["sinr_db"][0] == pytest.approx(BlerModel.nr(1).center_db[12], abs=0.02)
     assert rows["is_bound"].tolist() == [False, True] and rows["bler"].tolist() == [1 / 3, 1 / 2]
+
+
+def test_an_rnti_that_a_script_saved_as_text_is_hexadecimal(read_text):
+    log = read_text("\n".join(str(ue(9, rnti=rnti)) for rnti in ("4a02", "4b02")))
+    assert log.ue_names == ["0x4a02", "0x4b02"]

@@ -40,7 +40,7 @@ def read_metrics(source: Source, reading: Reading) -> Log:
     names.append("cqi" if reading.dl_or_ul == "dl" else "pusch_snr_db")
     frame = pd.DataFrame({name: field(name).numbers() for name in names})
     rnti = field("rnti")
-    is_hexadecimal = in_log or (rnti.letters(1) == ord("x")).any()
+    is_hexadecimal = in_log or np.isin(rnti.letters(-1), list(b"'\"")).any()  # scripts save it as text
     codes, rntis = pd.factorize(np.nan_to_num(rnti.numbers(16 if is_hexadecimal else 10)))
     frame["rnti"] = pd.Categorical.from_codes(codes, [f"{int(rnti):#06x}" for rnti in rntis])
     # Some versions name the cell once, above its UEs.

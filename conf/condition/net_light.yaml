@@ -1,6 +1,4 @@
 description: Seven coupled cells whose users wait for files, at a load of about 20%
-base: net_full
-cell:
-  traffic: files
+base: net_busy
 network:
-  files_per_s: 2.7
+  files_per_s: 2.4

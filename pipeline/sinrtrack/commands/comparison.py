@@ -23,7 +23,7 @@ from sinrtrack.leaderboard.condition import Condition
 from sinrtrack.leaderboard.decisions import SAMPLE_BYTES, write_decisions
 from sinrtrack.leaderboard.diagnosis import diagnosis_jobs
 from sinrtrack.leaderboard.figures import figure_jobs
-from sinrtrack.leaderboard.network_figures import network_figure_jobs, overload_notes
+from sinrtrack.leaderboard.network_figures import network_figure_jobs, network_notes
 from sinrtrack.leaderboard.rows import leaderboard_rows, per_ue_csv
 from sinrtrack.leaderboard.tables import edge_warnings, latex_files, notes, overview
 from sinrtrack.limits import require_space
@@ -69,7 +69,7 @@ def compare(config: CompareConfig, launch: Launch) -> None:
                 write_bytes(draft / "tuning.csv", csv_bytes(tuning))
             facts = manifest(config, launch, sources[0], runner)
             facts["conditions"] = {name: _facts(one) for name, one in conditions.items()}
-            remarks, warnings = notes(board, rows) + overload_notes(rows), edge_warnings(board, rows)
+            remarks, warnings = notes(board, rows) + network_notes(rows), edge_warnings(board, rows)
             write_text(draft / "report.html", compare_page(facts, rows, remarks + warnings, board, sections))
         publish(draft, launch.folder, {**facts, "seconds": round(time.perf_counter() - start, 3)})
     summary = "\n".join([plain(overview(rows)), "", *remarks])

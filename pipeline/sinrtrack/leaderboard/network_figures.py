@@ -19,7 +19,7 @@ PERCENTS = np.linspace(0, 100, 201)
 
 
 def network_figure_jobs(board: Leaderboard, rows: list[Row]) -> list[Job]:
-    """None if no condition is a network."""
+    """There are none if no condition is a network."""
     nested = {
         name: one for name, one in by_condition(rows).items() if board.conditions[name].scenario.network
     }
@@ -39,8 +39,9 @@ def network_figure_jobs(board: Leaderboard, rows: list[Row]) -> list[Job]:
     ]
 
 
-def overload_notes(rows: list[Row]) -> list[str]:
-    notes = []
+def network_notes(rows: list[Row]) -> list[str]:
+    with_files = dict.fromkeys(row["condition"] for row in rows if row["objective"] == "user_rate_mbps")
+    notes = [f"The gain is in the mean rate of a file in: {', '.join(with_files)}."] if with_files else []
     for condition, schemes in by_condition(rows).items():
         shares = {name: row.get("unfinished_share") or 0 for name, row in schemes.items()}
         if over := [f"{name} ({share:.0%})" for name, share in shares.items() if share > MOST_UNFINISHED]:

@@ -11,7 +11,15 @@ from sinrtrack.engine.job import Arrays
 from sinrtrack.leaderboard.board import Leaderboard
 from sinrtrack.leaderboard.losses import LOSSES
 from sinrtrack.results.text_tables import csv_bytes
-from sinrtrack.simulation.measures import OBJECTIVES, TOLERANCE, blers, keeps_target, measures, throughputs
+from sinrtrack.simulation.measures import (
+    OBJECTIVES,
+    TOLERANCE,
+    blers,
+    keeps_target,
+    measures,
+    throughputs,
+    user_rates_mbps,
+)
 
 Row = dict[str, Any]
 Estimate = tuple[float | None, float | None, float | None]  # a value, and the ends of its 95% interval
@@ -82,6 +90,7 @@ def per_ue(totals: Arrays) -> Arrays:
     """NaN for a UE that was never scheduled."""
     columns = {"throughput": throughputs(totals), "bler": blers(totals)}
     columns |= {name: totals.get(name, np.array(np.nan)) for name in LOSSES}
+    columns["user_rate_mbps"] = user_rates_mbps(totals)
     return {name: np.where(totals["scheduled"] > 0, values, np.nan) for name, values in columns.items()}
 
 

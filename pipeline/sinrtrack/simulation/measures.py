@@ -19,6 +19,14 @@ def blers(totals: Totals) -> np.ndarray:
     return totals["first_nacks"] / np.where(totals["blocks"] > 0, totals["blocks"], np.nan)
 
 
+def user_rates_mbps(totals: Totals) -> np.ndarray:
+    """Each UE's mean rate; NaN if it has no scored file, or is not in a network."""
+    if "rates_mbps" not in totals:
+        return np.full(len(totals["blocks"]), np.nan)
+    sums, counts = OBJECTIVES["user_rate_mbps"](totals)
+    return sums / np.where(counts > 0, counts, np.nan)
+
+
 # What a leaderboard can tune for and rank by. Each is Σ amount / Σ count over the UEs, and its function
 # gives each UE's amount and count, from which the interval follows too.
 OBJECTIVES: dict[str, Callable[[Totals], tuple[np.ndarray, np.ndarray]]] = {

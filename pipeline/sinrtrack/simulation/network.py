@@ -49,7 +49,9 @@ def new_network_loop(
         delivery_slots=np.full(offered.shape, -1),
     )
     stations = idle_stations(station, count, cells, slots)
-    return loop._replace(rules=rules, offered=offered, network=state, **stations)
+    return loop._replace(
+        sinr_db=loop.sinr_db.astype(np.float32), rules=rules, offered=offered, network=state, **stations
+    )
 
 
 def _radio(

@@ -203,7 +203,12 @@ def copy_of(loop: Loop) -> Loop:
     if loop.network is not None:
         changing += ["sinr_db", "cqi", "reported_rank"]
         loop = loop._replace(network=loop.network._replace(delivery_slots=loop.network.delivery_slots.copy()))
-    return loop._replace(**{name: getattr(loop, name).copy() for name in changing})
+    return loop._replace(**{name: _copied(getattr(loop, name)) for name in changing})
+
+
+def _copied(array: np.ndarray) -> np.ndarray:
+    """As bytes, since NumPy copies small records field by field, and many times slower."""
+    return array.view(np.uint8).copy().view(array.dtype)
 
 
 def slot_timing(cell: Cell, delay: int, num_slots: int) -> np.ndarray:

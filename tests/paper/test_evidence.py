@@ -37,7 +37,7 @@ def run_on(sinr_db, *overrides):
 def test_a_thin_run_is_not_judged_and_prints_only_numbers(case):
     sinr_db, overrides = THIN[case]
     run = run_on(sinr_db, *overrides)
-    assert [claim["verdict"] for claim in run.manifest["claims"]] == ["cannot be judged"] * 8
+    assert [claim["verdict"] for claim in run.manifest["claims"]] == ["cannot be judged"] * 17
     for path in run.folder.iterdir():
         if path.suffix in (".csv", ".md", ".tex", ".html"):
             text = re.sub(r'"data:[^"]*"', "", path.read_text())
@@ -51,7 +51,7 @@ def test_the_least_evidence_gets_verdicts_and_less_gets_none():
     claims = run_on(10 + SWINGS_DB[1:], "studies.only=[table1]").manifest["claims"]
     assert {claim["verdict"] for claim in claims} == {"cannot be judged"}
     claims = run_on(10 + SWINGS_DB, OF_UES).manifest["claims"]
-    assert len(claims) == 6 and "cannot be judged" not in {claim["verdict"] for claim in claims}
+    assert len(claims) == 7 and "cannot be judged" not in {claim["verdict"] for claim in claims}
     assert all("It needs" in claim["rule"] for claim in claims)
 
 

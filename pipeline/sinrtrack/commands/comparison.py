@@ -10,7 +10,7 @@ from omegaconf import OmegaConf
 
 from sinrtrack.commands.conditions import plan_conditions
 from sinrtrack.commands.launch import Launch
-from sinrtrack.commands.run_folder import claimed, earlier_files, publish
+from sinrtrack.commands.run_folder import earlier_files, locked_draft, publish
 from sinrtrack.commands.steps import ensure_traces, manifest, open_runner
 from sinrtrack.config.algorithms import ROLES, Algorithm, read_group
 from sinrtrack.config.composing import CONF
@@ -44,7 +44,7 @@ def compare(config: CompareConfig, launch: Launch) -> None:
     conditions = plan_conditions(config, launch)
     schemes = _schemes(config, launch, next(iter(conditions.values())))
     recorded = _recorded(config, launch, conditions, len(schemes))
-    with claimed(launch.folder) as draft, open_runner(config, launch) as runner:
+    with locked_draft(launch.folder) as draft, open_runner(config, launch) as runner:
         if (earlier := earlier_files(launch.folder)) and LEADERBOARD not in earlier:
             raise SinrtrackError(f"{launch.folder} holds a run, which would be lost: choose another folder")
         sources = list({id(one.traces): one.traces for one in conditions.values()}.values())

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sinrtrack.commands.launch import Launch
-from sinrtrack.commands.run_folder import claimed, publish
+from sinrtrack.commands.run_folder import locked_draft, publish
 from sinrtrack.commands.steps import TRACE_BYTES, checked_traces, ensure_traces, manifest, open_runner
 from sinrtrack.config.algorithms import Algorithm, read_group
 from sinrtrack.config.composing import default_config
@@ -77,7 +77,7 @@ def reproduce(config: Config, launch: Launch) -> None:
     scenario = _scenario(config, shipped_fits())
     dry_run(scenario, schemes, estimators)
 
-    with claimed(launch.folder) as draft, open_runner(config, launch) as runner:
+    with locked_draft(launch.folder) as draft, open_runner(config, launch) as runner:
         # 1. The true SINR of every UE in every slot.
         if traces.survey and not runner.store.has(traces.survey) and config.execution.workers != 1:
             compiled = [*schemes.values(), *(study_schemes.values() if studies.only is None else ())]

@@ -22,7 +22,7 @@ MANIFEST = "manifest.json"
 
 
 @contextmanager
-def claimed(folder: Path) -> Iterator[Path]:
+def locked_draft(folder: Path) -> Iterator[Path]:
     """Lock ``folder``, and yield an empty folder inside it to write to."""
     lock, draft = FileLock(folder / ".lock"), folder / f"{PARTIAL_PREFIX}run"
     try:

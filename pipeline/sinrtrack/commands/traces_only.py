@@ -3,7 +3,7 @@
 import logging
 
 from sinrtrack.commands.launch import Launch
-from sinrtrack.commands.run_folder import claimed, earlier_files, publish
+from sinrtrack.commands.run_folder import earlier_files, locked_draft, publish
 from sinrtrack.commands.steps import checked_traces, ensure_traces, manifest, open_runner
 from sinrtrack.config.schema import Config
 from sinrtrack.errors import SinrtrackError
@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 def write_traces(config: Config, launch: Launch) -> None:
     traces = checked_traces(config, launch)
-    with claimed(launch.folder) as draft, open_runner(config, launch) as runner:
+    with locked_draft(launch.folder) as draft, open_runner(config, launch) as runner:
         if set(earlier_files(launch.folder)) - {"traces.nc", "paths.nc"}:
             raise SinrtrackError(
                 f"{launch.folder} holds a whole run, which would be lost: choose another folder"

@@ -1,4 +1,4 @@
-"""The estimates stage: one estimator, open-loop, on one scheme's feedback for one block of UEs."""
+"""Table I's two steps for one block of UEs: a scheme in closed loop, then an estimator on its feedback."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from sinrtrack.config.grid import Settings
 from sinrtrack.engine.job import Arrays
 from sinrtrack.estimators.experts import FixedShare, FollowTheLeader
 from sinrtrack.estimators.oco import OcoEstimator
+from sinrtrack.leaderboard.scenario import Scenario, build_scheme
 from sinrtrack.leaderboard.search import Outcome
 from sinrtrack.leaderboard.tuning import starts_of, tune
 from sinrtrack.link.tables import NO_CQI
@@ -18,6 +19,18 @@ from sinrtrack.simulation.scores import rmse_db
 
 STREAM = 105  # of the random numbers
 FEEDBACK = ("mcs", "nack", "cqi")
+
+
+def close_loops(algorithm: Algorithm, scenario: Scenario, traces: Arrays, first_ue: int) -> Arrays:
+    """One scheme in closed loop: what it sent and heard in each [ue, slot], and each UE's scores."""
+    ues, parts = first_ue + np.arange(len(traces["sinr_db"])), []
+    for rows, one in algorithm.by_fold(ues):
+        scheme = build_scheme(one, scenario.beliefs)
+        with algorithm.reporting_errors():
+            parts.append({"row": rows, **scenario.run(scheme, traces["sinr_db"][rows], ues[rows].tolist())})
+    order = np.argsort(np.concatenate([part.pop("row") for part in parts]))
+    shared = [name for name in parts[0] if name != "delay_counts" and all(name in part for part in parts)]
+    return {name: np.concatenate([part[name] for part in parts])[order] for name in shared}
 
 
 def estimate(

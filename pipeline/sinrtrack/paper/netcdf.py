@@ -83,15 +83,18 @@ def write_results(folder: Path, plan: Plan, store: Store, with_tracker: bool) ->
 
 
 def _write_by_scheme(path: Path, plan: Plan, store: Store, sources: list[Source]) -> None:
-    beliefs = plan.scenario.beliefs
+    beliefs, blocks = plan.scenario.beliefs, plan.traces.blocks
+    at_once = max(1_000_000 // (len(blocks[0]) * plan.traces.num_slots), 1)  # many small writes are slow
     link = {"mcs_table": plan.link.mcs_table, "believed_cbs": plan.link.believed_cbs}
     with _dataset(path, plan.traces, **link, delay=beliefs.delay, bler_target=beliefs.bler_target) as file:
         add_coordinate(file, "scheme", list(plan.schemes))
         for (jobs, names), (row, scheme) in product(sources, enumerate(plan.schemes)):
-            for ues, job in zip(plan.traces.blocks, jobs[scheme], strict=True):
-                for array, values in store.load(job, list(names)).items():
-                    (name, meaning), where = names[array], (row, slice(ues.start, ues.stop))
-                    write_variable(file, name, ("scheme", "ue", "slot"), values, where, meaning)
+            for first in range(0, len(blocks), at_once):
+                ues = slice(blocks[first].start, blocks[first : first + at_once][-1].stop)
+                loaded = [store.load(job, list(names)) for job in jobs[scheme][first : first + at_once]]
+                for array in loaded[0]:
+                    (name, meaning), values = names[array], np.concatenate([one[array] for one in loaded])
+                    write_variable(file, name, ("scheme", "ue", "slot"), values, (row, ues), meaning)
 
 
 def _dataset(path: Path, traces: Traces, **attributes: Any) -> Any:

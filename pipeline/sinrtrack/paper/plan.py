@@ -19,8 +19,7 @@ from sinrtrack.leaderboard.scenario import DRY_RUN_SLOTS, Scenario, dry_run_sche
 from sinrtrack.leaderboard.tuning import Chosen
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.paper.bayes_estimates import BAYES_SCORES, estimate_bayes
-from sinrtrack.paper.estimates import FEEDBACK, estimate, run_estimator, tune_estimator
-from sinrtrack.paper.feedback import close_loops
+from sinrtrack.paper.estimates import FEEDBACK, close_loops, estimate, run_estimator, tune_estimator
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.simulation.scores import LINK_SCORES
 from sinrtrack.traces.plan import Traces

@@ -13,8 +13,7 @@ from sinrtrack.engine.job import Arrays, digest
 from sinrtrack.estimators.experts import FixedShare
 from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.paper import fig3
-from sinrtrack.paper.estimates import estimate
-from sinrtrack.paper.feedback import close_loops
+from sinrtrack.paper.estimates import close_loops, estimate
 from sinrtrack.schemes.contract import Beliefs
 from sinrtrack.simulation.scores import rmse_db
 

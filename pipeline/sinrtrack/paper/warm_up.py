@@ -8,8 +8,7 @@ import numpy as np
 from sinrtrack.config.algorithms import Algorithm
 from sinrtrack.leaderboard.scenario import Scenario
 from sinrtrack.paper.bayes_estimates import estimate_bayes
-from sinrtrack.paper.estimates import estimate
-from sinrtrack.paper.feedback import close_loops
+from sinrtrack.paper.estimates import close_loops, estimate
 from sinrtrack.paper.fig4 import explore
 
 

@@ -84,7 +84,7 @@ def _draw(
         if not kept.all():
             hollow = {"color": COLORS[1], "markerfacecolor": "white", "zorder": 3}
             axes.plot(*points[~kept].T, "s", label="Misses the BLER target", **hollow)
-            axes.legend(loc="lower right")
+            axes.legend(loc="center right")
         axes.margins(0.04, 0.08)
         _label_points(axes, probabilities, points)
         axes.set(xlabel="Mean RMSE (dB)", ylabel="Mean spectral efficiency (bit/s/Hz)")

@@ -45,10 +45,11 @@ def play():
     observation, info = env.reset(seed=0)
     total, truncated = 0.0, False
     while not truncated:
+        acted_on = observation  # the one after the last step used to lack that step's feedback
         observation, reward, _, truncated, info = env.step(11)
         total += float(reward)
     names = [*info, *info["measures"]]
-    return {"reward": total, "observation": observation.tolist(), "names": names}
+    return {"reward": total, "observation": acted_on.tolist(), "names": names}
 
 
 def compare(out):

@@ -78,11 +78,16 @@ def _draw(
     points = np.stack([rmse_db.mean(axis=1), efficiency.mean(axis=1)], axis=1)
     with new_figure(COLUMN_IN, 2.8) as figure:
         axes = figure.subplots()
-        bars = {"xerr": _bars(rmse_db), "yerr": _bars(efficiency), "ecolor": "0.7", "elinewidth": 0.6}
+        bars: dict[str, Any] = {
+            "xerr": _bars(rmse_db),
+            "yerr": _bars(efficiency),
+            "ecolor": "0.7",
+            "elinewidth": 0.6,
+        }
         axes.errorbar(*points.T, color=COLORS[0], **bars)
         axes.plot(*points[kept].T, "o", color=COLORS[0], zorder=3)
         if not kept.all():
-            hollow = {"color": COLORS[1], "markerfacecolor": "white", "zorder": 3}
+            hollow: dict[str, Any] = {"color": COLORS[1], "markerfacecolor": "white", "zorder": 3}
             axes.plot(*points[~kept].T, "s", label="Misses the BLER target", **hollow)
             axes.legend(loc="center right")
         axes.margins(0.04, 0.08)

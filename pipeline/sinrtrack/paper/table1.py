@@ -121,8 +121,8 @@ def _other_columns(
     """Another estimator gets all that OCO gets, and its difference from OCO, UE by UE."""
     columns = percentiles(name, rmse_db) | bootstrap(rmse_db, np.median).columns(f"{name}_p50")
     if baseline_db is not None:
-        columns[f"{name}_win_share"] = np.mean(rmse_db < baseline_db)
-    columns[f"{name}_beats_oco_share"] = np.mean(rmse_db < oco_db)
+        columns[f"{name}_win_share"] = float(np.mean(rmse_db < baseline_db))
+    columns[f"{name}_beats_oco_share"] = float(np.mean(rmse_db < oco_db))
     return columns | bootstrap(rmse_db - oco_db).columns(f"{name}_minus_oco_db")
 
 

@@ -99,7 +99,7 @@ def plot(
         for axes in panels[:count:across]:
             axes.set_ylabel(measure.axis_label)
         title = literal(f"In brackets: {', '.join(map(key_label, other_keys))}") if other_keys else None
-        legend = {"loc": "outside upper center", "ncols": 4, "title": title}
+        legend: dict[str, Any] = {"loc": "outside upper center", "ncols": 4, "title": title}
         figure.legend(list(handles.values()), list(map(literal, handles)), **legend)
         name = f"{measure.name}_vs_" + re.sub(r"[^\w.]", "_", key)
         files = figure_files(name, figure, all_points.rename(columns={key: "value"}).to_dict("records"))

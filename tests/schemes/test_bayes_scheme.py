@@ -46,7 +46,6 @@ def test_the_price_holds_the_bler_when_nothing_can_be_predicted(target):
     assert run(BayesScheme(), sinr_db, target=target)["nack"].mean() <= 1.05 * target + 0.002
 
 
-@pytest.mark.xfail(reason="the shared filter's model does not meet this yet")
 def test_an_outage_does_not_make_it_timid_for_long():
     sinr_db = np.where(np.arange(4000) < 2000, -15.0, 15.0)[None]
     sent = run(BayesScheme(False), sinr_db)
@@ -55,7 +54,6 @@ def test_an_outage_does_not_make_it_timid_for_long():
 
 
 @pytest.mark.parametrize("uses_cqi", [False, True])
-@pytest.mark.xfail(reason="the shared filter's model does not meet this yet")
 def test_its_estimate_follows_from_the_arrived_feedback_alone(uses_cqi):
     sinr_db = two_path_fading(2)
     sent = run(BayesScheme(uses_cqi), sinr_db)

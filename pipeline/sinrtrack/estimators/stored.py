@@ -20,8 +20,8 @@ def version_of(stored: dict[str, Any]) -> int:
 
 
 def named_fields(record: np.ndarray) -> dict[str, Any]:
-    """An array of one record, as nested dictionaries of plain numbers and lists."""
-    fields = {name: record[name] for name in record.dtype.names or ()}
+    """An array of one record, as nested dictionaries of plain numbers and lists. Scratch is left out."""
+    fields = {name: record[name] for name in record.dtype.names or () if name != "scratch"}
     return {name: named_fields(one) if one.dtype.names else one[0].tolist() for name, one in fields.items()}
 
 

@@ -20,5 +20,5 @@ class BayesScheme(AdapterScheme):
 
     def start(self, beliefs: Beliefs) -> np.ndarray:
         state = super().start(replace(beliefs, harq=None))
-        state["ignores_retransmissions"], state["ignores_reports"] = True, not self.uses_cqi
+        state["hears_retransmissions"], state["hears_reports"] = False, self.uses_cqi
         return state

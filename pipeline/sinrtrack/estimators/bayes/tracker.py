@@ -8,13 +8,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sinrtrack.errors import SinrtrackError, require_integer, require_number
-from sinrtrack.estimators.channel_filter import model
-from sinrtrack.estimators.channel_filter.state import FILTER, new_filter, resume_from
+from sinrtrack.estimators.channel_filter import link, model
+from sinrtrack.estimators.channel_filter.link import LINK, new_link
+from sinrtrack.estimators.channel_filter.state import resume_from
 from sinrtrack.estimators.feedback import MAX_DB, MIN_DB, checked_feedback, require_bler
 from sinrtrack.estimators.stored import VERSION, fill_fields, named_fields, version_of
 from sinrtrack.jit.kernels import Record, kernel
 from sinrtrack.limits import MAX_DELAY
-from sinrtrack.link.bler import MAX_MCS_COUNT, BlerModel
+from sinrtrack.link.bler import BlerModel
 from sinrtrack.link.tables import NO_CQI, NUM_CQI
 
 ERROR_DEGREES = 4.0  # of the Student-t law of (SINR - mean) / spread
@@ -23,10 +24,7 @@ MAX_GAP = 10**6  # by then all is forgotten
 
 TRACKER = np.dtype(
     [
-        ("filter", FILTER),
-        ("center_db", float, MAX_MCS_COUNT),
-        ("scale_db", float, MAX_MCS_COUNT),
-        ("cqi_edges_db", float, NUM_CQI + 1),
+        ("link", LINK),
         ("slot", int),  # of the last transmission
         ("delay", int),
         ("lowest_center_db", float),
@@ -49,11 +47,9 @@ def spreads_for(level: object) -> float:
 
 def new_tracker(bler: BlerModel, delay: int) -> np.ndarray:
     """One record before any feedback."""
-    tracker, center_db = np.zeros(1, TRACKER), require_bler(bler).center_db.clip(-100, 100)
-    tracker["filter"], tracker["delay"] = new_filter(), require_integer("delay", delay, 1, MAX_DELAY)
-    tracker["center_db"][0, : len(center_db)] = center_db
-    tracker["scale_db"][0, : len(center_db)] = bler.scale_db.clip(0, 100)
-    tracker["cqi_edges_db"] = [-200, *np.sort(bler.cqi_to_sinr_db[1:].clip(-100, 100)), 200]
+    tracker = np.zeros(1, TRACKER)
+    tracker["link"] = new_link(require_bler(bler), harq=None)
+    tracker["delay"], center_db = require_integer("delay", delay, 1, MAX_DELAY), tracker["link"]["center_db"]
     tracker["lowest_center_db"], tracker["top_center_db"] = center_db.min(), center_db.max()
     return tracker
 
@@ -62,11 +58,10 @@ def new_tracker(bler: BlerModel, delay: int) -> np.ndarray:
 def learn(tracker: Record, mcs: int, nack: int, cqi: int, gap: int) -> None:
     """Take one transmission's feedback, ``gap`` slots after the last. ``cqi`` may be ``NO_CQI``."""
     tracker.slot += gap
-    center_db = tracker.center_db[mcs]
     if cqi != NO_CQI:
-        low_db, high_db = tracker.cqi_edges_db[cqi], tracker.cqi_edges_db[cqi + 1]
-        model.observe_report(tracker.filter, tracker.slot, low_db, high_db, 0.0)
-    model.observe_ack(tracker.filter, tracker.slot, center_db, tracker.scale_db[mcs], nack != 0)
+        link.on_cqi(tracker.link, tracker.slot, cqi, 1)
+    link.on_harq(tracker.link, tracker.slot, mcs, nack != 0, 0, 1)
+    center_db = tracker.link.center_db[mcs]
     if nack and center_db == tracker.lowest_center_db and cqi in (NO_CQI, 0):
         tracker.edge_run = max(min(tracker.edge_run, 0) - 1, -BOUND_RUN)
     elif not nack and center_db == tracker.top_center_db and cqi in (NO_CQI, NUM_CQI - 1):
@@ -78,7 +73,7 @@ def learn(tracker: Record, mcs: int, nack: int, cqi: int, gap: int) -> None:
 @kernel(_nrt=False)
 def predict(tracker: Record) -> tuple[float, float]:
     """The mean and the spread of the SINR in dB, one delay after the last transmission."""
-    forecast = model.forecast(tracker.filter, tracker.slot + tracker.delay)
+    forecast = model.forecast(tracker.link.filter, tracker.slot + tracker.delay)
     return min(max(forecast.mean_db, MIN_DB), MAX_DB), forecast.spread_db
 
 
@@ -146,7 +141,7 @@ class BayesTracker:
     def __setstate__(self, stored: dict[str, Any]) -> None:
         if version_of(stored) == 0:  # that release had another filter, so only its estimate carries over
             self._bler, tracker = stored["_bler"], new_tracker(stored["_bler"], int(stored["_delay"]))
-            resume_from(tracker["filter"], stored["_prediction"][0])
+            resume_from(tracker["link"]["filter"], stored["_prediction"][0])
         else:
             self._bler, tracker = stored["bler"], np.zeros(1, TRACKER)
             fill_fields(tracker, stored["state"])

@@ -4,63 +4,74 @@ from typing import NamedTuple
 
 
 class FilterConstants(NamedTuple):
-    """Variances are in dB², drifts in dB² a slot, rates per slot, and frequencies in turns a slot."""
+    """Variances are in dB², drifts in dB² a slot, rates per slot, and frequencies in cycles a slot.
 
-    # Before any feedback.
-    start_variance: float = 40.6
-    bias_variance: float = 0.965
+    A prior is relative: the three plain filters have 0.25 each.
+    """
 
-    # Changes of regime.
-    leave_rate: float = 0.000444
-    jump_variance: float = 1.04
-    leap_variance: float = 94.8  # of the two scouts that expect a large jump
-    lasting_slots: float = 167.0  # a swing with a longer period than this passes into the new level
-    bias_drift: float = 2.28e-05
+    # All Kalman filters.
+    start_variance: float = 35.0  # of the SINR before any feedback
+    bias_variance: float = 0.7  # of the reports' bias, likewise
+    hidden_drift: float = 6e-05  # of the SINR that decodes, against the reported one
+    change_rate: float = 0.00025  # of the kind of channel
+    power_rate: float = 0.00229  # per event, at which the fading's power is learned
+    power_reset: float = 0.219  # how far that power returns to its start at a change
+    lock_gain: float = 0.0028  # the change of frequency per radian of phase error
+    floor_rate: float = 0.00922  # per block, at which the error floor is learned
 
-    # The scouts for a calm channel, which are entered with odds of 0.4 in all.
-    calm_drift: float = 0.00103
-    calm_white: float = 0.0151
-    calm_leave: float = 0.757  # as a share of leave_rate
+    # The filters without fading.
+    steady_drift: float = 0.00052
+    fast_drift: float = 0.012
+    jump_variance: float = 20.0  # when the fast drift begins
+    noisy_white: float = 0.792  # the variance of fading that is too fast to follow
+    useless_prior: float = 0.02  # of reports that say nothing about the outcomes
+    useless_drift: float = 0.0107
+    floor_prior: float = 0.0418  # of an error floor
 
-    # The scouts for fading with a broad spectrum.
-    broad_odds: float = 0.559
-    broad_power: float = 5.36
-    broad_damping: float = 0.748
-    broad_drift: float = 0.000834
-    broad_white: float = 0.0334
-    broad_depth: float = 0.0169
-    broad_leave: float = 0.151
+    # The filters for fading with a broad spectrum.
+    broad_prior: float = 0.602
+    broad_change_rate: float = 3.75e-05
+    broad_lowest_frequency: float = 0.00294
+    broad_highest_frequency: float = 0.0413
+    broad_damping: float = 0.767
+    broad_power: float = 6.49
+    broad_skew: float = 0.05  # per dB
+    broad_drift: float = 0.00313
+    fading_white: float = 0.0579  # also of the tones
 
-    # The scouts for a tone.
-    tone_odds: float = 0.735
-    lowest_frequency: float = 0.00618
-    frequency_span: float = 0.223
-    frequency_bend: float = 2.06  # above 1, they crowd at low frequencies
-    tone_power: float = 4.53  # at a period of 20 slots
-    tone_tilt: float = 0.266  # slow tones are stronger
-    tone_decay: float = 0.000845
-    tone_decay_per_turn: float = 0.0112
-    tone_drift: float = 0.0103
-    tone_white: float = 0.0651
-    lock_gain: float = 0.00148
+    # The filters for a tone: the beat of two paths.
+    tone_prior: float = 0.744
+    tone_span: float = 0.205  # of their frequencies
+    tone_crowding: float = 2.54  # above 1, they crowd at low frequencies
+    tone_decay: float = 0.00132
+    tone_power: float = 2.79
+    tone_drift: float = 0.00634
 
-    # Offspring. A step is the largest change of a logarithm, except for the depth's.
-    offspring_odds: float = 0.312
-    offspring_share: float = 0.0696  # of the parent's weight
-    frequency_step: float = 0.0434
-    damping_step: float = 2.82
-    power_step: float = 0.399
-    drift_step: float = 2.52
-    white_step: float = 1.35
-    depth_step: float = 0.0581
+    # The levels of interference.
+    level_spacing_db: float = 8.0
+    level_spread: float = 0.39  # the standard deviation of an offset at the start, as a share of it
+    level_drift: float = 0.0736  # while the level is off
+    lower_share: float = 0.0102  # of each level below the reference, at the start
+    higher_share: float = 0.0164
+    fastest_switch_rate: float = 0.369
+    slowest_switch_rate: float = 0.003
+    start_count: float = 90.9  # the shares' start counts as this many ACKs,
+    report_count: float = 16.8  # a report as this many,
+    max_count: float = 2590.0  # and their memory as this many
+    forgetting_rate: float = 0.00013
 
-    # Observations.
-    steepness: float = 1.54  # of the sigmoid that stands in for a Gaussian's distribution function
-    curve_variance: float = 0.392  # per squared scale of a BLER curve
-    repeat_variance: float = 0.349  # the share of the swing's power that blurs a retransmission
-    report_variance: float = 0.16  # a report's own noise, at the start
-    report_rate: float = 0.262
+    # Events.
+    ack_steepness: float = 1.86  # of an ACK's likelihood, per standard deviation
+    curve_blur: float = 0.446  # the variance that stands for a BLER curve, per squared scale
+    curve_offset_variance: float = 0.022
+    curve_offset_share: float = 0.039
+    report_variance: float = 0.238  # a report's own noise, at the start
+    noise_rate: float = 0.0266  # per event, at which the noise of each kind of event is learned
+    cqi_margin_scales: float = 0.477  # by which a CQI's threshold is taken to lie below its curve's 10%
+    start_harq_gain: float = 0.7  # as a share of the ideal rule's
+    second_attempt_variance: float = 1.7
+    rank_loss_db: float = 4.98  # of a layer's SINR for twice the layers, at the start
 
     # Forecasts.
-    dissent_share: float = 0.461  # how much the filters' disagreement counts in the spread
-    lead_drift: float = 0.000727
+    disagreement_share: float = 0.26  # how much the variance between the filters counts
+    lead_drift: float = 0.00289

@@ -1,214 +1,276 @@
 """The channel filter: tell it of events in any order, and ask it about any slot.
 
-``state`` is a record from ``new_filter``. Slots are whole numbers on one clock. An event after the newest
-moves the state on to its slot, and an earlier one is learned from through the swing's law run backwards.
-SINRs are on the scale of the BLER curves. These are kernels for other kernels, and check nothing.
+    SINR in dB = what a filter of ``fading`` tracks + the offset of the level of ``interference`` that is on
+
+Every event says that the SINR lay in an interval. Its likelihood is found for each pair of a filter and a
+level. The filters then learn from its average over the levels, and the levels from that over the filters.
+
+``state`` is a record from ``new_filter``. Slots are whole numbers on one clock. SINRs are on the scale of the
+BLER curves. These are kernels for other kernels, and check nothing.
 """
 
 import math
 from typing import NamedTuple
 
-from sinrtrack.estimators.channel_filter import kalman, measured
-from sinrtrack.estimators.channel_filter.review import review
-from sinrtrack.estimators.channel_filter.state import COUNT, HIGHEST_DB, LOWEST_DB
-from sinrtrack.jit.kernels import Record, kernel, subkernel
-from sinrtrack.jit.lanes import (
-    WIDTH,
-    any_positive,
-    clip,
-    every,
-    exp,
-    lanes,
-    maximum,
-    minimum,
-    sqrt,
-    total,
-)
+import numpy as np
+from numpy import float32 as f32
 
-REVIEW_SLOTS, REVIEW_EVENTS = 16, 32
-MAX_LEAD = 1e6  # by then all is forgotten
+from sinrtrack.estimators.channel_filter import fading, interference, measured
+from sinrtrack.estimators.channel_filter.arithmetic import ONE, ZERO, clip, exp, inlined, looped, sigmoid
+from sinrtrack.estimators.channel_filter.state import FILTERS, HIGHEST_DB, LEVELS, LOWEST_DB
+from sinrtrack.jit.kernels import Record, subkernel
+
+MIXING_SLOTS, MIXING_EVENTS = 16, 32
+MAX_LEAD = 10**6  # by then all is forgotten
 MAX_LATENESS, MAX_LATE_RUN = 2000, 16
-ACK_FLUKE, REPORT_FLUKE = 1e-4, 1e-7  # the probability of feedback that has nothing to do with the SINR
-MIN_WEIGHT, NEGLIGIBLE_WEIGHT = 1e-15, 0.005
 OPEN_DB = 200.0  # stands in for an infinite bound
-SINR_RESOLUTION_DB = 0.04
-PREDICTOR_SHARE = 0.7  # linear prediction takes over below this share of the bank's variance
-
-_inlined = kernel(inline="always")
+ACK, NACK, REPORT = range(3)
+ACK_OUTLIERS, REPORT_OUTLIERS = f32(5e-5), f32(1e-6)  # the likelihood of an event unrelated to the SINR
+MIN_WEIGHT = f32(1e-12)
+SINR_RESOLUTION_DB = 0.25
+PREDICTOR_SHARE = 0.7  # linear prediction takes over below this share of the filter's variance
 
 
 class Forecast(NamedTuple):
-    mean_db: float
+    """The SINR is ``fading_db`` plus a level's offset. ``scratch.level_on`` has each level's probability."""
+
+    mean_db: float  # one estimate in place of that mixture
     spread_db: float
-    depth: float  # above 0, errors downwards are larger than errors upwards
-    level_db: float  # to which the SINR returns
+    fading_db: f32
+    fading_variance: f32
+    persistence: f32  # the probability that the level has not been drawn anew since the newest event
 
 
-class Surprise(NamedTuple):
-    """An ACK/NACK's predicted probability, and its logarithm's slope and negated curvature in the SINR."""
+class Evidence(NamedTuple):
+    """The slope and the negated curvature of an event's log-likelihood in the SINR."""
 
-    chance: float
-    slope: float
-    curvature: float
+    slope: f32
+    curvature: f32
 
 
-@subkernel
+@looped
 def forecast(state: Record, slot: int) -> Forecast:
-    """The SINR in any slot, past or future. This changes nothing."""
-    lead = min(max(slot - state.slot, -MAX_LEAD), MAX_LEAD) if state.started else 0.0
-    weight = first_moment = second_moment = spread = depth = every(0.0)
-    for first in range(0, COUNT, WIDTH):
-        f = lanes(state.bank, first)
-        if any_positive(f.weight * state.normaliser - NEGLIGIBLE_WEIGHT):
-            swing = kalman.swing_at(f, lead)
-            sinr = kalman.sinr_near(f, swing, lead, kalman.median_db(f, swing))
-            offset = sinr.mean - state.level_db
-            weight, depth = weight + f.weight, depth + f.weight * f.depth
-            first_moment += f.weight * offset
-            second_moment += f.weight * offset * offset
-            spread += f.weight * sqrt(sinr.variance)  # the variances' mean would be ruled by a rare jump
-    share, constants = 1 / total(weight), state.constants
-    offset_db = share * total(first_moment)
-    dissent = max(share * total(second_moment) - offset_db**2, 0.0)
-    variance = (
-        (share * total(spread)) ** 2 + constants.dissent_share * dissent + constants.lead_drift * abs(lead)
-    )
-    mean_db, mean_depth = state.level_db + offset_db, share * total(depth)
+    """The SINR in any slot, past or future. This changes nothing but the scratch."""
+    lead = f32(min(max(slot - state.slot, -MAX_LEAD), MAX_LEAD) if state.started else 0)
+    bank, constants, level_on = state.bank, state.constants, state.scratch.level_on
+    offset = square = spread = ZERO
+    for j in range(FILTERS):
+        sinr = fading.sinr_at(bank, j, lead)
+        offset += bank.weight[j] * (sinr.mean - state.mean_db)
+        square += bank.weight[j] * (sinr.mean - state.mean_db) * (sinr.mean - state.mean_db)
+        spread += bank.weight[j] * np.sqrt(sinr.variance)  # the variances' mean would be ruled by a rare jump
+    disagreement = constants.disagreement_share * max(square - offset * offset, ZERO)
+    variance = min(spread * spread + disagreement + constants.lead_drift * abs(lead), fading.MAX_VARIANCE)
+    fading_db = state.mean_db + offset
+    persistence = interference.predict(state.interference, abs(lead), level_on)
+    mean_db, spread_db = _summary(state.interference, level_on, fading_db, variance)
 
     predicted_db, predicted_variance = measured.predict(state.predictor, slot)
-    if predicted_variance < PREDICTOR_SHARE * min(variance, kalman.MAX_VARIANCE):
-        mean_db, variance = predicted_db, predicted_variance + state.predictor.scatter
-    spread_db = math.sqrt(min(variance, kalman.MAX_VARIANCE))
-    return Forecast(min(max(mean_db, LOWEST_DB), HIGHEST_DB), spread_db, mean_depth, state.level_db)
-
-
-@_inlined
-def observe_ack(state: Record, slot: int, center_db: float, scale_db: float, nack: bool) -> float:
-    """Learn from a first transmission on a sigmoid BLER curve. Return the outcome's predicted probability."""
-    return observe_bound(
-        state, slot, center_db, state.constants.curve_variance * scale_db**2, nack, False
-    ).chance
-
-
-@subkernel
-def observe_bound(
-    state: Record, slot: int, bound_db: float, blur: float, below: bool, repeated: bool
-) -> Surprise:
-    """Learn on which side of a bound the SINR was, plus noise of the variance ``blur``.
-
-    If ``repeated``, the bound is on the mean of several attempts, of which the last was in ``slot``.
-    """
-    if not _move_to(state, slot):
-        return Surprise(1.0, 0.0, 0.0)
-    lead, side, constants = float(slot - state.slot), -1.0 if below else 1.0, state.constants
-    chance = slope = curvature = every(0.0)
-    for first in range(0, COUNT, WIDTH):
-        f = lanes(state.bank, first)
-        sinr = kalman.sinr_near(f, kalman.swing_at(f, lead), lead, every(bound_db))
-        variance = sinr.variance + blur
-        if repeated:  # a swing with a period of under 45 slots has moved on between the attempts
-            variance += constants.repeat_variance * f.power * minimum(2000.0 * f.frequency * f.frequency, 1.0)
-        steepness = constants.steepness / sqrt(variance)
-        own_chance = 1.0 / (1.0 + exp((bound_db - sinr.mean) * side * steepness))
-        pull = steepness * (1.0 - own_chance) * own_chance / (own_chance + ACK_FLUKE)
-        own_curvature = steepness * own_chance * pull
-        kalman.correct(f, sinr, side * pull, own_curvature)
-        f.weight = maximum(f.weight * state.normaliser * (own_chance + ACK_FLUKE), MIN_WEIGHT)
-        chance, slope, curvature = (
-            chance + f.weight,
-            slope + f.weight * pull,
-            curvature + f.weight * own_curvature,
+    if predicted_variance < PREDICTOR_SHARE * spread_db * spread_db:
+        for k in range(LEVELS):
+            level_on[k] = k == 0
+        fading_db, variance, persistence = (
+            f32(predicted_db),
+            f32(predicted_variance + state.predictor.scatter),
+            ONE,
         )
-    share = state.normaliser = 1 / total(chance)
-    surprise = Surprise(min(1 / share, 1.0), side * share * total(slope), share * total(curvature))
-    return surprise if repeated else _observe_gap(state, slot, bound_db, blur, side, surprise)
+        mean_db, spread_db = fading_db, np.sqrt(variance)
+    mean_db = clip(mean_db, LOWEST_DB, HIGHEST_DB)
+    return Forecast(np.float64(mean_db), np.float64(spread_db), fading_db, variance, persistence)
+
+
+@inlined
+def _summary(levels: Record, level_on: np.ndarray, fading_db: f32, variance: f32) -> tuple[f32, f32]:
+    """A centre and a spread of the mixture. The probabilities are squared, so rare levels hardly move them."""
+    total = offset_db = spread_db = ZERO
+    for k in range(LEVELS):
+        total += level_on[k] * level_on[k]
+        offset_db += level_on[k] * level_on[k] * levels.offset_db[k]
+    offset_db /= total
+    for k in range(LEVELS):
+        apart_db = levels.offset_db[k] - offset_db
+        own_variance = variance + levels.variance[k] + levels.white[k] + apart_db * apart_db
+        spread_db += level_on[k] * level_on[k] * np.sqrt(own_variance)
+    return fading_db + offset_db, spread_db / total
 
 
 @subkernel
-def _observe_gap(
-    state: Record, slot: int, bound_db: float, blur: float, side: float, banks: Surprise
-) -> Surprise:
-    """Let the linear predictor learn from the bound too, if it has that slot in view."""
-    mean_db, variance = measured.predict(state.predictor, slot)
-    if variance == measured.UNKNOWN:
-        return banks
-    steepness = state.constants.steepness / math.sqrt(variance + state.predictor.scatter + blur)
-    chance = 1 / (1 + math.exp(min((bound_db - mean_db) * side * steepness, 20.0)))
-    slope, curvature = side * steepness * (1 - chance), steepness**2 * chance * (1 - chance)
+def observe_ack(
+    state: Record, slot: int, center_db: float, scale_db: float, nack: bool, extra_variance: float
+) -> Evidence:
+    """Learn from a first transmission on a sigmoid BLER curve."""
+    variance = state.constants.curve_blur * scale_db**2 + state.ack_variance + extra_variance
+    evidence = observe(state, slot, NACK if nack else ACK, f32(center_db), f32(center_db), f32(variance), ONE)
+    state.ack_variance = _learned_noise(state, state.ack_variance, evidence, 0.0)
+    return _measured_evidence(
+        state, slot, center_db, state.constants.curve_blur * scale_db**2, nack, evidence
+    )
+
+
+@subkernel
+def _measured_evidence(
+    state: Record, slot: int, center_db: float, variance: float, nack: bool, otherwise: Evidence
+) -> Evidence:
+    """Let the linear predictor learn from an ACK/NACK too, if it has that slot in view."""
+    mean_db, predicted_variance = measured.predict(state.predictor, slot)
+    if predicted_variance == measured.UNKNOWN:
+        return otherwise
+    steepness = (-1.6 if nack else 1.6) / math.sqrt(predicted_variance + state.predictor.scatter + variance)
+    chance = sigmoid(f32(steepness * (mean_db - center_db)))
+    slope, curvature = steepness * (1 - chance), steepness**2 * chance * (1 - chance)
     measured.learn_gap(state.predictor, slope, curvature)
-    return Surprise(banks.chance, slope, curvature)
+    return Evidence(f32(slope), f32(curvature))
 
 
-@_inlined
+@subkernel
 def observe_report(
-    state: Record, slot: int, low_db: float, high_db: float, extra_variance: float = 0.0
-) -> float:
+    state: Record, slot: int, low_db: float, high_db: float, extra_variance: float
+) -> Evidence:
     """Learn that the SINR, plus a bias and noise that are both learned, lay between two bounds.
 
-    Either may be infinite. Return the report's predicted probability.
+    Either may be infinite.
     """
-    low_db, high_db = max(low_db, -OPEN_DB), min(high_db, OPEN_DB)
-    chance, _, excess = _observe_interval(state, slot, low_db, high_db, state.cqi_variance + extra_variance)
-    state.cqi_variance, state.has_cqi = _learned_noise(state, state.cqi_variance, excess), True
-    return chance
+    low, high = f32(max(low_db, -OPEN_DB)), f32(min(high_db, OPEN_DB))
+    variance = f32(state.cqi_variance + extra_variance)
+    evidence = observe(state, slot, REPORT, low, high, variance, state.constants.report_count)
+    state.cqi_variance, state.has_cqi = _learned_noise(state, state.cqi_variance, evidence, 0.02), True
+    return evidence
 
 
-@_inlined
-def observe_sinr(state: Record, slot: int, sinr_db: float) -> None:
+@subkernel
+def observe_sinr(state: Record, slot: int, sinr_db: float, extra_variance: float) -> Evidence:
     """Learn from a measured SINR. Its bias and noise are learned too."""
-    low_db = sinr_db - state.sinr_offset_db - SINR_RESOLUTION_DB / 2
-    _, miss_db, excess = _observe_interval(
-        state, slot, low_db, low_db + SINR_RESOLUTION_DB, state.sinr_variance
-    )
-    state.sinr_variance = _learned_noise(state, state.sinr_variance, excess)
     if state.has_cqi:  # the bank has one bias, which is then the CQI's
-        state.sinr_offset_count = min(state.sinr_offset_count + 1, 200)
-        state.sinr_offset_db += miss_db / state.sinr_offset_count
+        state.sinr_count = min(state.sinr_count + 1, 200)
+        miss_db = sinr_db - forecast(state, slot).mean_db - state.bias_db - state.sinr_offset_db
+        state.sinr_offset_db += miss_db / state.sinr_count
+    low = f32(sinr_db - state.sinr_offset_db - SINR_RESOLUTION_DB / 2)
+    high, variance = low + f32(SINR_RESOLUTION_DB), f32(state.sinr_variance + extra_variance)
+    evidence = observe(state, slot, REPORT, low, high, variance, state.constants.report_count)
+    state.sinr_variance = _learned_noise(state, state.sinr_variance, evidence, 0.02)
     if slot >= state.slot - MAX_LATENESS and not 0 <= state.predictor.slot - slot <= MAX_LATENESS:
         measured.learn(state.predictor, slot, sinr_db)
+    return evidence
 
 
-@subkernel
-def report_bias_db(state: Record) -> float:
-    """By how much reports read too high."""
-    return state.bias_db
-
-
-@subkernel
-def _observe_interval(
-    state: Record, slot: int, low_db: float, high_db: float, noise_variance: float
-) -> tuple[float, float, float]:
-    """Return its probability, the miss of its middle, and twice the log-likelihood's slope in the noise."""
-    if not _move_to(state, slot):
-        return 1.0, 0.0, 0.0
-    state.evidence += 1  # a report says more than an ACK
-    lead, middle_db, half_width_db = float(slot - state.slot), (low_db + high_db) / 2, (high_db - low_db) / 2
-    fluke = REPORT_FLUKE * min(half_width_db, 1.0)
-    chance = expected = excess = every(0.0)
-    for first in range(0, COUNT, WIDTH):
-        f = lanes(state.bank, first)
-        swing = kalman.swing_at(f, lead)
-        near_db = clip(kalman.median_db(f, swing), low_db - f.b, high_db - f.b)
-        report = kalman.as_reported(f, kalman.sinr_near(f, swing, lead, near_db), noise_variance)
-        own_chance, slope, curvature = kalman.within(report, middle_db, half_width_db)
-        trust = own_chance / (own_chance + fluke)
-        kalman.correct(f, report, trust * slope, trust * curvature)
-        expected += f.weight * report.mean
-        f.weight = maximum(f.weight * state.normaliser * (own_chance + fluke), MIN_WEIGHT)
-        chance, excess = chance + f.weight, excess + f.weight * trust * (trust * slope * slope - curvature)
-    miss_db = middle_db - state.normaliser * total(expected)
-    state.normaliser = 1 / total(chance)
-    return min(total(chance), 1.0), miss_db, state.normaliser * total(excess)
-
-
-@subkernel
-def _learned_noise(state: Record, variance: float, excess: float) -> float:
+@inlined
+def _learned_noise(state: Record, variance: f32, evidence: Evidence, least: float) -> f32:
     """A step up the likelihood's gradient, bounded so that one jump of the SINR does not count as noise."""
-    size = variance + 0.3
-    return min(max(variance + state.constants.report_rate * size * min(size * excess, 1.0), 0.02), 25.0)
+    size = variance + f32(0.4)
+    step = clip(size * (evidence.slope * evidence.slope - evidence.curvature), -1, 3)
+    return clip(variance + state.constants.noise_rate * size * step, least, 40)
 
 
-@subkernel
+@looped
+def observe(
+    state: Record, slot: int, kind: int, low_db: f32, high_db: f32, noise: f32, count: f32
+) -> Evidence:
+    """One step of the filter. An ACK lay above ``low_db``, a NACK below it, and a report up to ``high_db``.
+
+    ``noise`` is the event's own variance, and ``count`` its weight in the levels' shares.
+    """
+    if not _move_to(state, slot):
+        return Evidence(ZERO, ZERO)
+    bank, levels, event, lead = state.bank, state.interference, state.scratch, f32(slot - state.slot)
+    interference.predict(levels, -lead, event.level_on)
+    for j in range(FILTERS):
+        seen = fading.sinr_at(bank, j, lead)
+        if kind == REPORT:
+            seen = fading.with_bias(bank, j, seen)
+        event.mean[j], event.variance[j] = seen.mean, seen.variance + noise
+        event.with_m[j], event.with_x[j], event.with_y[j], event.with_b[j] = seen[2:]
+        event.chance[j] = event.first[j] = event.second[j] = ZERO
+
+    # The likelihood, and its first and second derivatives in the SINR.
+    all_chance = all_first = all_second = ZERO
+    for k in range(LEVELS):
+        on, level_variance = event.level_on[k], levels.variance[k] + levels.white[k]
+        level_chance = level_first = level_second = ZERO
+        for j in range(FILTERS):
+            mean_db, unit = (
+                event.mean[j] + levels.offset_db[k],
+                ONE / np.sqrt(event.variance[j] + level_variance),
+            )
+            if kind == REPORT:
+                chance, first, second = _report_likelihood(mean_db - low_db, high_db - mean_db, unit)
+            else:
+                steepness = state.constants.ack_steepness * unit
+                chance, first, second = _ack_likelihood(
+                    kind == NACK, mean_db - low_db, steepness, bank.floor[j]
+                )
+            event.chance[j] += on * chance
+            event.first[j] += on * first
+            event.second[j] += on * second
+            level_chance += bank.weight[j] * chance
+            level_first += bank.weight[j] * first
+            level_second += bank.weight[j] * second
+        event.level_chance[k], event.level_first[k], event.level_second[k] = (
+            level_chance,
+            level_first,
+            level_second,
+        )
+        all_chance += on * level_chance
+        all_first += on * level_first
+        all_second += on * level_second
+
+    interference.correct(state, -lead, all_chance, count)
+    _correct_bank(state, kind)
+    slope = all_first / all_chance
+    return Evidence(slope, slope * slope - all_second / all_chance)
+
+
+@inlined
+def _ack_likelihood(nack: bool, margin_db: f32, steepness: f32, floor: f32) -> tuple[f32, f32, f32]:
+    """A sigmoid stands in for the Gaussian's distribution function, as its tails forgive more."""
+    steepness = -steepness if nack else steepness
+    by_sinr = sigmoid(steepness * margin_db)
+    first = (ONE - floor) * steepness * by_sinr * (ONE - by_sinr)
+    chance = (ONE - floor) * by_sinr + (floor if nack else ZERO) + ACK_OUTLIERS
+    return chance, first, first * steepness * (ONE - by_sinr - by_sinr)
+
+
+@inlined
+def _report_likelihood(over_low_db: f32, under_high_db: f32, unit: f32) -> tuple[f32, f32, f32]:
+    """The Gaussian's probability of an interval, written so that its two tails do not cancel."""
+    over, under = clip(over_low_db * unit, -5, 5.2), clip(under_high_db * unit, -5, 5.2)
+    low_odds, low_inside, low_density = _normal(over)
+    high_odds, high_inside, high_density = _normal(under)
+    chance = low_inside * high_inside * max(ONE - low_odds * high_odds, f32(1e-4)) + REPORT_OUTLIERS
+    return (
+        chance,
+        unit * (low_density - high_density),
+        -unit * unit * (over * low_density + under * high_density),
+    )
+
+
+@inlined
+def _normal(z: f32) -> tuple[f32, f32, f32]:
+    """The odds of exceeding z, the probability of not, and the density: Φ(z) ≈ sigmoid(1.5976 z + 0.0706 z³)."""
+    odds = exp(-z * (f32(1.5976) + f32(0.0706) * z * z))
+    below = ONE / (ONE + odds)
+    return odds, below, odds * below * below * (f32(1.5976) + f32(3 * 0.0706) * z * z)
+
+
+@looped
+def _correct_bank(state: Record, kind: int) -> None:
+    bank, event, total = state.bank, state.scratch, ZERO
+    floor_rate, nack = ZERO if kind == REPORT else state.constants.floor_rate, f32(kind == NACK)
+    for j in range(FILTERS):
+        unit = ONE / event.chance[j]
+        slope = unit * event.first[j]
+        # An event that two levels explain can widen the estimate, but only a little.
+        narrowing = clip((slope * slope - unit * event.second[j]) * event.variance[j], -0.15, 0.95)
+        m, x, y, b = event.with_m[j], event.with_x[j], event.with_y[j], event.with_b[j]
+        fading.correct(bank, j, m, x, y, b, slope, narrowing / event.variance[j])
+        # The floor is a running mean of the probability that it caused the outcome.
+        bank.floor[j] = clip(bank.floor[j] * (ONE + floor_rate * (nack * unit - ONE)), 1e-4, 0.4)
+        bank.weight[j] *= event.chance[j]
+        total += bank.weight[j]
+    for j in range(FILTERS):
+        bank.weight[j] = max(bank.weight[j] / total, MIN_WEIGHT)
+
+
+@looped
 def _move_to(state: Record, slot: int) -> bool:
     """Move on to ``slot`` if it is later. Return whether an event of that slot is of any use."""
     state.late_run = state.late_run + 1 if slot < state.slot - MAX_LATENESS else 0
@@ -216,14 +278,14 @@ def _move_to(state: Record, slot: int) -> bool:
         state.slot, state.started, state.late_run = slot, True, 0
     if slot > state.slot:
         slots = min(slot - state.slot, MAX_LEAD)
-        for first in range(0, COUNT, WIDTH):
-            f = lanes(state.bank, first)
-            if slots != state.step_slots:
-                f.step_cos, f.step_sin = kalman.turn(f, slots)
-            kalman.advance(f, slots, f.step_cos, f.step_sin)
-        state.slot, state.step_slots = slot, slots
-        state.unreviewed_slots += slots
-    if state.unreviewed_slots >= REVIEW_SLOTS or state.unreviewed_events >= REVIEW_EVENTS:
-        review(state)
-    state.unreviewed_events += 1
+        fading.advance(state.bank, f32(slots))
+        interference.advance(state.interference, f32(slots))
+        state.slot, state.unmixed_slots = slot, state.unmixed_slots + slots
+    if state.unmixed_slots >= MIXING_SLOTS or state.unmixed_events >= MIXING_EVENTS:
+        span = f32(max(state.unmixed_slots, 1))
+        fading.adapt(state.bank, state.constants, f32(state.unmixed_events))
+        fading.mix(state, span)
+        interference.forget(state.interference, state.constants, span)
+        state.unmixed_slots = state.unmixed_events = 0
+    state.unmixed_events += 1
     return state.late_run == 0

@@ -1,8 +1,4 @@
-"""The channel filter's state, and how it starts.
-
-It holds ``COUNT`` Kalman filters, each with its own kind of channel. The first ``SCOUTS`` keep a fixed
-spread of kinds in play. The others are offspring: copies of successful filters, with their kind changed.
-"""
+"""The channel filter's state, and how it starts. Units are dB, dB² and slots."""
 
 import numpy as np
 
@@ -10,51 +6,74 @@ from sinrtrack.estimators.channel_filter.constants import FilterConstants
 from sinrtrack.estimators.channel_filter.measured import PREDICTOR, start_predictor
 from sinrtrack.estimators.feedback import START_DB
 
-SCOUTS, COUNT = 32, 40
+FILTERS, BROAD_FILTERS = 24, 6
+LEVELS, RATES = 6, 4
 LOWEST_DB, HIGHEST_DB = -20.0, 45.0
 
-_KIND = (
-    "frequency",  # of the swing
-    "damping",  # its decay rate ÷ its angular frequency: near 0 for a tone, near 1 for broad fading
-    "power",  # its variance
-    "depth",  # above 0 its fades are deeper than its peaks are high, and below 0 the reverse
-    "drift",  # of the level
+# What each Kalman filter assumes. These never change.
+_ASSUMED = (
+    "prior",  # the probability that a new channel is of this kind
+    "change_rate",  # at which a channel of this kind ends, per slot
+    "jump_variance",  # of the local mean, when it begins
+    "drift",  # of the local mean, per slot
+    "hidden_drift",  # a further drift, which reports do not show
     "white",  # the variance of fading that nothing predicts
-    "leave_rate",
+    "damping",  # the fading's decay rate ÷ its angular frequency: near 0 for a tone, near 1 if broad
+    "skew",  # above 0, fades are deeper than peaks are high
+    "start_frequency",
+    "start_power",
+    "start_floor",
 )
-# The level m, the swing x and its quadrature y, and the reports' bias b; then their covariances.
+_LEARNED = (
+    "weight",  # the probability of this filter
+    "frequency",  # of the fading, in cycles a slot
+    "power",  # the fading's variance
+    "floor",  # the share of blocks that fail whatever the SINR
+    "phase_error",  # how far events have moved the fading's phase since the last mixing
+)
+# The local mean m, the fading x and its quadrature y, and the reports' bias b; then their covariances.
 _MOMENTS = ("m", "x", "y", "b", "mm", "mx", "my", "mb", "xx", "xy", "xb", "yy", "yb", "bb")
-_OTHERS = (
-    "weight",
-    "entry",  # the probability that a new regime is this one
-    "jump_variance",  # of the level, on entering
-    "home_frequency",  # on entering
-    "phase_pull",  # how far observations have moved the swing's phase since the last review
-    "step_cos",  # the turn over ``step_slots``
-    "step_sin",
+
+
+def singles(names: tuple[str, ...], shape: tuple[int, ...] = ()) -> list[tuple[str, type, tuple[int, ...]]]:
+    return [(name, np.float32, shape) for name in names]
+
+
+BANK = np.dtype(singles((*_ASSUMED, *_LEARNED, *_MOMENTS), (FILTERS,)))
+INTERFERENCE = np.dtype(
+    [
+        *singles(("offset_db", "variance", "start_offset_db", "start_variance", "white"), (LEVELS,)),
+        *singles(("share", "start_share"), (LEVELS,)),  # of the time that each level is on
+        *singles(("switch_rate",), (RATES,)),  # the candidates for how often the level is drawn anew
+        *singles(("joint",), (RATES, LEVELS)),  # the probability of each rate and level, now
+        *singles(("count",)),  # the events behind ``share``
+    ]
 )
-BANK = np.dtype([(name, np.float32, COUNT) for name in (*_KIND, *_MOMENTS, *_OTHERS)])
+# Room for a call's intermediate values, as kernels cannot allocate. No call reads what another left here.
+SCRATCH = np.dtype(
+    [
+        *singles(("mean", "variance", "with_m", "with_x", "with_y", "with_b"), (FILTERS,)),
+        *singles(("chance", "first", "second"), (FILTERS,)),
+        *singles(("level_on", "level_chance", "level_first", "level_second"), (LEVELS,)),
+    ]
+)
 FILTER = np.dtype(
     [
         ("bank", BANK),
-        ("constants", [(name, float) for name in FilterConstants._fields]),
+        ("interference", INTERFERENCE),
+        ("scratch", SCRATCH),
+        ("constants", singles(FilterConstants._fields)),
         ("predictor", PREDICTOR),
-        ("slot", int),  # that the moments describe
-        ("step_slots", float),
-        ("late_run", int),  # events in a row that came too late to use
-        ("normaliser", float),  # 1 ÷ the sum of the weights
-        ("level_db", float),  # the filters' mean level and bias at the last review
-        ("bias_db", float),
-        ("unreviewed_slots", float),
-        ("unreviewed_events", int),
-        ("evidence", int),  # events since the last birth
-        ("random", int),
-        ("cqi_variance", float),
-        ("sinr_variance", float),
-        ("sinr_offset_db", float),  # how much higher measured SINRs read than CQIs
-        ("sinr_offset_count", int),
-        ("has_cqi", int),
+        ("slot", int),  # that the state describes
         ("started", int),
+        ("late_run", int),  # events in a row that came too late to use
+        ("unmixed_slots", int),
+        ("unmixed_events", int),
+        *singles(("mean_db", "bias_db")),  # the filters' average m and b at the last mixing
+        *singles(("ack_variance", "cqi_variance", "sinr_variance")),  # the noise of each kind of event
+        *singles(("sinr_offset_db",)),  # how much higher measured SINRs read than CQIs
+        ("sinr_count", int),
+        ("has_cqi", int),
     ],
     align=True,
 )
@@ -66,70 +85,82 @@ def new_filter(
     """One record before any feedback. The first two arguments are the prior of the reports' bias."""
     constants = constants or FilterConstants()
     state = np.zeros(1, FILTER)
-    state["constants"] = tuple(constants)
-    state["normaliser"], state["level_db"], state["bias_db"] = 1.0, START_DB, bias_db
+    state["constants"], state["mean_db"], state["bias_db"] = tuple(constants), START_DB, bias_db
     state["cqi_variance"] = state["sinr_variance"] = constants.report_variance
     start_predictor(state["predictor"])
-
-    bank, kinds = state["bank"], _kinds(constants)
-    for name in kinds[0]:
-        bank[name] = [kind[name] for kind in kinds]
-    bank["weight"] = bank["entry"] = bank["entry"] / bank["entry"].sum()
-    bank["home_frequency"] = bank["frequency"]
-    bank["m"], bank["mm"] = START_DB, constants.start_variance
-    bank["b"], bank["bb"] = bias_db, constants.bias_variance if bias_spread_db is None else bias_spread_db**2
-    power, damping = bank["power"], bank["damping"]
-    bank["xx"], bank["xy"], bank["yy"] = power, power * damping, power * (1 + 2 * damping**2)
+    _start_bank(state["bank"], constants)
+    _start_interference(state["interference"], constants)
+    state["bank"]["b"] = bias_db
+    state["bank"]["bb"] += constants.bias_variance if bias_spread_db is None else bias_spread_db**2
     return state
-
-
-def _kinds(c: FilterConstants) -> list[dict[str, float]]:
-    calm = {
-        "entry": 0.15,
-        "jump_variance": c.jump_variance,
-        "frequency": 0.01,
-        "damping": 0.5,
-        "power": 0.01,
-        "depth": 0.0,
-        "drift": c.calm_drift,
-        "white": c.calm_white,
-        "leave_rate": c.leave_rate * c.calm_leave,
-    }
-    kinds = [
-        calm,
-        calm | {"drift": 8 * c.calm_drift, "white": 3 * c.calm_white},
-        calm | {"entry": 0.1, "jump_variance": c.leap_variance, "drift": 6 * c.calm_drift},
-        calm | {"entry": 0.03, "jump_variance": c.leap_variance, "drift": 0.15, "white": 0.3},
-    ]
-
-    broad = calm | {
-        "entry": c.broad_odds / 7,
-        "damping": c.broad_damping,
-        "depth": c.broad_depth,
-        "drift": c.broad_drift,
-        "white": c.broad_white,
-        "leave_rate": c.leave_rate * c.broad_leave,
-    }
-    for frequency, strength in (0.0008, 1), (0.003, 1), (0.005, 3), (0.014, 1.5), (0.055, 1):
-        kinds.append(broad | {"frequency": frequency, "power": strength * c.broad_power})
-    for power in 0.75, 4.0:  # too fast to follow
-        kinds.append(broad | {"frequency": 0.1, "damping": 1.0, "power": power, "white": power})
-
-    tones = SCOUTS - len(kinds)
-    for frequency in c.lowest_frequency + c.frequency_span * np.linspace(0, 1, tones) ** c.frequency_bend:
-        tone = {
-            "entry": c.tone_odds / tones,
-            "frequency": frequency,
-            "damping": (c.tone_decay / frequency + c.tone_decay_per_turn) / (2 * np.pi),
-            "power": c.tone_power * (20 * frequency) ** -c.tone_tilt,
-            "drift": c.tone_drift,
-            "white": c.tone_white,
-            "leave_rate": c.leave_rate,
-        }
-        kinds.append(calm | tone)
-    return kinds + [calm | {"entry": c.offspring_odds / (COUNT - SCOUTS)}] * (COUNT - SCOUTS)
 
 
 def resume_from(state: np.ndarray, sinr_db: float) -> None:
     """Let a new filter start from an SINR that is known within about 2 dB."""
-    state["level_db"], state["bank"]["m"], state["bank"]["mm"] = sinr_db, sinr_db, 4.0
+    state["mean_db"], state["bank"]["m"], state["bank"]["mm"] = sinr_db, sinr_db, 4.0
+
+
+def _start_bank(bank: np.ndarray, constants: FilterConstants) -> None:
+    kinds = _kinds_of_channel(constants)
+    for name in kinds[0]:
+        bank[name] = [kind[name] for kind in kinds]
+    bank["weight"] = bank["prior"] = bank["prior"] / bank["prior"].sum()
+    for name in "frequency", "power", "floor":
+        bank[name] = bank[f"start_{name}"]
+    bank["m"], bank["mm"] = START_DB, constants.start_variance
+    power, damping = bank["power"], bank["damping"]
+    bank["xx"], bank["xy"], bank["yy"] = power, power * damping, power * (1 + 2 * damping**2)
+
+
+def _kinds_of_channel(c: FilterConstants) -> list[dict[str, float]]:
+    steady = {
+        "prior": 0.25,
+        "change_rate": c.change_rate,
+        "jump_variance": 1.0,
+        "drift": c.steady_drift,
+        "hidden_drift": c.hidden_drift,
+        "white": 0.015,
+        "damping": 0.5,
+        "skew": 0.0,
+        "start_frequency": 0.01,
+        "start_power": 0.01,
+        "start_floor": 5e-4,
+        "bb": 0.0,
+    }
+    drifting = steady | {"drift": c.fast_drift, "jump_variance": c.jump_variance}
+    useless_reports = steady | {"prior": c.useless_prior, "hidden_drift": c.useless_drift, "bb": 100.0}
+    noisy = steady | {"white": c.noisy_white, "drift": c.steady_drift / 4}
+    error_floor = steady | {"prior": c.floor_prior, "start_floor": 0.2, "drift": c.tone_drift, "white": 0.4}
+    kinds = [steady, drifting, useless_reports, noisy, error_floor]
+
+    broad = steady | {
+        "prior": c.broad_prior / BROAD_FILTERS,
+        "change_rate": c.broad_change_rate,
+        "drift": c.broad_drift,
+        "white": c.fading_white,
+        "damping": c.broad_damping,
+        "skew": c.broad_skew,
+        "start_power": c.broad_power,
+    }
+    for frequency in np.geomspace(c.broad_lowest_frequency, c.broad_highest_frequency, BROAD_FILTERS):
+        kinds.append(broad | {"start_frequency": frequency})
+
+    tones = FILTERS - len(kinds)
+    tone = steady | {"prior": c.tone_prior / tones, "drift": c.tone_drift, "white": c.fading_white}
+    for frequency in 0.0025 + c.tone_span * np.linspace(0, 1, tones) ** c.tone_crowding:
+        damping = (c.tone_decay / frequency + 0.012) / (2 * np.pi)
+        kinds.append(tone | {"start_frequency": frequency, "damping": damping, "start_power": c.tone_power})
+    return kinds
+
+
+def _start_interference(levels: np.ndarray, c: FilterConstants) -> None:
+    """Level 0 is the reference. The others start spread about it, rare and vaguely placed."""
+    offset_db = np.array([0, -0.45, -1, -1.7, 0.6, 1.4]) * c.level_spacing_db
+    share = np.where(offset_db > 0, c.higher_share, c.lower_share).clip(0, 0.15)
+    share[0] = 1 - share[1:].sum()
+    levels["offset_db"] = levels["start_offset_db"] = offset_db
+    levels["variance"] = levels["start_variance"] = (c.level_spread * offset_db) ** 2
+    levels["share"] = levels["start_share"] = share
+    levels["white"], levels["count"] = 0.2 * (offset_db != 0), c.start_count
+    levels["switch_rate"] = np.geomspace(c.fastest_switch_rate, c.slowest_switch_rate, RATES)
+    levels["joint"] = share / RATES

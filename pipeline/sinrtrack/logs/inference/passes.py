@@ -76,7 +76,7 @@ def _learn(state: _Pass, position: int) -> None:
     if not state.reports.precede_blocks:
         _hear_report(state, row)
     time = state.clock + state.step * blocks.slot[row]
-    observe_ack(state.channel, time, blocks.center_db[row], blocks.scale_db[row], blocks.nack[row])
+    observe_ack(state.channel, time, blocks.center_db[row], blocks.scale_db[row], blocks.nack[row], 0.0)
 
 
 @kernel(inline="always")

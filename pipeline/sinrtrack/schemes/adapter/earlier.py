@@ -12,6 +12,25 @@ _FIELDS = {
     "allowance": ("<f8", 10920),  # 0.99 of the BLER target, or 1 without one
 }
 _RECORD = np.dtype(_FIELDS)
+_FILTER_CONSTANTS = """
+start_variance bias_variance leave_rate jump_variance leap_variance lasting_slots bias_drift calm_drift
+calm_white calm_leave broad_odds broad_power broad_damping broad_drift broad_white broad_depth broad_leave
+tone_odds lowest_frequency frequency_span frequency_bend tone_power tone_tilt tone_decay
+tone_decay_per_turn tone_drift tone_white lock_gain offspring_odds offspring_share frequency_step
+damping_step power_step drift_step white_step depth_step steepness curve_variance repeat_variance
+report_variance report_rate dissent_share lead_drift
+"""
+_POLICY_CONSTANTS = """
+steepness curve_variance skew return_share start_price start_price_power price_gain price_gain_power
+early_gain early_blocks price_per_db probe_spreads probe_spreads_per_ack offset_variance offset_trust
+cqi_margin
+"""
+_CONSTANTS = {*(f"filter_{name}" for name in _FILTER_CONSTANTS.split()), *_POLICY_CONSTANTS.split()}
+
+
+def is_released_constant(name: object) -> bool:
+    """Whether that release's ``constants`` took this name. None of today's names is among them."""
+    return name in _CONSTANTS
 
 
 def settings_and_sinr_db(stored: dict[str, Any]) -> tuple[dict[str, Any], float]:

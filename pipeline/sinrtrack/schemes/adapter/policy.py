@@ -1,77 +1,44 @@
-"""The adapter's decisions, on the channel filter's forecast. docs/adapter.md has the equations."""
+"""The adapter's decision, on the channel filter's forecast. docs/adapter.md has the equations."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy import float32 as f32
 
-from sinrtrack.estimators.channel_filter import model
+from sinrtrack.estimators.channel_filter import fading, link
+from sinrtrack.estimators.channel_filter.arithmetic import HALF, ONE, ZERO, looped, sigmoid
 from sinrtrack.estimators.channel_filter.constants import FilterConstants
-from sinrtrack.estimators.channel_filter.model import OPEN_DB, Forecast
-from sinrtrack.estimators.channel_filter.state import FILTER, new_filter
+from sinrtrack.estimators.channel_filter.link import CURVES, LINK, new_link
+from sinrtrack.estimators.channel_filter.model import Forecast
+from sinrtrack.estimators.channel_filter.state import LEVELS, singles
 from sinrtrack.jit.kernels import Record, kernel, subkernel
-from sinrtrack.jit.lanes import WIDTH, clip, every, exp, lanes, largest, maximum, sqrt, where_positive
-from sinrtrack.link.bler import MAX_MCS_COUNT, BlerModel
-from sinrtrack.link.tables import NUM_CQI
+from sinrtrack.link.bler import BlerModel
+from sinrtrack.schemes.adapter.constants import PolicyConstants
 
+PROBE_SHARE, MAX_PROBE_DB, MAX_PROBE_RUN = 0.2, 3.0, 100
+MAX_PENALTY_PER_TARGET = 6.0  # the penalty is at most this ÷ the target, in bit/s/Hz
+MAX_CREDIT = 4.0  # a BLER under the target lowers the penalty's logarithm by at most this
+TARGET_SHARE, UNAVOIDABLE_RATE = 0.99, 0.005
+TIE = 1e-4  # in bit/s/Hz; a higher MCS must be worth this much more
 
-class PolicyConstants(NamedTuple):
-    """From ``sinrtrack fit-adapter``. Those of the price are chosen by trial, for a BLER target of 0.1."""
-
-    steepness: float = 1.65  # of the chance of a NACK, in spreads
-    curve_variance: float = 0.8  # per squared scale of a BLER curve
-    skew: float = 0.275  # per depth and spread
-    return_share: float = 0.275  # how far the SINR has returned to its level by a retransmission
-    start_price: float = 1.7  # of a NACK, in bit/s/Hz
-    start_price_power: float = 0.55  # it grows as this power of 0.1 ÷ the target
-    price_gain: float = 0.04  # of its logarithm, per NACK over the target
-    price_gain_power: float = 0.45
-    early_gain: float = 6.0  # the share by which that gain is higher at first
-    early_blocks: float = 60.0  # after so many, half of that is left
-    price_per_db: float = 0.1  # of spread; a wide forecast is also the least to be trusted
-    probe_spreads: float = 0.3
-    probe_spreads_per_ack: float = 0.00991
-    offset_variance: float = 0.0357  # of a curve's centre, in dB²
-    offset_trust: float = 0.075  # the share of an ACK's information that settles that centre
-    cqi_margin: float = 0.337  # in scales of its curve, by which a CQI's threshold is taken to lie below ours
-
-
-TARGET_SHARE = 0.99  # aiming a little low pays for the debt that holds the price up
-OUTAGE_SHARE = 0.5  # of a NACK at the lowest MCS, which no price can avert
-MAX_CREDIT, MAX_LOG_PRICE = 50.0, 4.0
-PROBE_SHARE, MAX_ACK_RUN = 0.2, 100
-MAX_OFFSET_DB, OFFSET_LEAK = 1.5, 0.15
-ATTEMPTS = 4  # that a block is taken to have
-RATE_PER_DB = 0.25  # the slope of the MCS tables, in bit/s/Hz
-ROOM = -(-MAX_MCS_COUNT // WIDTH) * WIDTH
-
-CURVES = np.dtype(
-    [
-        ("mcs", np.float32, ROOM),
-        ("efficiency", np.float32, ROOM),
-        ("scale_squared", np.float32, ROOM),
-        ("offset_db", np.float32, ROOM),  # how much more than its curve says the UE needs for this MCS
-        ("offset_information", np.float32, ROOM),
-        ("needed_db", np.float32, ATTEMPTS * ROOM),  # for each attempt, the SINR at which half decode by it
-    ]
-)
 ADAPTER = np.dtype(
     [
-        ("filter", FILTER),
-        ("curves", CURVES),
-        ("constants", [(name, float) for name in PolicyConstants._fields]),
-        ("cqi_edges_db", float, NUM_CQI + 1),
-        ("mcs_count", int),
-        ("attempts", int),  # that a decision looks at
-        ("allowance", float),  # NACKs per first transmission
-        ("debt", float),  # NACKs beyond the allowance
-        ("start_price", float),
-        ("price_gain", float),
-        ("price", float),
+        ("link", LINK),
+        ("constants", singles(PolicyConstants._fields)),
+        *singles(("efficiency",), (CURVES,)),
+        # By MCS: the probability that the first attempt fails, that the second does too, and the value.
+        ("scratch", singles(("first_fails", "both_fail", "second_fails", "value", "rate"), (CURVES,))),
+        ("min_mcs", int),
+        ("max_mcs", int),
+        ("target", float),  # 0 for none
+        ("start_penalty", float),
+        ("penalty_gain", float),
+        ("penalty", float),  # of a first NACK, in bit/s/Hz
+        ("excess", float),  # the NACKs beyond the target, times penalty_gain
+        ("excess_sum", float),
+        ("unavoidable_bler", float),  # what the lowest MCS would have, as a running mean
         ("ack_run", int),
-        ("blocks", float),
-        ("ignores_retransmissions", int),
-        ("ignores_reports", int),
     ],
     align=True,
 )
@@ -79,7 +46,7 @@ ADAPTER = np.dtype(
 
 class Decision(NamedTuple):
     mcs: int
-    rate: float  # bit/s/Hz expected per slot, retransmissions included
+    rate: float  # bit/s/Hz expected per slot and layer, retransmissions included
 
 
 def new_adapter(
@@ -89,115 +56,124 @@ def new_adapter(
     filter_constants: FilterConstants,
     constants: PolicyConstants,
 ) -> np.ndarray:
-    """One record before any feedback."""
-    state = np.zeros(1, ADAPTER)
-    state["filter"], state["constants"] = new_filter(constants=filter_constants), tuple(constants)
-    count = state["mcs_count"] = len(bler.center_db)
-    curves = state["curves"][0]
-    # Spare lanes repeat the last MCS.
-    mcs = curves["mcs"] = np.minimum(np.arange(ROOM), count - 1)
-    curves["efficiency"] = bler.spectral_efficiency[mcs]
-    curves["scale_squared"] = bler.scale_db[mcs].clip(0, 100) ** 2
-    curves["needed_db"] = _needed_db(bler.center_db[mcs].clip(-100, 100), harq).ravel()
-    cqi_mcs = np.abs(bler.cqi_to_sinr_db[1:, None] - bler.sinr_at_bler_db(0.1)).argmin(axis=1)
-    edges_db = bler.cqi_to_sinr_db[1:] - constants.cqi_margin * bler.scale_db[cqi_mcs]
-    edges_db = np.maximum.accumulate(edges_db.clip(-100, 100)) + 0.01 * np.arange(NUM_CQI - 1)
-    state["cqi_edges_db"] = [-OPEN_DB, *edges_db, OPEN_DB]
-
-    # Under a usual target a third attempt is too rare to weigh.
-    state["attempts"] = 1 if harq is None else 2 if (bler_target or 1) <= 0.2 else ATTEMPTS
-    state["allowance"] = TARGET_SHARE * bler_target if bler_target else 1.0
-    state["price_gain"] = constants.price_gain
+    """One record before any feedback, which may use every MCS."""
+    state, count = np.zeros(1, ADAPTER), len(bler.center_db)
+    state["link"], state["constants"] = new_link(bler, harq, filter_constants), tuple(constants)
+    state["efficiency"][0, :count], state["max_mcs"] = bler.spectral_efficiency, count - 1
     if bler_target:
-        state["price_gain"] *= (0.1 / bler_target) ** constants.price_gain_power
-        price = constants.start_price * (0.1 / bler_target) ** constants.start_price_power
-        state["price"] = state["start_price"] = price
+        strictness = 0.1 / bler_target
+        state["target"], state["penalty_gain"] = bler_target, constants.penalty_gain * strictness**0.55
+        state["penalty"] = constants.start_penalty * strictness**constants.start_penalty_exponent
+        state["start_penalty"] = state["penalty"]
     return state
 
 
-def _needed_db(center_db: np.ndarray, harq: str | None) -> np.ndarray:
-    """By [attempt, mcs], the SINR in every attempt that combines to the curve's centre."""
-    sinr, count = 10 ** (center_db / 10), np.arange(1, ATTEMPTS + 1)[:, None]
-    if harq is None:
-        return np.tile(center_db, (ATTEMPTS, 1))
-    return 10 * np.log10(np.expm1(np.log1p(sinr) / count) if harq == "ir" else sinr / count)
+@looped
+def decide(state: Record, slot: int, rank: int, forecast: Forecast) -> Decision:
+    """The MCS with the most bits per slot, less a penalty on a first NACK."""
+    curves, table = state.link, state.scratch
+    variance = forecast.fading_variance + curves.rank_variance[rank] + HALF * curves.filter.ack_variance
+    sinr_db = forecast.fading_db + curves.rank_db[rank] + f32(_probe_db(state, slot, math.sqrt(variance)))
+    count = (state.max_mcs // 32 + 1) * 32  # whole groups of 32 let the compiler use vector instructions
+    _failure_probabilities(state, count, sinr_db, variance)
+
+    floor, persistence = fading.error_floor(curves.filter.bank), forecast.persistence
+    penalty, target, combines = f32(state.penalty), f32(state.target), curves.combines != 0
+    for mcs in range(count):
+        nack = floor + (ONE - floor) * table.first_fails[mcs]
+        # The second attempt meets the same level of interference, or one that is drawn anew.
+        drawn_anew = table.first_fails[mcs] * table.second_fails[mcs]
+        both = persistence * table.both_fail[mcs] + (ONE - persistence) * drawn_anew
+        # A block that fails twice is counted as lost, and still takes up more slots.
+        lost = floor * nack + (ONE - floor) * both if combines else nack
+        per_slot = ONE / (ONE + nack + state.constants.later_slots * lost) if combines else ONE
+        table.rate[mcs] = state.efficiency[mcs] * (ONE - lost) * per_slot
+        table.value[mcs] = table.rate[mcs] - penalty * (nack - target) * per_slot
+
+    best = state.min_mcs
+    for mcs in range(state.min_mcs + 1, state.max_mcs + 1):
+        if table.value[mcs] > table.value[best] + TIE:
+            best = mcs
+    # Far below every curve all values are alike, and only the lowest MCS can show that the link is back.
+    if table.first_fails[best] > 0.97 and table.first_fails[state.min_mcs] > 0.5:
+        best = state.min_mcs
+    return Decision(best, np.float64(table.rate[best]))
+
+
+@looped
+def _failure_probabilities(state: Record, count: int, sinr_db: f32, variance: f32) -> None:
+    """Average each MCS's BLER over the levels of interference, for a first attempt and for a second."""
+    curves, table, levels = state.link, state.scratch, state.link.filter.interference
+    steepness, blur = state.constants.decision_steepness, curves.filter.constants.curve_blur
+    for mcs in range(count):
+        table.first_fails[mcs] = table.both_fail[mcs] = table.second_fails[mcs] = ZERO
+    for k in range(LEVELS):
+        on, level_db = curves.filter.scratch.level_on[k], sinr_db + levels.offset_db[k]
+        level_variance = variance + levels.variance[k] + levels.white[k]
+        second_steepness = steepness / np.sqrt(level_variance + state.constants.retransmission_variance)
+        for mcs in range(count):
+            short_db = curves.center_db[mcs] + curves.offset_db[mcs] - level_db
+            spread_db = np.sqrt(level_variance + blur * curves.scale_db[mcs] * curves.scale_db[mcs])
+            gain_db = (curves.gain + curves.own_gain[mcs]) * curves.ideal_gain_db[mcs]
+            first, second = (
+                sigmoid(steepness * short_db / spread_db),
+                sigmoid(second_steepness * (short_db - gain_db)),
+            )
+            table.first_fails[mcs] += on * first
+            table.both_fail[mcs] += on * first * second
+            table.second_fails[mcs] += levels.share[k] * second
 
 
 @subkernel
-def decide(state: Record, slot: int, outlook: Forecast) -> Decision:
-    """The MCS with the most bits per slot, less a price on a first NACK."""
+def _probe_db(state: Record, slot: int, spread_db: float) -> float:
+    """One slot in five is sent as if the SINR were higher, as only a block that may fail can reveal a rise.
+
+    The step grows with the run of ACKs. Its second part ignores the forecast's spread, so the adapter also
+    climbs away from a forecast that is confident and wrong.
+    """
+    if (slot * 40503) & 0xFFFF >= PROBE_SHARE * 0x10000:  # by the golden ratio, in step with no frame
+        return 0.0
     constants = state.constants
-    sinr_db = outlook.mean_db
-    if (slot * 40503) & 0xFFFF < PROBE_SHARE * 0x10000:  # by the golden ratio, in step with no frame
-        hope = constants.probe_spreads + constants.probe_spreads_per_ack * state.ack_run
-        sinr_db += hope * outlook.spread_db / (1 + state.price)
-    change_db = constants.return_share * (outlook.level_db - outlook.mean_db)
-    price = state.price * (1 + constants.price_per_db * outlook.spread_db)
-    skew = constants.skew * outlook.depth * outlook.spread_db
+    run = state.ack_run * (10 * state.target if state.target else 1.0)
+    spreads = constants.probe_step + constants.probe_step_per_ack * min(run, MAX_PROBE_RUN)
+    needless = 1 + state.penalty + constants.probe_cqi_discount * state.link.cqis_per_block
+    return spreads * spread_db / needless + min((run / constants.probe_run) ** 2, MAX_PROBE_DB)
 
-    best_worth, best_mcs, best_rate = every(-math.inf), every(0.0), every(0.0)
-    for first in range(0, state.mcs_count, WIDTH):
-        curve = lanes(state.curves, first)
-        unit = constants.steepness / sqrt(
-            outlook.spread_db**2 + constants.curve_variance * curve.scale_squared
-        )
-        margin = (sinr_db - curve.needed_db - curve.offset_db) * unit
-        nack = 1.0 / (1.0 + exp(margin / maximum(1.0 + skew * clip(margin, -3.0, 8.0), 0.6)))
-        pending, repeats = nack, every(0.0)
-        for attempt in range(1, state.attempts):
-            repeats += pending
-            needed_db = lanes(state.curves, attempt * ROOM + first).needed_db
-            pending /= 1.0 + exp((sinr_db + change_db - needed_db) * unit)
-        bits, share = curve.efficiency * (1.0 - pending), 1.0 / (1.0 + repeats)
-        # A retransmission displaces a later block, which is worth more in a fade and less at a peak.
-        worth = share * (bits - price * (nack - state.allowance) - RATE_PER_DB * change_db * repeats)
-        better = worth - best_worth
-        best_mcs, best_rate = (
-            where_positive(better, curve.mcs, best_mcs),
-            where_positive(better, share * bits, best_rate),
-        )
-        best_worth = maximum(worth, best_worth)
-    # Far below every curve, all are worth the same nothing: then the lowest wins.
-    worse = largest(best_worth) - best_worth - 1e-5
-    mcs = -largest(where_positive(worse, -math.inf, -1.0 * best_mcs))
-    return Decision(int(mcs), largest(where_positive(worse, 0.0, best_rate)))
+
+@kernel(_nrt=False)
+def on_harq(state: Record, slot: int, mcs: int, nack: bool, attempt: int, rank: int) -> None:
+    link.on_harq(state.link, slot, mcs, nack, attempt, rank)
+    if attempt == 0:
+        state.ack_run = 0 if nack else state.ack_run + 1
+        if state.target:
+            _steer_penalty(state, nack, rank)
 
 
 @subkernel
-def on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
-    curves, constants = state.curves, state.constants
-    repeated = attempt > 0 and state.attempts > 1  # without combining, it is a block like any other
-    if (attempt >= ATTEMPTS and repeated) or (attempt > 0 and state.ignores_retransmissions):
-        return
-    variance = constants.offset_variance / (1 + constants.offset_variance * curves.offset_information[mcs])
-    bound_db = curves.needed_db[attempt * repeated * ROOM + mcs] + np.float64(curves.offset_db[mcs])
-    blur = state.filter.constants.curve_variance * curves.scale_squared[mcs] + variance
-    _, slope, curvature = model.observe_bound(state.filter, slot, bound_db, blur, nack != 0, repeated)
-    if attempt > 0:
-        return
-
-    # No feedback can reveal an offset common to all curves. Without the leak it would wander.
-    offset_db = curves.offset_db[mcs] - variance * (slope + OFFSET_LEAK * curvature * curves.offset_db[mcs])
-    curves.offset_db[mcs] = min(max(offset_db, -MAX_OFFSET_DB), MAX_OFFSET_DB)
-    curves.offset_information[mcs] = min(
-        curves.offset_information[mcs] + constants.offset_trust * curvature, 1e3
-    )
-
-    state.ack_run = 0 if nack else min(state.ack_run + 1, MAX_ACK_RUN)
-    debt = state.debt + nack * (1.0 if mcs > 0 else OUTAGE_SHARE) - state.allowance
-    state.debt = min(max(debt, -MAX_CREDIT), MAX_LOG_PRICE / state.price_gain)
-    state.blocks += 1
-    haste = 1 + constants.early_gain / (1 + state.blocks / constants.early_blocks)
-    state.price = state.start_price * math.exp(min(haste * state.price_gain * state.debt, MAX_LOG_PRICE))
+def _steer_penalty(state: Record, nack: bool, rank: int) -> None:
+    """The penalty's logarithm is the excess of NACKs plus that excess's sum, which returns it to 0."""
+    state.unavoidable_bler += UNAVOIDABLE_RATE * (_lowest_bler(state, rank) - state.unavoidable_bler)
+    most = max(math.log(MAX_PENALTY_PER_TARGET / (state.target * state.start_penalty)), 0.0)
+    excess = state.excess + state.penalty_gain * (nack - allowed_bler(state.target, state.unavoidable_bler))
+    state.excess = min(max(excess, -MAX_CREDIT), most - state.excess_sum)
+    excess_sum = state.excess_sum + state.constants.penalty_sum_gain * state.target * state.excess
+    state.excess_sum = min(max(excess_sum, 0.0), most)
+    state.penalty = state.start_penalty * math.exp(min(state.excess + state.excess_sum, most))
 
 
-@kernel(inline="always")
-def on_cqi(state: Record, slot: int, cqi: int, rank: int) -> None:
-    if not state.ignores_reports:
-        model.observe_report(state.filter, slot, state.cqi_edges_db[cqi], state.cqi_edges_db[cqi + 1], 0.0)
+@kernel(_nrt=False)
+def allowed_bler(target: float, unavoidable_bler: float) -> float:
+    """The BLER to steer for: the target, unless even the lowest MCS would come near it."""
+    return max(TARGET_SHARE * target, 1.25 * unavoidable_bler + 0.15 * target)
 
 
-@kernel(inline="always")
-def on_sinr(state: Record, slot: int, sinr_db: float, rank: int) -> None:
-    if not state.ignores_reports:
-        model.observe_sinr(state.filter, slot, sinr_db)
+@subkernel
+def _lowest_bler(state: Record, rank: int) -> float:
+    """The BLER that the lowest MCS would have at the local mean of the SINR."""
+    curves, levels, bler = state.link, state.link.filter.interference, ZERO
+    needed_db = curves.center_db[state.min_mcs] + curves.offset_db[state.min_mcs] - curves.rank_db[rank]
+    for k in range(LEVELS):
+        short_db = needed_db - curves.filter.mean_db - levels.offset_db[k]
+        spread_db = np.sqrt(ONE + levels.variance[k])
+        bler += levels.share[k] * sigmoid(state.constants.decision_steepness * short_db / spread_db)
+    return bler + (ONE - bler) * fading.error_floor(curves.filter.bank)

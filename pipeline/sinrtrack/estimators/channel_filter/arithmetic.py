@@ -14,6 +14,7 @@ ZERO, HALF, ONE, TWO, PI = f32(0), f32(0.5), f32(1), f32(2), f32(np.pi)
 # Sums may be taken in any order.
 looped = kernel(fastmath={"reassoc", "contract", "nsz"}, no_cpython_wrapper=True, _nrt=False)
 inlined = kernel(fastmath={"contract", "nsz"}, forceinline=True, no_cpython_wrapper=True, _nrt=False)
+wrapper = kernel(inline="always")  # a thin layer over large kernels would otherwise compile them again
 
 
 @inlined

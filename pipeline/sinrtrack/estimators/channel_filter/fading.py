@@ -128,15 +128,6 @@ def correct(f: Record, j: int, m: f32, x: f32, y: f32, b: f32, slope: f32, curva
 
 
 @looped
-def error_floor(f: Record) -> f32:
-    """The share of blocks that fail whatever the SINR."""
-    floor = ZERO
-    for j in range(FILTERS):
-        floor += f.weight[j] * f.floor[j]
-    return floor
-
-
-@looped
 def velocity_db(f: Record) -> f32:
     """By how much the SINR is rising, per slot."""
     velocity = ZERO
@@ -165,7 +156,7 @@ def mix(state: Record, slots: f32) -> None:
 
     This is an interacting-multiple-model filter's mixing. A filter that was ruled out can then take over.
     """
-    f, floor = state.bank, error_floor(state.bank)
+    f, floor = state.bank, state.floor
     pool = m = b = mm = mb = bb = ZERO
     for j in range(FILTERS):
         f.weight[j] /= ONE + f.change_rate[j] * slots
@@ -181,13 +172,14 @@ def mix(state: Record, slots: f32) -> None:
     state.mean_db = clip(state.mean_db + m, LOWEST_DB, HIGHEST_DB)
     state.bias_db = clip(state.bias_db + b, -MAX_BIAS_DB, MAX_BIAS_DB)
 
+    mean_db, bias_db, power_reset = state.mean_db, state.bias_db, state.constants.power_reset
     # The arriving share of each filter has the pool's m and b, a jump of m, and no known fading.
     for j in range(FILTERS):
         f.weight[j] += f.prior[j] * pool
         new = f.prior[j] * pool / f.weight[j]
-        kept, own_m, own_b = ONE - new, f.m[j] - state.mean_db, f.b[j] - state.bias_db
+        kept, own_m, own_b = ONE - new, f.m[j] - mean_db, f.b[j] - bias_db
         f.frequency[j] += new * (f.start_frequency[j] - f.frequency[j])
-        f.power[j] += new * state.constants.power_reset * (f.start_power[j] - f.power[j])
+        f.power[j] += new * power_reset * (f.start_power[j] - f.power[j])
         f.floor[j] += new * (max(floor, f.start_floor[j]) - f.floor[j])
         f.m[j] = clip(f.m[j] - new * own_m, LOWEST_DB, HIGHEST_DB)
         f.b[j] = clip(f.b[j] - new * own_b, -MAX_BIAS_DB, MAX_BIAS_DB)

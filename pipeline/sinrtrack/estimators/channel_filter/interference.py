@@ -51,25 +51,26 @@ def correct(state: Record, lateness: f32, chance: f32, count: f32) -> None:
 
     The shares are running means of each level's posterior, in which this event counts ``count`` times.
     """
-    levels, event, after_a_draw = state.interference, state.scratch, ZERO
+    levels, event, unit, after_a_draw = state.interference, state.scratch, ONE / chance, ZERO
     for k in range(LEVELS):
         after_a_draw += levels.share[k] * event.level_chance[k]
     for r in range(RATES):
         kept = exp(-levels.switch_rate[r] * lateness)
         for k in range(LEVELS):
             likelihood = kept * event.level_chance[k] + (ONE - kept) * after_a_draw
-            levels.joint[r, k] = max(levels.joint[r, k] * likelihood / chance, MIN_PROBABILITY)
+            levels.joint[r, k] = max(levels.joint[r, k] * likelihood * unit, MIN_PROBABILITY)
 
     levels.count = min(levels.count + count, state.constants.max_count)
+    step = count / levels.count
     for k in range(LEVELS):
-        part, variance = event.level_on[k] / chance, levels.variance[k]
+        part, variance = event.level_on[k] * unit, levels.variance[k]
         slope = part * event.level_first[k]
         curvature = slope * slope - part * event.level_second[k]
         levels.offset_db[k] = clip(levels.offset_db[k] + variance * slope, -MAX_OFFSET_DB, MAX_OFFSET_DB)
         levels.variance[k] = min(
             variance * clip(ONE - variance * curvature, 0.05, 1.5), levels.start_variance[k]
         )
-        levels.share[k] += count / levels.count * (part * event.level_chance[k] - levels.share[k])
+        levels.share[k] += step * (part * event.level_chance[k] - levels.share[k])
 
 
 @looped

@@ -9,7 +9,7 @@ import numpy as np
 from numpy import float32 as f32
 
 from sinrtrack.estimators.channel_filter import fading, model
-from sinrtrack.estimators.channel_filter.arithmetic import ZERO
+from sinrtrack.estimators.channel_filter.arithmetic import ZERO, wrapper
 from sinrtrack.estimators.channel_filter.constants import FilterConstants
 from sinrtrack.estimators.channel_filter.model import ACK, NACK, OPEN_DB, Evidence
 from sinrtrack.estimators.channel_filter.state import FILTER, new_filter, singles
@@ -107,7 +107,7 @@ def on_sinr(link: Record, slot: int, sinr_db: float, rank: int) -> None:
     _learn_rank(link, rank, evidence)
 
 
-@subkernel
+@wrapper
 def _on_second_attempt(
     link: Record, slot: int, mcs: int, nack: bool, center_db: float, variance: float
 ) -> None:

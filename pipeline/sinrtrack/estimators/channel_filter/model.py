@@ -16,7 +16,16 @@ import numpy as np
 from numpy import float32 as f32
 
 from sinrtrack.estimators.channel_filter import fading, interference, measured
-from sinrtrack.estimators.channel_filter.arithmetic import ONE, ZERO, clip, exp, inlined, looped, sigmoid
+from sinrtrack.estimators.channel_filter.arithmetic import (
+    ONE,
+    ZERO,
+    clip,
+    exp,
+    inlined,
+    looped,
+    sigmoid,
+    wrapper,
+)
 from sinrtrack.estimators.channel_filter.state import FILTERS, HIGHEST_DB, LEVELS, LOWEST_DB
 from sinrtrack.jit.kernels import Record, subkernel
 
@@ -24,11 +33,13 @@ MIXING_SLOTS, MIXING_EVENTS = 16, 32
 MAX_LEAD = 10**6  # by then all is forgotten
 MAX_LATENESS, MAX_LATE_RUN = 2000, 16
 OPEN_DB = 200.0  # stands in for an infinite bound
-ACK, NACK, REPORT = range(3)
+ACK, NACK, REPORT = np.arange(3)
 ACK_OUTLIERS, REPORT_OUTLIERS = f32(5e-5), f32(1e-6)  # the likelihood of an event unrelated to the SINR
 MIN_WEIGHT = f32(1e-12)
 SINR_RESOLUTION_DB = 0.25
 PREDICTOR_SHARE = 0.7  # linear prediction takes over below this share of the filter's variance
+
+Likelihood = tuple[f32, f32, f32]  # with its first and second derivatives in the SINR
 
 
 class Forecast(NamedTuple):
@@ -81,7 +92,7 @@ def forecast(state: Record, slot: int) -> Forecast:
 
 @inlined
 def _summary(levels: Record, level_on: np.ndarray, fading_db: f32, variance: f32) -> tuple[f32, f32]:
-    """A centre and a spread of the mixture. The probabilities are squared, so rare levels hardly move them."""
+    """A centre and a spread of the mixture. Squared probabilities keep rare levels from moving them."""
     total = offset_db = spread_db = ZERO
     for k in range(LEVELS):
         total += level_on[k] * level_on[k]
@@ -94,7 +105,7 @@ def _summary(levels: Record, level_on: np.ndarray, fading_db: f32, variance: f32
     return fading_db + offset_db, spread_db / total
 
 
-@subkernel
+@wrapper
 def observe_ack(
     state: Record, slot: int, center_db: float, scale_db: float, nack: bool, extra_variance: float
 ) -> Evidence:
@@ -122,7 +133,7 @@ def _measured_evidence(
     return Evidence(f32(slope), f32(curvature))
 
 
-@subkernel
+@wrapper
 def observe_report(
     state: Record, slot: int, low_db: float, high_db: float, extra_variance: float
 ) -> Evidence:
@@ -137,7 +148,7 @@ def observe_report(
     return evidence
 
 
-@subkernel
+@wrapper
 def observe_sinr(state: Record, slot: int, sinr_db: float, extra_variance: float) -> Evidence:
     """Learn from a measured SINR. Its bias and noise are learned too."""
     if state.has_cqi:  # the bank has one bias, which is then the CQI's
@@ -171,8 +182,8 @@ def observe(
     """
     if not _move_to(state, slot):
         return Evidence(ZERO, ZERO)
-    bank, levels, event, lead = state.bank, state.interference, state.scratch, f32(slot - state.slot)
-    interference.predict(levels, -lead, event.level_on)
+    bank, event, lead = state.bank, state.scratch, f32(slot - state.slot)
+    interference.predict(state.interference, -lead, event.level_on)
     for j in range(FILTERS):
         seen = fading.sinr_at(bank, j, lead)
         if kind == REPORT:
@@ -181,56 +192,58 @@ def observe(
         event.with_m[j], event.with_x[j], event.with_y[j], event.with_b[j] = seen[2:]
         event.chance[j] = event.first[j] = event.second[j] = ZERO
 
-    # The likelihood, and its first and second derivatives in the SINR.
-    all_chance = all_first = all_second = ZERO
+    chance = first = second = ZERO
     for k in range(LEVELS):
-        on, level_variance = event.level_on[k], levels.variance[k] + levels.white[k]
-        level_chance = level_first = level_second = ZERO
-        for j in range(FILTERS):
-            mean_db, unit = (
-                event.mean[j] + levels.offset_db[k],
-                ONE / np.sqrt(event.variance[j] + level_variance),
-            )
-            if kind == REPORT:
-                chance, first, second = _report_likelihood(mean_db - low_db, high_db - mean_db, unit)
-            else:
-                steepness = state.constants.ack_steepness * unit
-                chance, first, second = _ack_likelihood(
-                    kind == NACK, mean_db - low_db, steepness, bank.floor[j]
-                )
-            event.chance[j] += on * chance
-            event.first[j] += on * first
-            event.second[j] += on * second
-            level_chance += bank.weight[j] * chance
-            level_first += bank.weight[j] * first
-            level_second += bank.weight[j] * second
-        event.level_chance[k], event.level_first[k], event.level_second[k] = (
-            level_chance,
-            level_first,
-            level_second,
-        )
-        all_chance += on * level_chance
-        all_first += on * level_first
-        all_second += on * level_second
-
-    interference.correct(state, -lead, all_chance, count)
+        _add_level(state, k, kind, low_db, high_db)
+        chance += event.level_on[k] * event.level_chance[k]
+        first += event.level_on[k] * event.level_first[k]
+        second += event.level_on[k] * event.level_second[k]
+    interference.correct(state, -lead, chance, count)
     _correct_bank(state, kind)
-    slope = all_first / all_chance
-    return Evidence(slope, slope * slope - all_second / all_chance)
+    slope = first / chance
+    return Evidence(slope, slope * slope - second / chance)
+
+
+@looped
+def _add_level(state: Record, k: int, kind: int, low_db: f32, high_db: f32) -> None:
+    """Add the likelihoods under level ``k`` to each filter's, and average them over the filters."""
+    bank, levels, event = state.bank, state.interference, state.scratch
+    on, variance = event.level_on[k], levels.variance[k] + levels.white[k]
+    low_db, high_db = low_db - levels.offset_db[k], high_db - levels.offset_db[k]
+    nack, steepness = f32(kind == NACK), state.constants.ack_steepness
+    if kind == REPORT:
+        for j in range(FILTERS):
+            unit = ONE / np.sqrt(event.variance[j] + variance)
+            likelihood = _report_likelihood(event.mean[j] - low_db, high_db - event.mean[j], unit)
+            event.pair_chance[j], event.pair_first[j], event.pair_second[j] = likelihood
+    else:
+        for j in range(FILTERS):
+            unit = steepness / np.sqrt(event.variance[j] + variance)
+            likelihood = _ack_likelihood(nack, event.mean[j] - low_db, unit, bank.floor[j])
+            event.pair_chance[j], event.pair_first[j], event.pair_second[j] = likelihood
+    chance = first = second = ZERO
+    for j in range(FILTERS):
+        event.chance[j] += on * event.pair_chance[j]
+        event.first[j] += on * event.pair_first[j]
+        event.second[j] += on * event.pair_second[j]
+        chance += bank.weight[j] * event.pair_chance[j]
+        first += bank.weight[j] * event.pair_first[j]
+        second += bank.weight[j] * event.pair_second[j]
+    event.level_chance[k], event.level_first[k], event.level_second[k] = chance, first, second
 
 
 @inlined
-def _ack_likelihood(nack: bool, margin_db: f32, steepness: f32, floor: f32) -> tuple[f32, f32, f32]:
+def _ack_likelihood(nack: f32, margin_db: f32, steepness: f32, floor: f32) -> Likelihood:
     """A sigmoid stands in for the Gaussian's distribution function, as its tails forgive more."""
-    steepness = -steepness if nack else steepness
+    steepness *= ONE - nack - nack
     by_sinr = sigmoid(steepness * margin_db)
     first = (ONE - floor) * steepness * by_sinr * (ONE - by_sinr)
-    chance = (ONE - floor) * by_sinr + (floor if nack else ZERO) + ACK_OUTLIERS
+    chance = (ONE - floor) * by_sinr + floor * nack + ACK_OUTLIERS
     return chance, first, first * steepness * (ONE - by_sinr - by_sinr)
 
 
 @inlined
-def _report_likelihood(over_low_db: f32, under_high_db: f32, unit: f32) -> tuple[f32, f32, f32]:
+def _report_likelihood(over_low_db: f32, under_high_db: f32, unit: f32) -> Likelihood:
     """The Gaussian's probability of an interval, written so that its two tails do not cancel."""
     over, under = clip(over_low_db * unit, -5, 5.2), clip(under_high_db * unit, -5, 5.2)
     low_odds, low_inside, low_density = _normal(over)
@@ -245,7 +258,7 @@ def _report_likelihood(over_low_db: f32, under_high_db: f32, unit: f32) -> tuple
 
 @inlined
 def _normal(z: f32) -> tuple[f32, f32, f32]:
-    """The odds of exceeding z, the probability of not, and the density: Φ(z) ≈ sigmoid(1.5976 z + 0.0706 z³)."""
+    """(1 − Φ) / Φ, Φ and its density at z, from Φ(z) ≈ sigmoid(1.5976 z + 0.0706 z³)."""
     odds = exp(-z * (f32(1.5976) + f32(0.0706) * z * z))
     below = ONE / (ONE + odds)
     return odds, below, odds * below * below * (f32(1.5976) + f32(3 * 0.0706) * z * z)
@@ -253,7 +266,7 @@ def _normal(z: f32) -> tuple[f32, f32, f32]:
 
 @looped
 def _correct_bank(state: Record, kind: int) -> None:
-    bank, event, total = state.bank, state.scratch, ZERO
+    bank, event, total, floor = state.bank, state.scratch, ZERO, ZERO
     floor_rate, nack = ZERO if kind == REPORT else state.constants.floor_rate, f32(kind == NACK)
     for j in range(FILTERS):
         unit = ONE / event.chance[j]
@@ -265,9 +278,10 @@ def _correct_bank(state: Record, kind: int) -> None:
         # The floor is a running mean of the probability that it caused the outcome.
         bank.floor[j] = clip(bank.floor[j] * (ONE + floor_rate * (nack * unit - ONE)), 1e-4, 0.4)
         bank.weight[j] *= event.chance[j]
-        total += bank.weight[j]
+        total, floor = total + bank.weight[j], floor + bank.weight[j] * bank.floor[j]
+    unit, state.floor = ONE / total, floor / total
     for j in range(FILTERS):
-        bank.weight[j] = max(bank.weight[j] / total, MIN_WEIGHT)
+        bank.weight[j] = max(unit * bank.weight[j], MIN_WEIGHT)
 
 
 @looped

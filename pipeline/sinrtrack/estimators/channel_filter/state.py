@@ -53,7 +53,8 @@ INTERFERENCE = np.dtype(
 SCRATCH = np.dtype(
     [
         *singles(("mean", "variance", "with_m", "with_x", "with_y", "with_b"), (FILTERS,)),
-        *singles(("chance", "first", "second"), (FILTERS,)),
+        # An event's likelihood and its two derivatives: by filter, by filter under one level, and by level.
+        *singles(("chance", "first", "second", "pair_chance", "pair_first", "pair_second"), (FILTERS,)),
         *singles(("level_on", "level_chance", "level_first", "level_second"), (LEVELS,)),
     ]
 )
@@ -70,6 +71,7 @@ FILTER = np.dtype(
         ("unmixed_slots", int),
         ("unmixed_events", int),
         *singles(("mean_db", "bias_db")),  # the filters' average m and b at the last mixing
+        *singles(("floor",)),  # their average error floor
         *singles(("ack_variance", "cqi_variance", "sinr_variance")),  # the noise of each kind of event
         *singles(("sinr_offset_db",)),  # how much higher measured SINRs read than CQIs
         ("sinr_count", int),

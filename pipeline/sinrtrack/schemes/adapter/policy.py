@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from sinrtrack.estimators.channel_filter import fading, link
-from sinrtrack.estimators.channel_filter.arithmetic import HALF, ONE, ZERO, looped, sigmoid
+from sinrtrack.estimators.channel_filter import link
+from sinrtrack.estimators.channel_filter.arithmetic import HALF, ONE, ZERO, looped, sigmoid, wrapper
 from sinrtrack.estimators.channel_filter.constants import FilterConstants
 from sinrtrack.estimators.channel_filter.link import CURVES, LINK, new_link
 from sinrtrack.estimators.channel_filter.model import Forecast
@@ -20,15 +20,21 @@ PROBE_SHARE, MAX_PROBE_DB, MAX_PROBE_RUN = 0.2, 3.0, 100
 MAX_PENALTY_PER_TARGET = 6.0  # the penalty is at most this ÷ the target, in bit/s/Hz
 MAX_CREDIT = 4.0  # a BLER under the target lowers the penalty's logarithm by at most this
 TARGET_SHARE, UNAVOIDABLE_RATE = 0.99, 0.005
+GROUP = 32
 TIE = 1e-4  # in bit/s/Hz; a higher MCS must be worth this much more
 
+SCRATCH = np.dtype(
+    [
+        *singles(("first_fails", "both_fail", "second_fails"), (GROUP,)),  # for one group of MCSs
+        *singles(("bler", "rate", "value"), (CURVES,)),
+    ]
+)
 ADAPTER = np.dtype(
     [
         ("link", LINK),
         ("constants", singles(PolicyConstants._fields)),
         *singles(("efficiency",), (CURVES,)),
-        # By MCS: the probability that the first attempt fails, that the second does too, and the value.
-        ("scratch", singles(("first_fails", "both_fail", "second_fails", "value", "rate"), (CURVES,))),
+        ("scratch", SCRATCH),
         ("min_mcs", int),
         ("max_mcs", int),
         ("target", float),  # 0 for none
@@ -74,54 +80,67 @@ def decide(state: Record, slot: int, rank: int, forecast: Forecast) -> Decision:
     curves, table = state.link, state.scratch
     variance = forecast.fading_variance + curves.rank_variance[rank] + HALF * curves.filter.ack_variance
     sinr_db = forecast.fading_db + curves.rank_db[rank] + f32(_probe_db(state, slot, math.sqrt(variance)))
-    count = (state.max_mcs // 32 + 1) * 32  # whole groups of 32 let the compiler use vector instructions
-    _failure_probabilities(state, count, sinr_db, variance)
-
-    floor, persistence = fading.error_floor(curves.filter.bank), forecast.persistence
-    penalty, target, combines = f32(state.penalty), f32(state.target), curves.combines != 0
-    for mcs in range(count):
-        nack = floor + (ONE - floor) * table.first_fails[mcs]
-        # The second attempt meets the same level of interference, or one that is drawn anew.
-        drawn_anew = table.first_fails[mcs] * table.second_fails[mcs]
-        both = persistence * table.both_fail[mcs] + (ONE - persistence) * drawn_anew
-        # A block that fails twice is counted as lost, and still takes up more slots.
-        lost = floor * nack + (ONE - floor) * both if combines else nack
-        per_slot = ONE / (ONE + nack + state.constants.later_slots * lost) if combines else ONE
-        table.rate[mcs] = state.efficiency[mcs] * (ONE - lost) * per_slot
-        table.value[mcs] = table.rate[mcs] - penalty * (nack - target) * per_slot
+    # Groups of a fixed size let the compiler use vector instructions.
+    for first in range(0, state.max_mcs + 1, GROUP):
+        _failure_probabilities(state, first, sinr_db, variance)
+        _values(state, first, forecast.persistence)
 
     best = state.min_mcs
     for mcs in range(state.min_mcs + 1, state.max_mcs + 1):
         if table.value[mcs] > table.value[best] + TIE:
             best = mcs
     # Far below every curve all values are alike, and only the lowest MCS can show that the link is back.
-    if table.first_fails[best] > 0.97 and table.first_fails[state.min_mcs] > 0.5:
+    if table.bler[best] > 0.97 and table.bler[state.min_mcs] > 0.6:
         best = state.min_mcs
     return Decision(best, np.float64(table.rate[best]))
 
 
 @looped
-def _failure_probabilities(state: Record, count: int, sinr_db: f32, variance: f32) -> None:
+def _failure_probabilities(state: Record, first_mcs: int, sinr_db: f32, variance: f32) -> None:
     """Average each MCS's BLER over the levels of interference, for a first attempt and for a second."""
     curves, table, levels = state.link, state.scratch, state.link.filter.interference
-    steepness, blur = state.constants.decision_steepness, curves.filter.constants.curve_blur
-    for mcs in range(count):
-        table.first_fails[mcs] = table.both_fail[mcs] = table.second_fails[mcs] = ZERO
+    steepness, blur, gain = (
+        state.constants.decision_steepness,
+        curves.filter.constants.curve_blur,
+        curves.gain,
+    )
+    for place in range(GROUP):
+        table.first_fails[place] = table.both_fail[place] = table.second_fails[place] = ZERO
     for k in range(LEVELS):
-        on, level_db = curves.filter.scratch.level_on[k], sinr_db + levels.offset_db[k]
+        on, share, level_db = (
+            curves.filter.scratch.level_on[k],
+            levels.share[k],
+            sinr_db + levels.offset_db[k],
+        )
         level_variance = variance + levels.variance[k] + levels.white[k]
         second_steepness = steepness / np.sqrt(level_variance + state.constants.retransmission_variance)
-        for mcs in range(count):
+        for place in range(GROUP):
+            mcs = np.uint64(first_mcs + place)  # unsigned, or Numba would check it for counting from the end
             short_db = curves.center_db[mcs] + curves.offset_db[mcs] - level_db
             spread_db = np.sqrt(level_variance + blur * curves.scale_db[mcs] * curves.scale_db[mcs])
-            gain_db = (curves.gain + curves.own_gain[mcs]) * curves.ideal_gain_db[mcs]
-            first, second = (
-                sigmoid(steepness * short_db / spread_db),
-                sigmoid(second_steepness * (short_db - gain_db)),
-            )
-            table.first_fails[mcs] += on * first
-            table.both_fail[mcs] += on * first * second
-            table.second_fails[mcs] += levels.share[k] * second
+            first = sigmoid(steepness * short_db / spread_db)
+            gain_db = (gain + curves.own_gain[mcs]) * curves.ideal_gain_db[mcs]
+            second = sigmoid(second_steepness * (short_db - gain_db))
+            table.first_fails[place] += on * first
+            table.both_fail[place] += on * first * second
+            table.second_fails[place] += share * second
+
+
+@looped
+def _values(state: Record, first_mcs: int, persistence: f32) -> None:
+    table, floor, combines = state.scratch, state.link.filter.floor, state.link.combines != 0
+    penalty, target, later_slots = f32(state.penalty), f32(state.target), state.constants.later_slots
+    for place in range(GROUP):
+        mcs = np.uint64(first_mcs + place)
+        nack = floor + (ONE - floor) * table.first_fails[place]
+        # The second attempt meets the same level of interference, or one that is drawn anew.
+        drawn_anew = table.first_fails[place] * table.second_fails[place]
+        both = persistence * table.both_fail[place] + (ONE - persistence) * drawn_anew
+        # A block that fails twice is counted as lost, and still takes up more slots.
+        lost = floor * nack + (ONE - floor) * both if combines else nack
+        per_slot = ONE / (ONE + nack + later_slots * lost) if combines else ONE
+        table.bler[mcs], table.rate[mcs] = nack, state.efficiency[mcs] * (ONE - lost) * per_slot
+        table.value[mcs] = table.rate[mcs] - penalty * (nack - target) * per_slot
 
 
 @subkernel
@@ -140,7 +159,7 @@ def _probe_db(state: Record, slot: int, spread_db: float) -> float:
     return spreads * spread_db / needless + min((run / constants.probe_run) ** 2, MAX_PROBE_DB)
 
 
-@kernel(_nrt=False)
+@wrapper
 def on_harq(state: Record, slot: int, mcs: int, nack: bool, attempt: int, rank: int) -> None:
     link.on_harq(state.link, slot, mcs, nack, attempt, rank)
     if attempt == 0:
@@ -176,4 +195,4 @@ def _lowest_bler(state: Record, rank: int) -> float:
         short_db = needed_db - curves.filter.mean_db - levels.offset_db[k]
         spread_db = np.sqrt(ONE + levels.variance[k])
         bler += levels.share[k] * sigmoid(state.constants.decision_steepness * short_db / spread_db)
-    return bler + (ONE - bler) * fading.error_floor(curves.filter.bank)
+    return bler + (ONE - bler) * curves.filter.floor

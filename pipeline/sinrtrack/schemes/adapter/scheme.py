@@ -7,9 +7,10 @@ import numpy as np
 
 from sinrtrack.errors import require_choice, require_number
 from sinrtrack.estimators.channel_filter import link
+from sinrtrack.estimators.channel_filter.arithmetic import wrapper
 from sinrtrack.estimators.channel_filter.constants import FilterConstants
 from sinrtrack.estimators.channel_filter.model import forecast
-from sinrtrack.jit.kernels import Record, subkernel
+from sinrtrack.jit.kernels import Record
 from sinrtrack.schemes.adapter import policy
 from sinrtrack.schemes.adapter.constants import PolicyConstants
 from sinrtrack.schemes.adapter.earlier import is_released_constant
@@ -22,26 +23,26 @@ MAX_FACTOR = 1000  # a constant may differ from the shipped one by this factor
 SCHEME = np.dtype([("adapter", policy.ADAPTER), ("hears_retransmissions", int), ("hears_reports", int)])
 
 
-@subkernel
+@wrapper
 def _select_mcs(state: Record, slot: int, rank: int, draws: np.ndarray) -> Choice:
     expected = forecast(state.adapter.link.filter, slot)
     mcs = policy.decide(state.adapter, slot, rank, expected).mcs
     return Choice(mcs, expected.mean_db + state.adapter.link.rank_db[rank], math.nan)
 
 
-@subkernel
+@wrapper
 def _on_harq(state: Record, slot: int, mcs: int, nack: int, attempt: int, process: int, rank: int) -> None:
     if attempt == 0 or state.hears_retransmissions:
         policy.on_harq(state.adapter, slot, mcs, nack != 0, attempt, rank)
 
 
-@subkernel
+@wrapper
 def _on_cqi(state: Record, slot: int, cqi: int, rank: int) -> None:
     if state.hears_reports:
         link.on_cqi(state.adapter.link, slot, cqi, rank)
 
 
-@subkernel
+@wrapper
 def _on_sinr(state: Record, slot: int, sinr_db: float, rank: int) -> None:
     if state.hears_reports:
         link.on_sinr(state.adapter.link, slot, sinr_db, rank)

@@ -41,12 +41,12 @@ def test_carries_more_than_olla_within_the_bler_target(uses_cqi, shift_db, delay
 
 
 @pytest.mark.parametrize("target", [0.01, 0.03, 0.1])
-def test_the_price_holds_the_bler_when_nothing_can_be_predicted(target):
+def test_the_penalty_holds_the_bler_when_nothing_can_be_predicted(target):
     sinr_db = np.random.default_rng(1).normal(12, 4, (6, 6000))
     assert run(BayesScheme(), sinr_db, target=target)["nack"].mean() <= 1.05 * target + 0.002
 
 
-def test_an_outage_does_not_make_it_timid_for_long():
+def test_an_outage_does_not_make_it_cautious_for_long():
     sinr_db = np.where(np.arange(4000) < 2000, -15.0, 15.0)[None]
     sent = run(BayesScheme(False), sinr_db)
     after = {name: sent[name][:, 2500:] for name in ("mcs", "nack")}

@@ -12,12 +12,11 @@ from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.contract import Beliefs, CompiledScheme
 from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.driver import run_loop
-from sinrtrack.simulation.measures import measures
 from sinrtrack.simulation.state import Loop, copy_of, new_loop
 
 SLOTS, SLOT_S, STREAM = 3000, 0.5e-3, 0xF17
-UES_BY_LOAD = {1: 3, 0.3: 6, 0.1: 12, 0.03: 18}  # so that each trial has thousands of blocks
-FADING_SHARE = 0.35
+UES_BY_LOAD = {1: 1, 0.3: 3, 0.1: 6, 0.03: 12}  # so that each trial has a thousand blocks or more
+FADING_SHARE, FOREIGN_SHARE = 0.35, 0.15
 
 
 @dataclass(frozen=True)
@@ -26,16 +25,17 @@ class Trial:
     cell: Cell
     loop: Loop
 
-    def play(self, scheme: CompiledScheme) -> dict[str, float | None]:
-        ues = range(len(self.loop.ues))
-        return measures(run_loop(scheme, self.beliefs, copy_of(self.loop), self.cell, 0, ues))
+    def run(self, scheme: CompiledScheme) -> dict[str, np.ndarray]:
+        return run_loop(scheme, self.beliefs, copy_of(self.loop), self.cell, 0, range(len(self.loop.ues)))
 
 
 def draw_trial(number: int, recorded: Sequence[np.ndarray]) -> Trial:
     """``recorded`` holds sets of traces as [ue, slot]. Each trace is as likely as any other."""
     rng = np.random.default_rng([STREAM, number])
-    cell = _cell(rng)
-    count = int(rng.integers(4, 25)) if cell.scheduler else UES_BY_LOAD[cell.load]
+    cell, is_foreign = _cell(rng), rng.random() < FOREIGN_SHARE
+    if is_foreign:
+        cell = replace(cell, harq="ir", cqi_period=_pick(rng, {1: 3, 20: 1}), cqi_delay=2)
+    count = int(rng.integers(4, 12)) if cell.scheduler else UES_BY_LOAD[cell.load]
     if not recorded or rng.random() < FADING_SHARE:
         fading = _fading(rng)
         sinr_db = np.array([fading.sinr_db(rng.uniform(5, 24), SLOTS, SLOT_S, rng) for _ in range(count)])
@@ -43,13 +43,24 @@ def draw_trial(number: int, recorded: Sequence[np.ndarray]) -> Trial:
         sizes = np.array([len(traces) for traces in recorded])
         rows = rng.choice(recorded[rng.choice(len(sizes), p=sizes / sizes.sum())], count)[:, :SLOTS]
         sinr_db = np.pad(rows, [(0, 0), (0, SLOTS - rows.shape[1])], "reflect") + rng.normal(0, 1, (count, 1))
-    table, target = _pick(rng, {1: 1, 2: 3}), _pick(rng, {0.1: 15, 0.03: 1, 0.01: 2, None: 2})
+    table, target = (
+        _pick(rng, {1: 1, 2: 3}),
+        _pick(rng, {0.1: 15, 0.03: 1, 0.01: 2, None: 12 if is_foreign else 2}),
+    )
     true = BlerModel.nr(table, _pick(rng, {100: 1, 1000: 6, 8448: 2}))
     believed = BlerModel.nr(table, _pick(rng, {100: 4, 1000: 1}))
     beliefs = Beliefs(believed, int(rng.integers(2, 13)), target or 0.1, limits_bler=target is not None)
-    link = TrueLink.from_sigmoids(table, true.center_db, true.scale_db)
-    seed = int(rng.integers(2**20, 2**31))
-    return Trial(beliefs, cell, new_loop(cell, link, beliefs.delay, sinr_db, seed, range(count)))
+    curve_errors_db = is_foreign * rng.normal(2.5, 0.3, len(true.center_db))
+    link = TrueLink.from_sigmoids(table, true.center_db + curve_errors_db, true.scale_db)
+    loop = new_loop(cell, link, beliefs.delay, sinr_db, int(rng.integers(2**20, 2**31)), range(count))
+    return Trial(beliefs, cell, _foreign(loop, rng) if is_foreign else loop)
+
+
+def _foreign(loop: Loop, rng: np.random.Generator) -> Loop:
+    """As in other simulators: CQIs are older than they say, and retransmissions gain little or nothing."""
+    combining = loop.combining.copy()
+    combining[:, 1] = rng.choice([0.01, 0.2, 0.5], len(combining))
+    return loop._replace(combining=combining, cqi=np.roll(loop.cqi, rng.integers(5), axis=1))
 
 
 def _pick(rng: np.random.Generator, odds: dict[Any, float]) -> Any:
@@ -58,8 +69,8 @@ def _pick(rng: np.random.Generator, odds: dict[Any, float]) -> Any:
 
 def _cell(rng: np.random.Generator) -> Cell:
     cell = Cell(
-        harq=_pick(rng, {None: 2, "chase": 1, "ir": 7}),
-        cqi_period=_pick(rng, {0: 0.5, 5: 1, 10: 6, 20: 3, 40: 9, 80: 2, 160: 1}),
+        harq=_pick(rng, {None: 2, "chase": 1, "ir_ldpc": 7}),
+        cqi_period=_pick(rng, {0: 2, 5: 1, 10: 6, 20: 3, 40: 9, 80: 2, 160: 1}),
         sinr_period=_pick(rng, {0: 30, 1: 1, 10: 1}),
         sinr_noise_db=_pick(rng, {0.0: 1, 1.0: 1}),
         dtx=_pick(rng, {0.0: 9, 0.02: 1}),
@@ -68,6 +79,16 @@ def _cell(rng: np.random.Generator) -> Cell:
     if rng.random() < 0.2:
         faults = rng.uniform([-3, 0, -1], [4, 1.5, 3])
         cell = replace(cell, cqi_bias_db=faults[0], cqi_noise_db=faults[1], decoder_loss_db=faults[2])
+    if rng.random() < 0.3:
+        cell = replace(
+            cell,
+            neighbours=int(rng.integers(1, 6)),
+            neighbour_activity=rng.uniform(0.1, 0.6),
+            neighbour_spell_slots=float(np.exp(rng.uniform(0, 5))),
+            neighbour_inr_db=rng.uniform(6, 28),
+        )
+    if rng.random() < 0.03:
+        cell = replace(cell, error_floor=rng.uniform(0.08, 0.2))
     if rng.random() < 0.15:
         return replace(cell, scheduler="proportional_fair", tdd=_pick(rng, {"DDDSU": 1, "DDDDDDDSUU": 2}))
     if rng.random() < 0.25:

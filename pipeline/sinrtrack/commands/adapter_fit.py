@@ -8,7 +8,7 @@ from sinrtrack.errors import SinrtrackError, require_integer
 from sinrtrack.files import write_text
 
 SCENES = {"etoile": 102, "munich": 103}  # with their seeds, which nothing is scored on
-TRIALS_PER_STEP, MAX_STEPS = 10, 1000
+TRIALS_PER_STEP, MAX_TRIALS, MAX_STEPS = 25, 1500, 1000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,8 +26,8 @@ def run(arguments: argparse.Namespace) -> None:
     import numpy as np
     from tqdm import tqdm
 
-    from sinrtrack.adapter_fit.climb import climb, worth
     from sinrtrack.adapter_fit.mix import draw_trial
+    from sinrtrack.adapter_fit.search import score, search
     from sinrtrack.commands.api import trace
 
     steps, out = require_integer("--steps", arguments.steps, 1, MAX_STEPS), arguments.out.expanduser()
@@ -36,10 +36,10 @@ def run(arguments: argparse.Namespace) -> None:
     sources = [["traces=file", f"traces.file={path}"] for path in arguments.traces]
     sources += [[f"scene={name}", f"seed={SCENES.get(name, 104)}"] for name in arguments.scenes]
     recorded = [trace(overrides)["sinr_db"].to_numpy() for overrides in sources]
-    count = TRIALS_PER_STEP * min(steps, 100)
+    count = min(TRIALS_PER_STEP * steps, MAX_TRIALS)
     trials = [draw_trial(number, recorded) for number in range(count)]
-    for constants in tqdm(climb(trials, steps), "fitting", steps, unit="step"):
+    for constants in tqdm(search(trials, steps), "fitting", steps, unit="step"):
         write_text(out, json.dumps(constants, indent=2) + "\n")
     others = (draw_trial(count + number, recorded) for number in range(count // 2))
-    rise = np.mean([worth(trial, constants) - worth(trial, {}) for trial in others])
+    rise = np.mean([score(trial, constants) - score(trial, {}) for trial in others])
     print(f"Wrote {out}. On {count // 2} other trials it scores {rise:+.2%} against the shipped constants.")

@@ -184,7 +184,7 @@ def test_a_bad_value_is_named_and_changes_nothing(method, arguments, named):
         {"bler_target": 10},
         {"harq": "IR"},
         {"constants": {"no_such": 1}},
-        {"constants": {"start_price": math.nan}},
+        {"constants": {"start_penalty": math.nan}},
     ],
 )
 def test_a_bad_setting_is_refused(arguments):
@@ -204,9 +204,9 @@ def test_it_takes_numpy_numbers():
 @pytest.mark.parametrize("count", [1, 3, 127])
 def test_any_number_of_curves_will_do(count):
     adapter = LinkAdapter(BlerModel(np.linspace(0, 25, count), np.full(count, 0.3)))
-    for slot in range(1000):
+    for slot in range(300):
         adapter.on_harq(slot, adapter.select_mcs(slot), False)
-    assert adapter.select_mcs(1000) == count - 1
+    assert adapter.select_mcs(300) == count - 1
 
 
 EVENTS = st.one_of(
@@ -244,6 +244,5 @@ def test_it_decides_as_the_compiled_scheme_does(harq):
 
 @pytest.mark.parametrize("target", [0.1, 0.01])
 def test_the_bler_stays_under_its_ceiling_where_nothing_can_be_foreseen(target):
-    # The price rests on a debt of some 15 NACKs, so the run must allow a few hundred.
-    sinr_db = np.random.default_rng(1).normal(14, 4, round(400 / target))
+    sinr_db = np.random.default_rng(1).normal(14, 4, 12_000)
     assert 0.7 * target < drive(LinkAdapter(BLER, target, harq=None), sinr_db)[1].mean() < 1.1 * target

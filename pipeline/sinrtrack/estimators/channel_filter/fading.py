@@ -106,7 +106,7 @@ def with_bias(f: Record, j: int, sinr: Gaussian) -> Gaussian:
     """What a report shows of that SINR."""
     return Gaussian(
         sinr.mean + f.b[j],
-        max(sinr.variance + TWO * sinr.with_b + f.bb[j], f.white[j]),
+        max(sinr.variance + TWO * sinr.with_b + f.bb[j], f.white[j]) + f.report_white[j],
         sinr.with_m + f.mb[j],
         sinr.with_x + f.xb[j],
         sinr.with_y + f.yb[j],
@@ -156,7 +156,7 @@ def mix(state: Record, slots: f32) -> None:
 
     This is an interacting-multiple-model filter's mixing. A filter that was ruled out can then take over.
     """
-    f, floor = state.bank, state.floor
+    f, floor, max_floor = state.bank, state.floor, state.max_floor
     pool = m = b = mm = mb = bb = ZERO
     for j in range(FILTERS):
         f.weight[j] /= ONE + f.change_rate[j] * slots
@@ -180,7 +180,7 @@ def mix(state: Record, slots: f32) -> None:
         kept, own_m, own_b = ONE - new, f.m[j] - mean_db, f.b[j] - bias_db
         f.frequency[j] += new * (f.start_frequency[j] - f.frequency[j])
         f.power[j] += new * power_reset * (f.start_power[j] - f.power[j])
-        f.floor[j] += new * (max(floor, f.start_floor[j]) - f.floor[j])
+        f.floor[j] += new * (clip(f.start_floor[j], floor, max_floor) - f.floor[j])
         f.m[j] = clip(f.m[j] - new * own_m, LOWEST_DB, HIGHEST_DB)
         f.b[j] = clip(f.b[j] - new * own_b, -MAX_BIAS_DB, MAX_BIAS_DB)
         f.x[j] = clip(kept * f.x[j], -MAX_FADING_DB, MAX_FADING_DB)

@@ -46,6 +46,16 @@ def predict(levels: Record, slots: f32, level_on: np.ndarray) -> f32:
 
 
 @looped
+def long_run_variance(levels: Record) -> f32:
+    """The variance of the offset over time, in dB²."""
+    mean = square = ZERO
+    for k in range(LEVELS):
+        mean += levels.share[k] * levels.offset_db[k]
+        square += levels.share[k] * levels.offset_db[k] * levels.offset_db[k]
+    return max(square - mean * mean, ZERO)
+
+
+@looped
 def correct(state: Record, lateness: f32, chance: f32, count: f32) -> None:
     """Learn from an event of probability ``chance``, whose likelihood under each level is in the scratch.
 

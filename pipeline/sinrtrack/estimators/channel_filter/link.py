@@ -23,8 +23,8 @@ MAX_OFFSET_DB, OFFSET_LEAK = 6.0, 0.15
 MAX_CQI_AGE, CQI_MEMORY = 12.0, 0.95
 # The variances at the start, which are also the largest, and their growth per event.
 GAIN_VARIANCE, OWN_GAIN_VARIANCE, GAIN_DRIFT = 0.1, 0.05, 1e-4
-RANK_VARIANCE, RANK_DRIFT = 7.0, 0.003
-AGE_VARIANCE, AGE_DRIFT = 1.4, 5e-4
+RANK_VARIANCE, RANK_DRIFT = 9.0, 0.003
+AGE_VARIANCE, AGE_DRIFT = 1.0, 5e-4
 
 LINK = np.dtype(
     [

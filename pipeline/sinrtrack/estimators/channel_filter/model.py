@@ -36,6 +36,7 @@ OPEN_DB = 200.0  # stands in for an infinite bound
 ACK, NACK, REPORT = np.arange(3)
 ACK_OUTLIERS, REPORT_OUTLIERS = f32(5e-5), f32(1e-6)  # the likelihood of an event unrelated to the SINR
 MIN_WEIGHT = f32(1e-12)
+SPREAD_SHARE = f32(0.88)  # set so that the tracker's 90% interval holds 90%
 SINR_RESOLUTION_DB = 0.25
 PREDICTOR_SHARE = 0.7  # linear prediction takes over below this share of the filter's variance
 
@@ -86,7 +87,7 @@ def forecast(state: Record, slot: int) -> Forecast:
             ONE,
         )
         mean_db, spread_db = fading_db, np.sqrt(variance)
-    mean_db = clip(mean_db, LOWEST_DB, HIGHEST_DB)
+    mean_db = clip(mean_db if state.started else state.mean_db, LOWEST_DB, HIGHEST_DB)
     return Forecast(np.float64(mean_db), np.float64(spread_db), fading_db, variance, persistence)
 
 
@@ -102,7 +103,7 @@ def _summary(levels: Record, level_on: np.ndarray, fading_db: f32, variance: f32
         apart_db = levels.offset_db[k] - offset_db
         own_variance = variance + levels.variance[k] + levels.white[k] + apart_db * apart_db
         spread_db += level_on[k] * level_on[k] * np.sqrt(own_variance)
-    return fading_db + offset_db, spread_db / total
+    return fading_db + offset_db, SPREAD_SHARE * spread_db / total
 
 
 @wrapper
@@ -267,6 +268,7 @@ def _normal(z: f32) -> tuple[f32, f32, f32]:
 @looped
 def _correct_bank(state: Record, kind: int) -> None:
     bank, event, total, floor = state.bank, state.scratch, ZERO, ZERO
+    max_floor = state.max_floor
     floor_rate, nack = ZERO if kind == REPORT else state.constants.floor_rate, f32(kind == NACK)
     for j in range(FILTERS):
         unit = ONE / event.chance[j]
@@ -276,7 +278,7 @@ def _correct_bank(state: Record, kind: int) -> None:
         m, x, y, b = event.with_m[j], event.with_x[j], event.with_y[j], event.with_b[j]
         fading.correct(bank, j, m, x, y, b, slope, narrowing / event.variance[j])
         # The floor is a running mean of the probability that it caused the outcome.
-        bank.floor[j] = clip(bank.floor[j] * (ONE + floor_rate * (nack * unit - ONE)), 1e-4, 0.4)
+        bank.floor[j] = clip(bank.floor[j] * (ONE + floor_rate * (nack * unit - ONE)), 1e-4, max_floor)
         bank.weight[j] *= event.chance[j]
         total, floor = total + bank.weight[j], floor + bank.weight[j] * bank.floor[j]
     unit, state.floor = ONE / total, floor / total

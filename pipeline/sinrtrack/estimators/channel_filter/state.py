@@ -8,6 +8,7 @@ from sinrtrack.estimators.feedback import START_DB
 
 FILTERS, BROAD_FILTERS = 24, 6
 LEVELS, RATES = 6, 4
+MAX_FLOOR = 0.4
 LOWEST_DB, HIGHEST_DB = -20.0, 45.0
 
 # What each Kalman filter assumes. These never change.
@@ -18,6 +19,7 @@ _ASSUMED = (
     "drift",  # of the local mean, per slot
     "hidden_drift",  # a further drift, which reports do not show
     "white",  # the variance of fading that nothing predicts
+    "report_white",  # and of noise on reports alone
     "damping",  # the fading's decay rate ÷ its angular frequency: near 0 for a tone, near 1 if broad
     "skew",  # above 0, fades are deeper than peaks are high
     "start_frequency",
@@ -71,7 +73,7 @@ FILTER = np.dtype(
         ("unmixed_slots", int),
         ("unmixed_events", int),
         *singles(("mean_db", "bias_db")),  # the filters' average m and b at the last mixing
-        *singles(("floor",)),  # their average error floor
+        *singles(("floor", "max_floor")),  # their average error floor, and a limit that the owner may lower
         *singles(("ack_variance", "cqi_variance", "sinr_variance")),  # the noise of each kind of event
         *singles(("sinr_offset_db",)),  # how much higher measured SINRs read than CQIs
         ("sinr_count", int),
@@ -89,6 +91,7 @@ def new_filter(
     state = np.zeros(1, FILTER)
     state["constants"], state["mean_db"], state["bias_db"] = tuple(constants), START_DB, bias_db
     state["cqi_variance"] = state["sinr_variance"] = constants.report_variance
+    state["max_floor"] = MAX_FLOOR
     start_predictor(state["predictor"])
     _start_bank(state["bank"], constants)
     _start_interference(state["interference"], constants)
@@ -118,10 +121,11 @@ def _kinds_of_channel(c: FilterConstants) -> list[dict[str, float]]:
     steady = {
         "prior": 0.25,
         "change_rate": c.change_rate,
-        "jump_variance": 1.0,
+        "jump_variance": 1.5,
         "drift": c.steady_drift,
         "hidden_drift": c.hidden_drift,
         "white": 0.015,
+        "report_white": 0.0,
         "damping": 0.5,
         "skew": 0.0,
         "start_frequency": 0.01,
@@ -131,6 +135,7 @@ def _kinds_of_channel(c: FilterConstants) -> list[dict[str, float]]:
     }
     drifting = steady | {"drift": c.fast_drift, "jump_variance": c.jump_variance}
     useless_reports = steady | {"prior": c.useless_prior, "hidden_drift": c.useless_drift, "bb": 100.0}
+    useless_reports["report_white"] = 60.0
     noisy = steady | {"white": c.noisy_white, "drift": c.steady_drift / 4}
     error_floor = steady | {"prior": c.floor_prior, "start_floor": 0.2, "drift": c.tone_drift, "white": 0.4}
     kinds = [steady, drifting, useless_reports, noisy, error_floor]
@@ -149,20 +154,20 @@ def _kinds_of_channel(c: FilterConstants) -> list[dict[str, float]]:
 
     tones = FILTERS - len(kinds)
     tone = steady | {"prior": c.tone_prior / tones, "drift": c.tone_drift, "white": c.fading_white}
-    for frequency in 0.0025 + c.tone_span * np.linspace(0, 1, tones) ** c.tone_crowding:
-        damping = (c.tone_decay / frequency + 0.012) / (2 * np.pi)
+    for frequency in 0.0022 + c.tone_span * np.linspace(0, 1, tones) ** c.tone_crowding:
+        damping = (c.tone_decay / frequency + 0.025) / (2 * np.pi)
         kinds.append(tone | {"start_frequency": frequency, "damping": damping, "start_power": c.tone_power})
     return kinds
 
 
 def _start_interference(levels: np.ndarray, c: FilterConstants) -> None:
     """Level 0 is the reference. The others start spread about it, rare and vaguely placed."""
-    offset_db = np.array([0, -0.45, -1, -1.7, 0.6, 1.4]) * c.level_spacing_db
+    offset_db = np.array([0, -0.3, -1, -1.7, 0.6, 1.4]) * c.level_spacing_db
     share = np.where(offset_db > 0, c.higher_share, c.lower_share).clip(0, 0.15)
     share[0] = 1 - share[1:].sum()
     levels["offset_db"] = levels["start_offset_db"] = offset_db
     levels["variance"] = levels["start_variance"] = (c.level_spread * offset_db) ** 2
     levels["share"] = levels["start_share"] = share
-    levels["white"], levels["count"] = 0.2 * (offset_db != 0), c.start_count
+    levels["white"], levels["count"] = 0.15 * (offset_db != 0), c.start_count
     levels["switch_rate"] = np.geomspace(c.fastest_switch_rate, c.slowest_switch_rate, RATES)
     levels["joint"] = share / RATES

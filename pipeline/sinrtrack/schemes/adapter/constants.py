@@ -6,14 +6,15 @@ from typing import NamedTuple
 class PolicyConstants(NamedTuple):
     """Those of the penalty are for a BLER target of 0.1, and are scaled for others."""
 
-    decision_steepness: float = 1.66  # of the probability of a NACK, per standard deviation
-    retransmission_variance: float = 3.37  # in dB², added for a second attempt
-    later_slots: float = 1.5  # that a block takes up after two failures
-    start_penalty: float = 1.3  # of a first NACK, in bit/s/Hz
-    start_penalty_exponent: float = 0.627  # it grows as this power of 0.1 ÷ the target
-    penalty_gain: float = 0.11  # of its logarithm, per NACK beyond the target
-    penalty_sum_gain: float = 0.0152  # of the excess's sum, per NACK that the target allows
-    probe_step: float = 0.212  # in standard deviations
-    probe_step_per_ack: float = 0.00686
-    probe_cqi_discount: float = 5.29  # frequent CQIs reveal a rise without probing
-    probe_run: float = 207.0  # after this many ACKs in a row, a probe is a further 1 dB higher
+    decision_steepness: float = 1.73  # of the probability of a NACK, per standard deviation
+    retransmission_variance: float = 5.0  # in dB², added for a second attempt
+    later_slots: float = 1.58  # that a block takes up after two failures
+    start_penalty: float = 0.8  # of a first NACK, in bit/s/Hz
+    start_penalty_exponent: float = 0.65  # it grows as this power of 0.1 ÷ the target
+    penalty_per_db: float = 0.2  # its relative growth with the SINR's spread
+    penalty_gain: float = 0.09  # of its logarithm, per NACK beyond the target
+    penalty_sum_gain: float = 0.004  # of the excess's sum, per NACK that the target allows
+    probe_step: float = 0.434  # in standard deviations
+    probe_step_per_ack: float = 0.00645
+    probe_cqi_discount: float = 6.65  # frequent CQIs reveal a rise without probing
+    probe_run: float = 168.0  # after this many ACKs in a row, a probe is a further 1 dB higher

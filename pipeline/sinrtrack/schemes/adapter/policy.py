@@ -6,20 +6,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32 as f32
 
-from sinrtrack.estimators.channel_filter import link
+from sinrtrack.estimators.channel_filter import interference, link
 from sinrtrack.estimators.channel_filter.arithmetic import HALF, ONE, ZERO, looped, sigmoid, wrapper
 from sinrtrack.estimators.channel_filter.constants import FilterConstants
 from sinrtrack.estimators.channel_filter.link import CURVES, LINK, new_link
 from sinrtrack.estimators.channel_filter.model import Forecast
-from sinrtrack.estimators.channel_filter.state import LEVELS, singles
-from sinrtrack.jit.kernels import Record, kernel, subkernel
+from sinrtrack.estimators.channel_filter.state import LEVELS, MAX_FLOOR, singles
+from sinrtrack.jit.kernels import Record, subkernel
 from sinrtrack.link.bler import BlerModel
 from sinrtrack.schemes.adapter.constants import PolicyConstants
+from sinrtrack.schemes.adapter.target import TARGET, floor_is_refuted, lowest_mcs_share, start_target, steer
 
 PROBE_SHARE, MAX_PROBE_DB, MAX_PROBE_RUN = 0.2, 3.0, 100
-MAX_PENALTY_PER_TARGET = 6.0  # the penalty is at most this ÷ the target, in bit/s/Hz
-MAX_CREDIT = 4.0  # a BLER under the target lowers the penalty's logarithm by at most this
-TARGET_SHARE, UNAVOIDABLE_RATE = 0.99, 0.005
 GROUP = 32
 TIE = 1e-4  # in bit/s/Hz; a higher MCS must be worth this much more
 
@@ -37,13 +35,7 @@ ADAPTER = np.dtype(
         ("scratch", SCRATCH),
         ("min_mcs", int),
         ("max_mcs", int),
-        ("target", float),  # 0 for none
-        ("start_penalty", float),
-        ("penalty_gain", float),
-        ("penalty", float),  # of a first NACK, in bit/s/Hz
-        ("excess", float),  # the NACKs beyond the target, times penalty_gain
-        ("excess_sum", float),
-        ("unavoidable_bler", float),  # what the lowest MCS would have, as a running mean
+        ("target", TARGET),
         ("ack_run", int),
     ],
     align=True,
@@ -67,10 +59,7 @@ def new_adapter(
     state["link"], state["constants"] = new_link(bler, harq, filter_constants), tuple(constants)
     state["efficiency"][0, :count], state["max_mcs"] = bler.spectral_efficiency, count - 1
     if bler_target:
-        strictness = 0.1 / bler_target
-        state["target"], state["penalty_gain"] = bler_target, constants.penalty_gain * strictness**0.55
-        state["penalty"] = constants.start_penalty * strictness**constants.start_penalty_exponent
-        state["start_penalty"] = state["penalty"]
+        start_target(state["target"], bler_target, constants)
     return state
 
 
@@ -80,10 +69,13 @@ def decide(state: Record, slot: int, rank: int, forecast: Forecast) -> Decision:
     curves, table = state.link, state.scratch
     variance = forecast.fading_variance + curves.rank_variance[rank] + HALF * curves.filter.ack_variance
     sinr_db = forecast.fading_db + curves.rank_db[rank] + f32(_probe_db(state, slot, math.sqrt(variance)))
+    # A varying SINR needs a higher penalty to keep the target, and a UE with few blocks has no time to find it.
+    spread_db = np.sqrt(variance + interference.long_run_variance(curves.filter.interference))
+    penalty = f32(state.target.penalty) * (ONE + state.constants.penalty_per_db * spread_db)
     # Groups of a fixed size let the compiler use vector instructions.
     for first in range(0, state.max_mcs + 1, GROUP):
         _failure_probabilities(state, first, sinr_db, variance)
-        _values(state, first, forecast.persistence)
+        _values(state, first, forecast.persistence, penalty)
 
     best = state.min_mcs
     for mcs in range(state.min_mcs + 1, state.max_mcs + 1):
@@ -91,6 +83,8 @@ def decide(state: Record, slot: int, rank: int, forecast: Forecast) -> Decision:
             best = mcs
     # Far below every curve all values are alike, and only the lowest MCS can show that the link is back.
     if table.bler[best] > 0.97 and table.bler[state.min_mcs] > 0.6:
+        best = state.min_mcs
+    if 1 - _place_in_cycle(slot) <= lowest_mcs_share(state.target):
         best = state.min_mcs
     return Decision(best, np.float64(table.rate[best]))
 
@@ -127,9 +121,9 @@ def _failure_probabilities(state: Record, first_mcs: int, sinr_db: f32, variance
 
 
 @looped
-def _values(state: Record, first_mcs: int, persistence: f32) -> None:
+def _values(state: Record, first_mcs: int, persistence: f32, penalty: f32) -> None:
     table, floor, combines = state.scratch, state.link.filter.floor, state.link.combines != 0
-    penalty, target, later_slots = f32(state.penalty), f32(state.target), state.constants.later_slots
+    target, later_slots = f32(state.target.bler), state.constants.later_slots
     for place in range(GROUP):
         mcs = np.uint64(first_mcs + place)
         nack = floor + (ONE - floor) * table.first_fails[place]
@@ -144,18 +138,24 @@ def _values(state: Record, first_mcs: int, persistence: f32) -> None:
 
 
 @subkernel
+def _place_in_cycle(slot: int) -> float:
+    """From 0 to 1. It steps by the golden ratio, so it keeps in step with no frame."""
+    return ((slot * 40503) & 0xFFFF) / 0x10000
+
+
+@subkernel
 def _probe_db(state: Record, slot: int, spread_db: float) -> float:
     """One slot in five is sent as if the SINR were higher, as only a block that may fail can reveal a rise.
 
     The step grows with the run of ACKs. Its second part ignores the forecast's spread, so the adapter also
     climbs away from a forecast that is confident and wrong.
     """
-    if (slot * 40503) & 0xFFFF >= PROBE_SHARE * 0x10000:  # by the golden ratio, in step with no frame
+    if _place_in_cycle(slot) >= PROBE_SHARE:
         return 0.0
     constants = state.constants
-    run = state.ack_run * (10 * state.target if state.target else 1.0)
+    run = state.ack_run * (10 * state.target.bler if state.target.bler else 1.0)
     spreads = constants.probe_step + constants.probe_step_per_ack * min(run, MAX_PROBE_RUN)
-    needless = 1 + state.penalty + constants.probe_cqi_discount * state.link.cqis_per_block
+    needless = 1 + state.target.penalty + constants.probe_cqi_discount * state.link.cqis_per_block
     return spreads * spread_db / needless + min((run / constants.probe_run) ** 2, MAX_PROBE_DB)
 
 
@@ -164,26 +164,11 @@ def on_harq(state: Record, slot: int, mcs: int, nack: bool, attempt: int, rank: 
     link.on_harq(state.link, slot, mcs, nack, attempt, rank)
     if attempt == 0:
         state.ack_run = 0 if nack else state.ack_run + 1
-        if state.target:
-            _steer_penalty(state, nack, rank)
-
-
-@subkernel
-def _steer_penalty(state: Record, nack: bool, rank: int) -> None:
-    """The penalty's logarithm is the excess of NACKs plus that excess's sum, which returns it to 0."""
-    state.unavoidable_bler += UNAVOIDABLE_RATE * (_lowest_bler(state, rank) - state.unavoidable_bler)
-    most = max(math.log(MAX_PENALTY_PER_TARGET / (state.target * state.start_penalty)), 0.0)
-    excess = state.excess + state.penalty_gain * (nack - allowed_bler(state.target, state.unavoidable_bler))
-    state.excess = min(max(excess, -MAX_CREDIT), most - state.excess_sum)
-    excess_sum = state.excess_sum + state.constants.penalty_sum_gain * state.target * state.excess
-    state.excess_sum = min(max(excess_sum, 0.0), most)
-    state.penalty = state.start_penalty * math.exp(min(state.excess + state.excess_sum, most))
-
-
-@kernel(_nrt=False)
-def allowed_bler(target: float, unavoidable_bler: float) -> float:
-    """The BLER to steer for: the target, unless even the lowest MCS would come near it."""
-    return max(TARGET_SHARE * target, 1.25 * unavoidable_bler + 0.15 * target)
+        if state.target.bler:
+            steer(state.target, nack, mcs <= state.min_mcs, _lowest_bler(state, rank))
+            state.link.filter.max_floor = (
+                0.02 * state.target.bler if floor_is_refuted(state.target) else MAX_FLOOR
+            )
 
 
 @subkernel

@@ -22,6 +22,7 @@ from sinrtrack.schemes.adapter import policy
 from sinrtrack.schemes.adapter.earlier import settings_and_sinr_db
 from sinrtrack.schemes.adapter.policy import ADAPTER
 from sinrtrack.schemes.adapter.scheme import split_constants
+from sinrtrack.schemes.adapter.target import is_reachable
 
 MAX_SLOT, MAX_NUMBER, MAX_SINR_DB = 2**62, 2**31, 100.0
 
@@ -104,8 +105,7 @@ class LinkAdapter:
 
         The adapter then gives up no more throughput for the target. Without a target this is True.
         """
-        state = self._state.view(ADAPTER)[0]
-        return bool(not state["target"] or state["unavoidable_bler"] < state["target"])
+        return is_reachable(self._state.view(ADAPTER)[0]["target"])
 
     def on_harq(
         self, slot: int, mcs: int, nack: bool, attempt: int = 0, process: int = 0, rank: int = 1

@@ -1,43 +1,43 @@
-"""The change in LinkAdapter's throughput without each of its parts, averaged over the twelve conditions."""
+"""The change in LinkAdapter's throughput without each of its parts, averaged over the single-link conditions.
 
-from dataclasses import replace
+``python -m benchmarks.ablation seed=102 ues.count=30`` takes other traces.
+"""
+
+import sys
+from collections.abc import Sequence
 
 import numpy as np
 
 from benchmarks.rows import Row, show
 from sinrtrack.commands.conditions import open_condition
 from sinrtrack.config.composing import CONF
-from sinrtrack.schemes.adapter.scheme import AdapterScheme
-from sinrtrack.schemes.contract import Beliefs
+from sinrtrack.schemes.adapter.scheme import MAX_FACTOR, SHIPPED, AdapterScheme
+from sinrtrack.schemes.bayes import BayesScheme
 from sinrtrack.simulation.measures import measures
-
-NEARLY_NONE = 1e-9
-
-
-class Unaware(AdapterScheme):
-    def start(self, beliefs: Beliefs) -> np.ndarray:
-        return super().start(replace(beliefs, harq=None))
 
 
 def without(*names: str) -> AdapterScheme:
-    return AdapterScheme(dict.fromkeys(names, NEARLY_NONE))
+    return AdapterScheme({name: SHIPPED[name] / MAX_FACTOR for name in names})
 
 
 VARIANTS = {
-    "Tones": without("filter_tone_odds", "filter_tone_power"),
-    "Offspring": without("filter_offspring_odds", "filter_offspring_share"),
-    "Deep fades": without("filter_broad_depth", "filter_depth_step"),
-    "Changes of regime": without("filter_leave_rate"),
-    "The CQI's bias": without("filter_bias_variance", "filter_bias_drift"),
-    "The curves' offsets": without("offset_variance"),
-    "Probing": without("probe_spreads", "probe_spreads_per_ack"),
-    "Knowing HARQ": Unaware(),
+    "Levels of interference": without("lower_share", "higher_share", "level_spacing_db"),
+    "Tones": without("tone_prior", "tone_power"),
+    "Deep fades": without("broad_skew"),
+    "The CQI's bias": without("bias_variance", "hidden_drift", "useless_prior"),
+    "The error floor": without("floor_prior", "floor_rate"),
+    "Learning the noise": without("noise_rate"),
+    "The curves' offsets": without("curve_offset_variance"),
+    "Probing": without("probe_step", "probe_step_per_ack"),
+    # It hears first attempts only and plans no second, so it cannot take a retransmission for a new block.
+    "Knowing HARQ": BayesScheme(),
 }
 
 
-def measure() -> list[Row]:
-    names, changes = sorted(path.stem for path in CONF.glob("condition/*.yaml")), []
-    for opened in map(open_condition, names):
+def measure(overrides: Sequence[str] = ()) -> list[Row]:
+    names = sorted(path.stem for path in CONF.glob("condition/*.yaml") if not path.stem.startswith("net_"))
+    changes = []
+    for opened in (open_condition(name, overrides) for name in names):
         simulator = opened.scenario.simulator(opened.traces)
         whole, *parts = (
             measures(simulator.run(one))["throughput"] for one in (AdapterScheme(), *VARIANTS.values())
@@ -50,4 +50,4 @@ def measure() -> list[Row]:
 
 
 if __name__ == "__main__":
-    show(measure())
+    show(measure(sys.argv[1:]))

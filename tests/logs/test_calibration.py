@@ -73,9 +73,6 @@ def test_the_command_writes_curves_that_estimate_takes(run, capsys):
     assert "BLER curves: curves.csv" in capsys.readouterr().out
 
 
-@pytest.mark.xfail(
-    strict=True, reason="an SINR that jumps with the MCS is taken for deep fading: 1 dB too high"
-)
 def test_only_the_receivers_own_curves_give_an_unbiased_estimate():
     log = receiver_log(1500, used=range(8, 14))
     usual_db, own_db = (

@@ -13,11 +13,10 @@ and NACKs. docs/logs.md says where the constants come from.
 import numpy as np
 from scipy.special import expit, logsumexp
 
-from sinrtrack.estimators.channel_filter.state import new_filter
 from sinrtrack.link.tables import NO_CQI
 from sinrtrack.logs.inference.bounds import latest_cqi
 from sinrtrack.logs.inference.gaussians import SPREAD_PER_SCALE, Gaussians
-from sinrtrack.logs.inference.passes import Blocks, Reports, track
+from sinrtrack.logs.inference.passes import Blocks, Reports, new_log_filter, track
 from sinrtrack.logs.inference.receivers import NS3_PROGRAMS
 from sinrtrack.logs.inference.recent import recent_sums, same_outcomes_before
 from sinrtrack.logs.inference.row_curves import RowCurves
@@ -58,10 +57,10 @@ def block_estimates(
     cqis = Reports(slot, curves.cqi_bounds_db(log.cqi), 0.0, precede_blocks=False)
     choices = Reports(slot - delay, _mcs_bounds_db(log, blocks, curves), _MCS_VARIANCE, precede_blocks=True)
     predicted_by_feedback, by_feedback = track(
-        new_filter(bias_db=_CQI_BIAS_DB, bias_spread_db=_CQI_BIAS_SPREAD_DB), blocks, cqis, starts, smooth
+        new_log_filter(bias_db=_CQI_BIAS_DB, bias_spread_db=_CQI_BIAS_SPREAD_DB), blocks, cqis, starts, smooth
     )
     predicted_by_mcs, by_mcs = track(
-        new_filter(bias_db=-_MARGIN_DB, bias_spread_db=_MARGIN_SPREAD_DB), blocks, choices, starts, smooth
+        new_log_filter(bias_db=-_MARGIN_DB, bias_spread_db=_MARGIN_SPREAD_DB), blocks, choices, starts, smooth
     )
 
     log_likelihoods = _log_likelihoods(blocks, predicted_by_feedback, predicted_by_mcs)

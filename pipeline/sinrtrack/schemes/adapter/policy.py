@@ -69,7 +69,7 @@ def decide(state: Record, slot: int, rank: int, forecast: Forecast) -> Decision:
     curves, table = state.link, state.scratch
     variance = forecast.fading_variance + curves.rank_variance[rank] + HALF * curves.filter.ack_variance
     sinr_db = forecast.fading_db + curves.rank_db[rank] + f32(_probe_db(state, slot, math.sqrt(variance)))
-    # A varying SINR needs a higher penalty to keep the target, and a UE with few blocks has no time to find it.
+    # A varying SINR needs a higher penalty, which a UE with few blocks would have no time to learn.
     spread_db = np.sqrt(variance + interference.long_run_variance(curves.filter.interference))
     penalty = f32(state.target.penalty) * (ONE + state.constants.penalty_per_db * spread_db)
     # Groups of a fixed size let the compiler use vector instructions.

@@ -42,8 +42,9 @@ docs: $(INSTALLED)
 	$(BIN)/python -m scripts.manual.reference
 	$(BIN)/mkdocs build
 
-results: $(INSTALLED)
+results: setup
 	$(BIN)/python -m scripts.manual.results
+	$(BIN)/python -m scripts.manual.examples
 	$(BIN)/python -m scripts.manual.reference
 
 lint: $(INSTALLED)

@@ -20,9 +20,9 @@ defaults:
   - experiment: paper
   - override hydra/job_logging: stdout
 
-seed: 1
-num_slots: 3000
-cache_dir: outputs/cache
+seed: 1                   # fixes the UEs and every random draw
+num_slots: 3000           # the length of each UE's trace; with ues.routes or traces=file, 0 takes it whole
+cache_dir: outputs/cache  # the folder in which each stage's results are kept for later runs
 # For a scene whose file does not set them.
 scene:
   base_stations: []
@@ -33,7 +33,7 @@ scene:
 studies:
   scheme:
     bayes:
-      uses_cqi: false  # as Table I's schemes use none
+      uses_cqi: false  # whether the tracker's scheme gets the CQI in a run; Table I's schemes get none
 
 hydra:
   # The command sets this variable to the time plus a random tag.

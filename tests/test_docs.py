@@ -4,32 +4,35 @@ import os
 import re
 import runpy
 import shutil
-import subprocess
 import sys
+from dataclasses import is_dataclass
 from pathlib import Path
+from typing import get_type_hints
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from benchmarks.rows import HEADER, Row
+from scripts.manual import keys
+from scripts.manual.blocks import read_blocks
+from scripts.manual.examples import CODE_BLOCK, SHOWN_ONLY, TUTORIAL, run_page, share_cache
 from scripts.manual.reference import generated
+from scripts.manual.results import PAGES as RESULT_PAGES
+from scripts.manual.results import write_results
+from sinrtrack import open_run
+from sinrtrack.config.schema import CompareConfig
 from tests.command_line import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
-FILE_NAME = re.compile(r"# ([\w./-]+\.\w+)\n")
 # These take seconds of start-up each, so `make slow-test` runs their pages.
-WHOLE_RUN = re.compile(r"^(sinrtrack|python) |sinrtrack\.(run|compare|trace)\(", re.MULTILINE)
-SHOWN_ONLY = {"text", "yaml", "csv", "xml", "json"}
-
-
-def blocks(page):
-    return BLOCK.findall(page.read_text())
+WHOLE_RUN = re.compile(r"^(sinrtrack|python) |sinrtrack\.(run|compare|trace|trace_channels)\(", re.MULTILINE)
 
 
 def with_examples():
     for page in PAGES:
-        if code := [text for language, text in blocks(page) if language not in SHOWN_ONLY]:
+        blocks = [] if page == TUTORIAL else CODE_BLOCK.findall(page.read_text())  # it runs as a notebook
+        if code := [text for language, text in blocks if language not in SHOWN_ONLY]:
             marks = [pytest.mark.slow] if any(map(WHOLE_RUN.search, code)) else []
             yield pytest.param(page, marks=marks, id=str(page.relative_to(ROOT)))
 
@@ -39,9 +42,7 @@ def clone(tmp_path, monkeypatch):
     """What examples use of a checkout, with its cache. There `make` only checks that it knows the target."""
     for name in ("examples", "scenes", "conf", "benchmarks"):
         shutil.copytree(ROOT / name, tmp_path / name)
-    (ROOT / "outputs/cache").mkdir(parents=True, exist_ok=True)
-    (tmp_path / "outputs").mkdir()
-    (tmp_path / "outputs/cache").symlink_to(ROOT / "outputs/cache")
+    share_cache(tmp_path)
     tools = tmp_path / ".venv/bin"
     tools.mkdir(parents=True)
     (tools / "activate").touch()
@@ -55,16 +56,7 @@ def clone(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", list(with_examples()))
 def test_examples_run(page, clone, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
-    names = {"__name__": "__main__"}
-    for language, text in blocks(page):
-        if saved_as := FILE_NAME.match(text):
-            (clone / saved_as[1]).parent.mkdir(parents=True, exist_ok=True)
-            (clone / saved_as[1]).write_text(text[saved_as.end() :])
-        elif language == "python":
-            exec(compile(text, f"an example in {page.name}", "exec"), names)
-        elif language not in SHOWN_ONLY:
-            assert language in ("bash", "sh"), "say whether this block is python, bash or text"
-            subprocess.run(["bash", "-euo", "pipefail", "-c", text], check=True, timeout=900)
+    run_page(page)
 
 
 @pytest.mark.slow
@@ -73,7 +65,18 @@ def test_the_tutorial_runs_as_a_notebook(clone):
     NotebookClient(notebook, timeout=900, resources={"metadata": {"path": clone}}).execute()
     shown = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in shown) == 2
-    assert any("mine" in output.get("text", "") for output in shown)
+
+    # What the tutorial's text says of its results.
+    table = open_run("outputs/small_paper").table("table1").set_index("scheme")
+    assert table.oco_p50["olla_2"] < table.baseline_p50["olla_2"] / 1.5
+    first, second = (
+        open_run(f"outputs/{name}").table("leaderboard").set_index("scheme") for name in ("untuned", "tuned")
+    )
+    mine, baseline = first.loc["mine"], first.loc["cqi_tuned"]
+    assert not mine.keeps_target and mine.gain_high < 0 and mine.best_baseline == "cqi_tuned"
+    assert mine.loss_mcs_too_high > baseline.loss_mcs_too_high
+    assert mine.loss_mcs_too_low > baseline.loss_mcs_too_low
+    assert second.keeps_target["mine"] and second.gain_low["mine"] < 0 < second.gain_high["mine"]
 
 
 @pytest.mark.slow
@@ -102,3 +105,54 @@ def test_the_code_names_only_pages_that_exist():
 def test_generated_files_are_current():
     stale = [path.name for path, text in generated().items() if path.read_text() != text]
     assert not stale, "run `make docs`"
+
+
+def schema_keys(kind, prefix=""):
+    for name, inner in get_type_hints(kind).items():
+        yield from schema_keys(inner, f"{prefix}{name}.") if is_dataclass(inner) else [prefix + name]
+
+
+def test_every_key_has_a_meaning():
+    in_files = {key.name for path in keys.CONF.rglob("*.yaml") for key in keys.keys_in(path)}
+    entries = {"scheme", "estimator", "studies.scheme", "studies.estimator"}
+    explained = set(re.findall(r"^\| `([\w.]+)` \| \S", "\n".join(keys.keys()), re.MULTILINE))
+    unexplained = (in_files | set(schema_keys(CompareConfig))) - entries - explained
+    assert not unexplained, "give each a comment in conf/"
+
+
+def test_a_keys_meaning_is_its_own_comment(tmp_path):
+    (tmp_path / "group").mkdir()
+    path = tmp_path / "group/option.yaml"
+    path.write_text("# The file.\nbare: 1\nbeside: [2]  # at the end\n# Two lines\n# above.\nbelow: null\n")
+    assert [key[:3] for key in keys.keys_in(path)] == [
+        ("group.bare", "`1`", ""),
+        ("group.beside", "`[2]`", "at the end"),
+        ("group.below", "`null`", "Two lines above."),
+    ]
+
+
+@pytest.fixture
+def pages(tmp_path):
+    """A copy of the pages that hold results."""
+    (tmp_path / "docs/pictures").mkdir(parents=True)
+    for page in RESULT_PAGES:
+        shutil.copy(ROOT / page, tmp_path / page)
+    return tmp_path
+
+
+def test_results_come_from_the_run_and_the_benchmarks(first, pages):
+    shutil.copytree(first / "first", pages / "outputs/paper")
+    (pages / "outputs/bench").mkdir()
+    row = Row("A slot", 12.5, "×", "≥ 99×", False, "80 ns")
+    (pages / "outputs/bench/cell.md").write_text(f"{HEADER}\n{row.markdown()}\n")
+    with pytest.raises(SystemExit, match="traces=ar1"):
+        write_results(pages / "outputs", pages)
+
+    write_results(pages / "outputs", pages, any_settings=True)
+    row = open_run(first / "first").table("table1").iloc[0]
+    assert f"{row.oco_p20:.2f}, {row.oco_p50:.2f}" in read_blocks(pages / "README.md")["table1"]
+    page = (pages / "docs/benchmarks.md").read_text()
+    assert "| A slot | 12.5× | 80 ns |" in page and "≥ 99×" not in page and "missed**" not in page
+
+    write_results(pages / "nothing", pages)
+    assert (pages / "docs/benchmarks.md").read_text() == page

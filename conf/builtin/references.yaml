@@ -4,7 +4,7 @@ oco:
   _recursive_: false  # the scheme builds the estimator itself
   label: Table I's OCO
   role: baseline
-  estimator: ${oc.select:estimator.oco,null}
+  estimator: ${oc.select:estimator.oco,null}  # the estimator by which it chooses the MCS
 bayes:
   _target_: sinrtrack.schemes.bayes.BayesScheme
   label: Bayes

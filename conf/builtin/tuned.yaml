@@ -6,7 +6,7 @@ olla_tuned:
   target: null         # the BLER that it steers to; null for the condition's target
   start_db: 8          # its first estimate of the SINR
   step_db: 0.25        # by how much a NACK lowers the estimate, in the long run
-  first_step_db: 1     # the same, at the start
+  first_step_db: 1     # by how much a NACK lowers it at the start
   decay_feedbacks: 16  # the time constant from the one step to the other, in ACK/NACKs
   tune:
     target: {log_odds: [-12, 4, 0.05], stride: 8, restart_without_target: 0.9}
@@ -22,7 +22,7 @@ lts_tuned:
   blur_db: 0.125     # the standard deviation of the SINR's assumed change in one slot
   exploration: 0.25  # scales the draw's distance from the mean; 1 is Thompson sampling
   start_db: 14       # the mean of its first belief
-  prior_db: 8        # and its standard deviation
+  prior_db: 8        # the standard deviation of its first belief
   tune:
     margin_db: {range: [-12, 24, 0.0625], stride: 8, restart_without_target: -6}
     blur_db: {log2: [-6, 3, 0.5]}
@@ -35,8 +35,8 @@ salad_tuned:
   role: baseline
   target: null             # the BLER that it steers to; null for the condition's target
   eta: 0.25                # the gradient step
-  probe_probability: 0.25  # of sending a risky block, once it gets more ACKs than it expects
-  gain: 0                  # of the integral controller on the BLER
+  probe_probability: 0.25  # the probability of sending a risky block, once it gets more ACKs than it expects
+  gain: 0                  # the gain of the integral controller on the BLER
   start_db: 8              # its first estimate of the SINR
   bias_threshold: 0.5      # the surplus of ACKs, in standard deviations, that allows a probe
   tune:

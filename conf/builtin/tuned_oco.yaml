@@ -5,7 +5,7 @@ oco_tuned:
   epsilon: 0.125           # the learning rate of the experts' weights
   mu: 1e-3                 # the share of the weight that is spread evenly after each update
   lowest_eta: 0.125        # the smallest of the experts' four steps
-  highest_eta: 2           # and the largest
+  highest_eta: 2           # the largest of those steps
   highest_beta: 0.3        # the largest of their three momenta, which start at 0
   cross_entropy: true      # the experts' loss; false for the paper's threshold loss
   scored_on_latest: false  # whether an expert is scored on its current estimate, or on that when the block was sent

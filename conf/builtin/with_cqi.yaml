@@ -15,9 +15,9 @@ cqi_tuned:
   offset_to: cqi       # OLLA's offset is added to the exponentially smoothed CQI
   target: null         # the BLER that it steers to; null for the condition's target
   margin_db: 0         # the offset starts this far below 0
-  cqi_weight: 0.25     # of a new report in the smoothed CQI; above 1 it extrapolates
+  cqi_weight: 0.25     # the weight of a new report in the smoothed CQI; above 1 it extrapolates
   step_db: 0.25        # by how much a NACK lowers the offset, in the long run
-  first_step_db: 1     # the same, at the start
+  first_step_db: 1     # by how much a NACK lowers it at the start
   decay_feedbacks: 16  # the time constant from the one step to the other, in ACK/NACKs
   start_db: 8          # its estimate of the SINR until the first CQI
   # One peak follows the ACKs with large steps. The restart finds the other, which follows the CQI.
@@ -38,9 +38,9 @@ oco_cqi_tuned:
   margin_db: 0         # the offset starts this far below 0
   eta: 0.5             # the experts' larger step
   alpha: 0.25          # their larger weight on a CQI
-  alpha_share: 0.5     # their smaller one, as a share of that
+  alpha_share: 0.5     # their smaller weight on a CQI, as a share of the larger
   step_db: 0.03125     # by how much a NACK lowers the offset
-  first_step_db: 0     # the same at the start, if it is larger
+  first_step_db: 0     # by how much a NACK lowers it at the start, if that is more
   cqi_offset_db: 0     # added to the SINR that each CQI stands for
   beta: 0.2            # the experts' larger momentum
   start_db: 14         # their first estimate of the SINR
@@ -57,10 +57,10 @@ oco_cqi_tuned:
     start_db: {range: [-10, 30, 4], limit: -10}
 # Here LTS and SALAD also get the CQI. With a weight of 0 they ignore it, as in a run.
 lts_tuned:
-  cqi_weight: 0  # of a new report in the smoothed CQI, with which the belief moves
+  cqi_weight: 0  # the weight of a new report in the smoothed CQI, with which the belief moves
   tune:
     cqi_weight: {log2: [-6, -1, 1], values: [0, 0.75, 1, 1.25, 1.5], limit: 0, restart: 0.5}
 salad_tuned:
-  cqi_weight: 0  # of a new report in the smoothed CQI, with which the estimate moves
+  cqi_weight: 0  # the weight of a new report in the smoothed CQI, with which the estimate moves
   tune:
     cqi_weight: {log2: [-6, -1, 1], values: [0, 0.75, 1, 1.25, 1.5], limit: 0, restart: 0.5}

@@ -1,4 +1,4 @@
-# execution=dask execution.scheduler=tcp://HOST:PORT
+# The workers of a Dask cluster.
 workers: null
-scheduler: ???
+scheduler: ???  # the address of Dask's scheduler, as tcp://HOST:PORT
 block_ues: 10

@@ -1,3 +1,4 @@
-workers: null     # local processes; null takes what the cores and the memory allow
+# Processes on this machine.
+workers: null     # the number of local processes; null takes what the cores and the memory allow
 scheduler: null
-block_ues: 10     # UEs to a block: the unit of caching and of work
+block_ues: 10     # the UEs in one job, which is also one file of the cache

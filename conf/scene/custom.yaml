@@ -1,7 +1,7 @@
 # Your own Mitsuba XML: scene=custom scene.file=my.xml scene.base_station_count=3
 name: custom  # the scene's name in reports
 file: null  # the Mitsuba XML file
-# Each BS has position_m: [x, y, z]. It may have look_at_m: [x, y, z], azimuth_deg (from x towards y),
+# The list of base stations (BSs). Each has position_m: [x, y, z]. It may have look_at_m: [x, y, z], azimuth_deg (from x towards y),
 # downtilt_deg (below the horizon) and power_dbm.
 base_stations: []
 base_station_count: null      # BSs to place on roofs, in place of that list

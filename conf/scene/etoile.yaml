@@ -1,7 +1,7 @@
 # Paris, around the Arc de Triomphe, with the seven BSs of Sionna RT's radio-map tutorial.
-name: etoile  # the scene's name in reports
-file: sionna:etoile  # the Mitsuba XML file
-base_stations:  # each BS's position and the point that it faces, in metres
+name: etoile
+file: sionna:etoile
+base_stations:
   - {position_m: [-150.3, 21.63, 42.5], look_at_m: [-216, -21, 0]}
   - {position_m: [-125.1, 9.58, 42.5], look_at_m: [-90, -80, 0]}
   - {position_m: [-104.5, 54.94, 42.5], look_at_m: [-16.5, 75.8, 0]}

@@ -1,7 +1,7 @@
 # Florence, around the cathedral. The sites are those that base_station_count=7 gives.
-name: florence  # the scene's name in reports
-file: sionna:florence  # the Mitsuba XML file
-base_stations:  # each BS's position and the point that it faces, in metres
+name: florence
+file: sionna:florence
+base_stations:
   - {position_m: [-20.7, -64.0, 21.2], look_at_m: [68.3, -56.2, 1.5]}
   - {position_m: [-72.7, 0.0, 24.7], look_at_m: [23.7, -4.5, 1.5]}
   - {position_m: [-64.7, -224.0, 19.0], look_at_m: [-104.2, -181.1, 1.5]}

@@ -1,7 +1,7 @@
 # Munich, around the Frauenkirche. The sites are those that base_station_count=7 gives.
-name: munich  # the scene's name in reports
-file: sionna:munich  # the Mitsuba XML file
-base_stations:  # each BS's position and the point that it faces, in metres
+name: munich
+file: sionna:munich
+base_stations:
   - {position_m: [116.4, 85.4, 23.4], look_at_m: [26.9, 83.3, 1.5]}
   - {position_m: [-195.6, -238.6, 25.0], look_at_m: [-121.9, -209.1, 1.5]}
   - {position_m: [-27.6, -94.6, 20.9], look_at_m: [-120.9, -67.6, 1.5]}

@@ -1,7 +1,7 @@
 # San Francisco, on hills. The sites are those that base_station_count=7 gives.
-name: san_francisco  # the scene's name in reports
-file: sionna:san_francisco  # the Mitsuba XML file
-base_stations:  # each BS's position and the point that it faces, in metres
+name: san_francisco
+file: sionna:san_francisco
+base_stations:
   - {position_m: [109.8, -98.0, 33.3], look_at_m: [224.9, -88.2, 23.2]}
   - {position_m: [-22.2, 98.0, 27.5], look_at_m: [60.8, 34.8, 14.8]}
   - {position_m: [73.8, 2.0, 30.9], look_at_m: [41.1, 97.0, 11.5]}

@@ -36,6 +36,6 @@ salad:
   eta: 1                   # the gradient step
   window: 15               # how many ACK/NACKs it compares with their predictions
   bias_threshold: 0.25     # the surplus of ACKs, in standard deviations, that allows a probe
-  probe_probability: 0.15  # that it then probes
+  probe_probability: 0.15  # the probability that it then probes
   probe_target: 0.95       # the BLER target of a probe
-  gain: 0.02               # of the integral controller on the BLER
+  gain: 0.02               # the gain of the integral controller on the BLER

@@ -2,4 +2,4 @@
 source: rayleigh  # where the SINR comes from
 doppler_hz: 10  # the largest Doppler shift
 min_snr_db: 5   # the lowest mean SNR of a UE; the means are uniform in dB
-max_snr_db: 22  # the highest
+max_snr_db: 22  # the highest mean SNR of a UE

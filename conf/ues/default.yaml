@@ -1,5 +1,5 @@
-count: 100               # UEs; with ues.routes or traces=file, 0 takes all that the file has
-height_m: 1.5            # of the antenna above the ground
+count: 100               # the number of UEs; with ues.routes or traces=file, 0 takes all that the file has
+height_m: 1.5            # the antenna's height above the ground
 min_distance_m: 10       # least distance from a drawn UE's start to the BS that covers it
 max_distance_m: 200      # greatest such distance
 min_speed_mps: 3         # lowest speed of a drawn UE; speeds are uniform over the range

@@ -1,67 +1,72 @@
-"""The blocks that come from ``outputs/bench/NAME.md``."""
+"""The page of benchmarks and the README's sentences on them, from ``outputs/bench/NAME.md``."""
 
 import ast
 import re
 from pathlib import Path
 
 from benchmarks.rows import HEADER
-from scripts.manual.blocks import ROOT
+from scripts.manual.blocks import ROOT, Blocks
 
-_SECTION = re.compile(r"^### (\S+)\n(.*?)(?=^### |\Z)", re.DOTALL | re.MULTILINE)
-_COLUMNS = HEADER.count("---")
+_SECTION = re.compile(r"^### (\S+)\n(.*?)(?=^##|\Z)", re.DOTALL | re.MULTILINE)
+_TABLE_HEADER = "| What | Measured | Detail |\n| --- | --- | --- |"
+# The page's order. A benchmark that is not named here goes under the last topic.
+TOPICS = {
+    "The tracer": ("anchors", "tracing", "routes", "propagation"),
+    "LinkAdapter and the tracker": ("ablation", "linkgym_score", "adapter_cost", "bayes_cost", "native_cost"),
+    "Logs": ("logs", "log_intervals", "log_scores", "log_cost"),
+    "Simulation and whole commands": ("network", "loops", "cell", "gym_steps", "chain", "compare_cost"),
+}
 # The README's sentences. A field is a row of that benchmark.
 HEADLINES = {
-    "log_scores": "- **Logs.** On 27 held-out 5G-LENA runs, which we simulated and do not publish, the "
-    "median RMSE is {RMSE} and its absolute bias {Absolute bias}. With `--smooth` they are {RMSE, smoothed} "
-    "and {Absolute bias, smoothed}. `python -m benchmarks logs log_intervals` makes and scores other logs.",
-    "anchors": "- **Speed.** A route's channel comes {Speed for a route} as fast as from Sionna's solver at "
-    "anchors 1 m apart plus Doppler, or {Speed for a first route} for the first route in a scene. Its median "
-    "error is {Error of the fast tracer}, against {Error of anchors}.",
+    "log_scores": "- **Logs.** On 27 runs of ns-3's 5G-LENA, which we simulated and do not publish, the "
+    "median RMSE is {RMSE}. The nominal 90% interval holds the SINR in {Intervals that hold, ordinary links} "
+    "of the rows of ordinary links. The BLER curves were fitted to the same simulator, and an estimate is "
+    "only as right as those curves. No figure is from a real radio.",
+    "anchors": "- **Channels.** A 1.5 s route's 100 MHz response comes {Speed for a route} as fast as from "
+    "Sionna's solver at points 1 m apart plus Doppler, or {Speed for a first route} for the first route in "
+    "a scene. Against that solver at the exact position, our median error is {Error of the fast tracer}, "
+    "and that method's {Error of anchors}. Scattering still needs Sionna's solver.",
 }
 
 
-def blocks(earlier: str, files: list[Path]) -> dict[str, str]:
-    """``earlier`` has a section for each benchmark, which stays unless that benchmark has a file."""
-    if not files:
-        return {}
-    sections = dict(_SECTION.findall(earlier))
-    for path in files:
-        sections[path.stem] = f"{_method(path.stem)}\n\n{_narrowed(path.read_text(encoding='utf-8'))}"
-    page = "\n\n".join(f"### {name}\n\n{sections[name].strip()}" for name in sorted(sections))
+def blocks(earlier: str, files: list[Path]) -> Blocks:
+    """``earlier`` is the page as it stands. A benchmark's table stays unless the benchmark has a file."""
+    tables = {name: text[text.index(_TABLE_HEADER) :].strip() for name, text in _SECTION.findall(earlier)}
+    tables |= {path.stem: _without_targets(path.read_text(encoding="utf-8")) for path in files}
+    methods = _methods()
+    topic_of = {name: topic for topic, names in TOPICS.items() for name in names}
+    parts = []
+    for topic in TOPICS:
+        others = sorted(methods.keys() - topic_of) if topic == [*TOPICS][-1] else []
+        if measured := [name for name in (*TOPICS[topic], *others) if name in tables and name in methods]:
+            parts += [f"## {topic}", *(f"### {name}\n\n{methods[name]}\n\n{tables[name]}" for name in measured)]
+    if unmeasured := sorted(methods.keys() - tables):
+        parts += ["## Other benchmarks", "These have no recorded figure for this version."]
+        parts.append("\n".join(f"- `{name}`: {methods[name].splitlines()[0]}" for name in unmeasured))
     headlines = {
-        f"headline-{name}": text.format_map(_measured(sections[name]))
+        f"headline-{name}": text.format_map(dict(cells[:2] for cells in _rows(tables[name])))
         for name, text in HEADLINES.items()
-        if name in sections
+        if name in tables
     }
-    return {"benchmarks": page, **headlines}
+    return {"benchmarks": "\n\n".join(parts), **headlines}
 
 
-def _measured(section: str) -> dict[str, str]:
-    """Each row's figure, without its remarks."""
-    return {cells[0]: cells[1].partition(" (")[0] for cells in map(_cells, section.splitlines()) if cells}
+def _methods() -> dict[str, str]:
+    """The docstring of each module that measures something. The others are their helpers."""
+    methods = {}
+    for module in (ROOT / "benchmarks").glob("[a-z]*.py"):
+        source = module.read_text(encoding="utf-8")
+        if re.search(r"^ +show\(", source, re.MULTILINE):
+            methods[module.stem] = (ast.get_docstring(ast.parse(source)) or "").replace("``", "`")
+    return methods
 
 
-def _method(name: str) -> str:
-    module = ROOT / f"benchmarks/{name}.py"
-    text = ast.get_docstring(ast.parse(module.read_text(encoding="utf-8"))) if module.exists() else ""
-    return (text or "").partition("\n")[0].replace("``", "`")
+def _without_targets(text: str) -> str:
+    """A benchmark prints its target and verdict, which are for developers, and not for the manual."""
+    rows = [(what, measured, detail) for what, measured, _, _, detail in _rows(text.partition(HEADER)[2])]
+    return "\n".join([_TABLE_HEADER, *(f"| {' | '.join(row)} |" for row in rows)])
 
 
-def _narrowed(text: str) -> str:
-    """A benchmark's five columns as two. A row with a target has met it, unless it says otherwise."""
-    before, found, after = text.partition(HEADER)
-    if not found:
-        return text
-    lines = ["| What | Measured |\n| --- | --- |"]
-    for line in after.strip().splitlines():
-        if len(cells := _cells(line)) == _COLUMNS:
-            what, measured, target, verdict, detail = cells
-            aim = f"{'target' if verdict in ('met', '') else verdict} {target}" if target else ""
-            remarks = "; ".join(filter(None, [aim, detail]))
-            line = f"| {what} | {measured}{f' ({remarks})' if remarks else ''} |"
-        lines.append(line)
-    return before + "\n".join(lines)
-
-
-def _cells(line: str) -> list[str]:
-    return [cell.strip() for cell in re.split(r"(?<!\\)\|", line)[1:-1]]
+def _rows(table: str) -> list[list[str]]:
+    lines = [line for line in table.splitlines() if line.startswith("|")]
+    return [[cell.strip() for cell in re.split(r"(?<!\\)\|", line)[1:-1]] for line in lines]

@@ -8,8 +8,9 @@ import jupytext
 import nbformat
 
 import sinrtrack
-from scripts.manual.blocks import ROOT
-from scripts.manual.diagram import diagram
+from scripts.manual.blocks import BLOCK, ROOT
+from scripts.manual.diagrams import chain, packages
+from scripts.manual.keys import keys
 from sinrtrack.cli.commands import _parser
 from sinrtrack.commands.launch import COMMANDS
 from sinrtrack.files import write_text
@@ -17,8 +18,7 @@ from sinrtrack.results.text_tables import markdown
 
 NOTICE = "<!-- Written by `make docs`: edit the source instead. -->"
 # Public, but not in the package's root.
-OTHER_NAMES = ["sinrtrack.commands.result.Run"]
-FIRST_GROUPS = ["experiment", "scene", "radio", "ues", "tracer", "traces", "link", "feedback", "cell"]
+OTHER_NAMES = ["sinrtrack.commands.result.Run", "sinrtrack.traces.channels.Channels"]
 
 
 def generated() -> dict[Path, str]:
@@ -26,7 +26,8 @@ def generated() -> dict[Path, str]:
         ROOT / "docs/reference/api.md": _page(api()),
         ROOT / "docs/reference/commands.md": _page(commands()),
         ROOT / "docs/reference/keys.md": _page(keys()),
-        ROOT / "docs/pictures/packages.svg": diagram(),
+        ROOT / "docs/pictures/packages.svg": packages(),
+        ROOT / "docs/pictures/chain.svg": chain(),
         ROOT / "examples/tutorial.ipynb": notebook(),
     }
 
@@ -76,31 +77,10 @@ def _as_code(cell: re.Match[str]) -> str:
     return "| `" + re.sub(r"\\([^|])", r"\1", cell[1]) + "` |"
 
 
-def keys() -> list[str]:
-    conf = ROOT / "conf"
-    parts = [
-        "# Config keys",
-        "These are the files of `conf/`, with every key and its default. A file is chosen as "
-        "`group=option`, and a key in it is set as `group.key=value`, as in `scene=tiny ues.count=5`. "
-        "Keys under `@package _global_` take no prefix. A value out of range is refused with its range.",
-        "## Top level",
-        *map(_listing, sorted(conf.glob("*.yaml"), reverse=True)),
-    ]
-    others = sorted({folder.name for folder in conf.iterdir() if folder.is_dir()} - {*FIRST_GROUPS})
-    for group in FIRST_GROUPS + others:
-        parts += [f"## {group}", *map(_listing, sorted((conf / group).glob("*.yaml")))]
-    return parts
-
-
-def _listing(path: Path) -> str:
-    ours = path.read_text(encoding="utf-8").partition("\nhydra:\n")[0].strip()
-    return f"`{path.relative_to(ROOT).as_posix()}`\n\n```yaml\n{ours}\n```"
-
-
 def notebook() -> str:
     """The tutorial, less the pictures and the printed text that its cells make."""
     page = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
-    page = re.sub(r"^(!\[.*\)|<!--.*-->)\n\n?", "", page, flags=re.MULTILINE)
+    page = re.sub(r"^!\[.*\)\n\n?", "", BLOCK.sub("", page), flags=re.MULTILINE)
     cells = jupytext.reads(re.sub(r"\]\((?!https?:|#)", "](../docs/", page), "md").cells
     for number, cell in enumerate(cells):
         cell.id, cell.metadata = f"cell-{number}", {}

@@ -1,4 +1,4 @@
-"""``python -m scripts.manual.results``: write the results page and the README's figures from ``outputs/``.
+"""``python -m scripts.manual.results``: write the figures of the manual and the README from ``outputs/``.
 
 A part whose source is absent stays as it is.
 """
@@ -7,7 +7,7 @@ import argparse
 import re
 from pathlib import Path
 
-from scripts.manual import bench_results, run_results
+from scripts.manual import bench_results, compare_results, run_results
 from scripts.manual.blocks import ROOT, read_blocks, write_blocks
 from sinrtrack.commands.result import Run, open_run
 from sinrtrack.files import write_bytes
@@ -15,32 +15,36 @@ from sinrtrack.files import write_bytes
 # For each folder in outputs/: what makes its blocks, and the figures that the pages show.
 RUNS = {
     "paper": (run_results.paper, ["scene", "sensitivity"]),
-    "compare": (run_results.comparison, ["gains"]),
+    "compare": (compare_results.comparison, ["gains"]),
+    "network": (compare_results.network, ["user_rates", "load_map"]),
 }
-OTHER_RUNS = {"ppo": run_results.agent, "unseen": run_results.unseen}  # each has settings of its own
-TUTORIAL = {"tutorial_sinr.png": "tutorial_sinr.png", "tutorial/gains.png": "tutorial_gains.png"}
-_CHANGES_NO_RESULT = re.compile(r"\+*(hydra[./]|cache_dir=|execution[.=]|experiment=paper$)")
+# Each of these has settings of its own.
+OTHER_RUNS = {"ppo": compare_results.agent, "unseen": compare_results.unseen}
+PAGES = ("README.md", "docs/results.md", "docs/benchmarks.md")
+# The overrides of the Makefile's targets, and those that change no result.
+_USUAL = re.compile(
+    r"\+*(hydra[./]|cache_dir=|execution[.=]|experiment=paper$"
+    r"|conditions=\[net_full,net_busy,net_light,net_walk\]$)"
+)
 
 
 def write_results(outputs: Path, root: Path = ROOT, any_settings: bool = False) -> None:
-    page, blocks = root / "docs/results.md", {}
+    blocks, pictures = {}, {}
     for name, (make_blocks, figures) in RUNS.items():
         if run := _finished(outputs / name, any_settings):
             blocks |= make_blocks(run)
-            for figure in set(figures) & set(run.figures):
-                write_bytes(root / f"docs/pictures/{figure}.png", run.figure(figure).png)
+            pictures |= {figure: run.figure(figure).png for figure in figures if figure in run.figures}
     if sweep := [open_run(path.parent) for path in sorted(outputs.glob("scenes/*/manifest.json"))]:
         blocks |= run_results.scenes(sweep)
     for name, make_blocks in OTHER_RUNS.items():
         if (outputs / name / "manifest.json").exists():
             blocks |= make_blocks(open_run(outputs / name))
-    for made, picture in TUTORIAL.items():
-        if (outputs / made).exists():
-            write_bytes(root / "docs/pictures" / picture, (outputs / made).read_bytes())
-    blocks |= bench_results.blocks(read_blocks(page)["benchmarks"], sorted(outputs.glob("bench/*.md")))
-    for path in (page, root / "README.md"):
-        write_blocks(path, blocks)
-    print(f"Wrote {', '.join(blocks) or 'nothing'}.")
+    earlier = read_blocks(root / "docs/benchmarks.md")["benchmarks"]
+    blocks |= bench_results.blocks(earlier, sorted(outputs.glob("bench/*.md")))
+    write_blocks([root / page for page in PAGES], blocks)
+    for figure, png in pictures.items():
+        write_bytes(root / f"docs/pictures/{figure}.png", png)
+    print(f"Wrote {', '.join(blocks)}.")
 
 
 def _finished(folder: Path, any_settings: bool) -> Run | None:
@@ -48,7 +52,7 @@ def _finished(folder: Path, any_settings: bool) -> Run | None:
         print(f"{folder} has no finished run, so its figures stay as they are.")
         return None
     run = open_run(folder)
-    changed = [word for word in run.manifest["overrides"] if not _CHANGES_NO_RESULT.match(word)]
+    changed = [word for word in run.manifest["overrides"] if not _USUAL.match(word)]
     if changed and not any_settings:
         raise SystemExit(
             f"{folder} was run with {' '.join(changed)}, and the pages describe the defaults: "

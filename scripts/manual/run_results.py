@@ -1,15 +1,14 @@
-"""The blocks that come from run folders. Those named ``headline-`` are the README's."""
+"""The blocks that come from the folders of ``sinrtrack run``. Those named ``headline-`` are the README's."""
 
 import pandas as pd
 
+from scripts.manual.blocks import Blocks
 from sinrtrack.commands.result import Run
 from sinrtrack.paper.fig3 import top_places
 from sinrtrack.paper.table1 import triple
 from sinrtrack.results.section import REPRODUCED
 from sinrtrack.results.statistics import Interval
 from sinrtrack.results.text_tables import markdown
-
-Blocks = dict[str, str]
 
 TABLE_1 = {
     "baseline": "Baseline",
@@ -72,7 +71,7 @@ def _readings(table: pd.DataFrame) -> Blocks:
 
     def best(some: pd.DataFrame) -> str:
         return (
-            f"OCO's lowest share of wins reaches {some.wins.max():.0%} (`{some.wins.idxmax()}`), and "
+            f"OCO beats its hardest baseline on up to {some.wins.max():.0%} of UEs (`{some.wins.idxmax()}`), and "
             f"Fixed-Share is in the top 20% for up to {some.top.max():.0%} of UEs (`{some.top.idxmax()}`)."
         )
 
@@ -90,73 +89,13 @@ def _tracker(table: pd.DataFrame) -> Blocks:
     ]
     return {
         "tracker": markdown([["Measure", "Fitted curves", "LDPC decoder"], *rows])
-        + f"\nIts RMSE is higher in {found['rmse_loss_share'].value:.0%} of the pairs of UE and data set.",
+        + f"\nIts RMSE is higher in {found['rmse_loss_share'].value:.0%} of the pairs of UE and scheme.",
         "headline-tracker": (
             f"- **Tracking.** On the paper's feedback, `BayesTracker` has {found['rmse_ratio'].text('.2f')} "
-            f"of the RMSE of the paper's estimator, tuned. It loses in {found['rmse_loss_share'].value:.0%} "
-            f"of cases. Without CQI, its scheme carries {found['gain'].text('+.1%')} over the best tuned "
-            "baseline."
+            "times the RMSE of the paper's estimator, with that estimator tuned. It is worse in "
+            f"{found['rmse_loss_share'].value:.0%} of the pairs of UE and scheme."
         ),
     }
-
-
-def comparison(run: Run) -> Blocks:
-    board = run.table("leaderboard").set_index(["scheme", "condition"])
-    ours = board.loc["adapter"]
-    rows = [
-        [
-            f"{condition}",
-            f"{row.best_baseline}, {board.throughput[row.best_baseline, condition]:.2f}"
-            if pd.notna(row.best_baseline)
-            else "none keeps the target",
-            f"{_gain(row)} at {row.bler:.3f}" + ("" if row.keeps_target else ", over the target"),
-        ]
-        for condition, row in ours.iterrows()
-    ]
-    gains = ours.gain.dropna()
-    missed, lost = ours.index[~ours.keeps_target], gains.index[gains < 0]
-    ends = [f"{_gain(ours.loc[name])} in `{name}`" for name in (gains.idxmin(), gains.idxmax())]
-    target = f"misses the BLER target in {_names(missed)}" if len(missed) else "keeps every BLER target"
-    shares = ours.ues_keeping_target.dropna()
-    return {
-        "leaderboard": markdown(
-            [["Condition", "Best baseline, bit/s/Hz", "LinkAdapter's gain and BLER"], *rows]
-        )
-        + f"\nThe share of UEs that keep the target is lowest in `{shares.idxmin()}`, at {shares.min():.0%}."
-        + "\n\n![Each scheme's gain in each condition](pictures/gains.png)",
-        "headline-adapter": (
-            f"- **Throughput.** With one setting, `LinkAdapter` gains {gains.mean():+.1%} on average over "
-            f"the best tuned baseline of each of {len(gains)} simulated conditions, from {ends[0]} to "
-            f"{ends[1]}. It {target}" + (f", and loses in {_names(lost)}." if len(lost) else ".")
-        ),
-    }
-
-
-def unseen(run: Run) -> Blocks:
-    ours = run.table("leaderboard").set_index(["scheme", "condition"]).loc["adapter"]
-    command, worst = " ".join(["sinrtrack compare", *run.manifest["overrides"]]), ours.gain.idxmin()
-    missed = [f"`{name}` ({row.bler:.3f})" for name, row in ours.iterrows() if not row.keeps_target]
-    target = f"It misses the BLER target in {', '.join(missed)}." if missed else "It keeps every target."
-    return {
-        "unseen": f"On a city and seed that its development never met (`{command}`), the mean gain is "
-        f"{ours.gain.mean():+.1%}, and the lowest {_gain(ours.loc[worst])} in `{worst}`. {target}"
-    }
-
-
-def agent(run: Run) -> Blocks:
-    ppo = run.table("leaderboard").set_index("scheme").loc["ppo"]
-    return {
-        "agent": f"PPO, trained for a million steps by `examples/ppo.py`, gains {_gain(ppo)} in "
-        f"`{ppo.condition}`, at a BLER of {ppo.bler:.3f}."
-    }
-
-
-def _gain(row: pd.Series) -> str:
-    return Interval(row.gain, row.gain_low, row.gain_high).text("+.1%")
-
-
-def _names(conditions: pd.Index) -> str:
-    return ", ".join(f"`{name}`" for name in conditions)
 
 
 def scenes(runs: list[Run]) -> Blocks:
@@ -167,4 +106,10 @@ def scenes(runs: list[Run]) -> Blocks:
         rows.append(
             [run.manifest["config"]["scene"]["name"], f"{wins.min():.0%}–{wins.max():.0%}", f"{top:.0%}"]
         )
-    return {"scenes": markdown([["Scene", "UEs where OCO wins", "Fixed-Share in the top 20%"], *rows])}
+    names = ",".join(row[0] for row in rows)
+    return {
+        "scenes": "The two claims about shares of UEs depend on the city, as "
+        f"`sinrtrack run -m scene={names} hydra.sweep.dir=outputs/scenes` shows. Each range is over the "
+        "six baselines.\n\n"
+        + markdown([["Scene", "UEs on which OCO wins", "UEs with Fixed-Share in the top 20%"], *rows])
+    }

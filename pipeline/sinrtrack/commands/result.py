@@ -136,7 +136,7 @@ class Run:
         return Figure(path, files["time_line.png"])
 
     def table(self, name: str) -> "pd.DataFrame":
-        """A table, or a figure's numbers, with the columns of its CSV file."""
+        """The table called ``name``, or that figure's numbers, with the columns of its CSV file."""
         import pandas as pd
 
         # A scheme may well be called "NA" or "None".
@@ -144,6 +144,7 @@ class Run:
         return self._read(self._file("table", name, self.tables, ".csv"), pd.read_csv, **options)
 
     def figure(self, name: str) -> Figure:
+        """The figure called ``name``, which a notebook shows."""
         file = self._file("figure", name, self.figures, ".png")
         return Figure(self.folder / file, self._read(file, lambda stream: stream.read()))
 
@@ -199,5 +200,15 @@ class Run:
 
 
 def open_run(folder: PathLike) -> Run:
-    """The results that ``run`` or ``compare``, from the shell or from Python, left in ``folder``."""
+    """Read back the results of ``run``, ``compare`` or ``trace``, started from the shell or from Python.
+
+    Args:
+        folder: The finished run's folder, such as ``outputs/paper``.
+
+    Examples:
+        >>> import sinrtrack
+        >>> _ = sinrtrack.trace(["traces=ar1", "ues.count=2", "execution.workers=1"], out="outputs/mine")
+        >>> open_run("outputs/mine").traces.sinr_db.shape
+        (2, 3000)
+    """
     return Run(folder)

@@ -1,4 +1,4 @@
-"""The parts of the config. A package below ``chain`` is given the parts that it needs, never the whole."""
+"""The parts of the config. A package below ``commands`` is given the parts that it needs, never the whole."""
 
 from dataclasses import dataclass, field
 from typing import Any

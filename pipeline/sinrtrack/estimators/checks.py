@@ -25,8 +25,16 @@ def call_with_offered(factory: Callable[..., Any], offered: dict[str, Any]) -> A
 def check_estimator(factory: Callable[..., Estimator]) -> None:
     """Raise ``AssertionError``, saying why, unless the estimator behaves as one must.
 
-    ``factory`` is a class or a function that builds a new estimator. It is given those of ``bler``,
-    ``delay``, ``bler_target`` and ``rng`` that it names, as in a run.
+    It must repeat on the same feedback, not change when it is read, go on alike when it is copied, stay in
+    range, and follow the SINR.
+
+    Args:
+        factory: A class or a function that builds a new estimator. It is given those of ``bler``, ``delay``,
+            ``bler_target`` and ``rng`` that it names, as in a run.
+
+    Examples:
+        >>> from sinrtrack import OcoEstimator
+        >>> check_estimator(OcoEstimator)
     """
     bler = BlerModel.nr()
     for delay in (1, 5):

@@ -149,7 +149,7 @@ class ExpertMix(Versioned):
         )
 
     def update(self, mcs: int, nack: bool, cqi: int | None = None) -> None:
-        """Learn from one transmission's feedback. Call it in the order of transmission."""
+        """Learn from a block's ``mcs`` and ``nack``, and any ``cqi`` that came with it, in the order sent."""
         _update(self._delay, checked_feedback(self._bler, mcs, nack, cqi), *self._mix)
 
     @property
@@ -168,9 +168,24 @@ class FixedShare(ExpertMix):
 
         w ← w exp(−ε loss), normalised;   w ← (1 − μ) w + μ / N
 
-    The feedback of slot t is first usable for slot t + ``delay``. Each expert is scored on the estimate
-    that it had made for slot t, or with ``scored_on="latest"`` on its current one. ``loss`` is "threshold"
-    (1 if |y − BLER| > 0.5) or "cross_entropy".
+    Args:
+        experts: The N estimators, each with its own α, β and η. They are copied, and do not change.
+        epsilon: The learning rate ε, which sets how much weight a mistake costs.
+        mu: The share μ of the weight that is spread evenly after each update, from 0 to 1.
+        delay: In slots. The feedback of slot t is first usable for slot t + ``delay``.
+        loss: ``"threshold"``, which is 1 if the predicted BLER was over 0.5 away from the outcome and
+            otherwise 0, or ``"cross_entropy"``.
+        scored_on: ``"sent"`` scores an expert on the estimate that it had made for slot t, and ``"latest"``
+            on its current one.
+
+    Examples:
+        The SINR is far above the first estimate, so the expert with the larger step gains weight.
+
+        >>> mix = FixedShare([OcoEstimator(BlerModel.nr(), eta=eta) for eta in (0.1, 2)])
+        >>> for _ in range(10):
+        ...     mix.update(mcs=20, nack=False)
+        >>> int(mix.weights.argmax())
+        1
     """
 
     def __init__(
@@ -188,7 +203,21 @@ class FixedShare(ExpertMix):
 
 
 class FollowTheLeader(ExpertMix):
-    """The expert with the least loss so far; the first listed, in a tie. Arguments as for ``FixedShare``."""
+    """The estimate of the expert with the least loss so far. In a tie, the first listed leads.
+
+    Args:
+        experts: The estimators to choose from. They are copied, and do not change.
+        delay: In slots. The feedback of slot t is first usable for slot t + ``delay``.
+        loss: ``"threshold"`` or ``"cross_entropy"``, as for ``FixedShare``.
+        scored_on: ``"sent"`` or ``"latest"``, as for ``FixedShare``.
+
+    Examples:
+        >>> leader = FollowTheLeader([OcoEstimator(BlerModel.nr(), eta=eta) for eta in (0.1, 2)])
+        >>> for _ in range(10):
+        ...     leader.update(mcs=20, nack=False)
+        >>> leader.weights.tolist()
+        [0.0, 1.0]
+    """
 
     def __init__(
         self,

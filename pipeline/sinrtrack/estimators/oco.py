@@ -72,10 +72,26 @@ class OcoEstimator(Versioned):
         γ' = m + η / s × (BLER(m) − y)
         γ  = α f(CQI) + (1 − α) γ'
 
-    ``alpha`` is the reliance on a CQI, ``beta`` the momentum (0 gives plain gradient descent) and
-    ``eta`` the step size. ``momentum="heavy_ball"`` takes the BLER at γ in place of m.
-    Momentum rests in the update after a CQI; with ``momentum_rule="listing"`` it acts only then.
-    ``cqi_to_sinr_db`` is f for CQI 0 to 15. The estimate starts at 10 dB and stays in −10 to 35 dB.
+    γ is the estimate in dB, y is 1 for a NACK, and s is the scale of the MCS's curve. The estimate starts at
+    10 dB and stays within −10 to 35 dB.
+
+    Args:
+        bler: The BLER curves that the estimator believes.
+        alpha: The reliance α on a CQI, from 0 to 1.
+        beta: The momentum β: the share of the last move that is repeated. 0 gives plain gradient descent.
+        eta: The step size η, in dB². A wholly unexpected outcome moves the estimate by about η / s dB.
+        momentum: ``"nesterov"``, or ``"heavy_ball"``, which takes the BLER at γ in place of m.
+        momentum_rule: With ``"text"``, momentum is off in the update after a CQI. With ``"listing"``, it is
+            on only then. The paper's text and its listing differ in this.
+        cqi_to_sinr_db: f, the SINR in dB for each CQI from 0 to 15. The default is that of ``bler``.
+
+    Examples:
+        An ACK for an MCS that should have failed at 10 dB raises the estimate.
+
+        >>> estimator = OcoEstimator(BlerModel.nr(), eta=1)
+        >>> estimator.update(mcs=20, nack=False)
+        >>> round(estimator.sinr_db)
+        12
     """
 
     def __init__(
@@ -109,7 +125,7 @@ class OcoEstimator(Versioned):
         expert["inverse_s"][0, : len(bler.scale_db)] = 1 / bler.scale_db.clip(MIN_SCALE_DB, MAX_SCALE_DB)
 
     def update(self, mcs: int, nack: bool, cqi: int | None = None) -> None:
-        """Learn from one transmission's feedback. Call it in the order of transmission."""
+        """Learn from a block's ``mcs`` and ``nack``, and any ``cqi`` that came with it, in the order sent."""
         _update(self._expert, *checked_feedback(self._bler, mcs, nack, cqi))
 
     @property

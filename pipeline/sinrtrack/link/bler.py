@@ -35,14 +35,29 @@ class Fits(NamedTuple):
 
 
 class BlerModel:
-    """BLER(γ, u) = 1 − 1 / (1 + exp(−(γ − center_db[u]) / scale_db[u])), the paper's Eq. (3).
+    """The probability that a block fails, for each MCS u and SINR γ in dB: the paper's Eq. (3).
 
-    ``center_db``, ``scale_db`` and ``spectral_efficiency`` (bit/s/Hz) are read-only arrays indexed
-    by MCS. ``cqi_to_sinr_db`` is f(CQI) for CQI 0 to 15.
+        BLER(γ, u) = 1 / (1 + exp((γ − center_db[u]) / scale_db[u]))
 
-    Curves of your own take their efficiencies and CQI map from ``mcs_table``. Without it, 29 curves
-    are taken for table 1 and 28 for table 2; any other number gets Shannon's capacity at each centre
-    and the CQI map of ``BlerModel.nr()``.
+    ``BlerModel.nr()`` gives the curves of 5G NR. The constructor is for curves of your own.
+
+    Args:
+        center_db: For each MCS, the SINR in dB at which half of the blocks fail.
+        scale_db: For each MCS, the width of its curve in dB.
+        mcs_table: 1, 2, 3 or ``"lte"``, which gives the spectral efficiencies and the CQI map. Without it, 29
+            curves are taken for table 1 and 28 for table 2. Any other number gets Shannon's capacity at
+            each centre, and the CQI map of ``BlerModel.nr()``.
+
+    Attributes:
+        spectral_efficiency: The bit/s/Hz of each MCS. It is read-only, like ``center_db`` and ``scale_db``.
+        cqi_to_sinr_db: The SINR in dB that each CQI from 0 to 15 stands for.
+
+    Examples:
+        >>> curves = BlerModel(center_db=[0, 5, 10], scale_db=[0.5, 0.5, 0.5])
+        >>> float(curves.bler(sinr_db=5, mcs=1))
+        0.5
+        >>> curves.select_mcs(sinr_db=7, target=0.1)
+        1
     """
 
     def __init__(
@@ -83,7 +98,7 @@ class BlerModel:
         return cls(*shipped_fits()[mcs_table].at(require_number("cbs", cbs, 1)), mcs_table=mcs_table)
 
     def bler(self, sinr_db: ArrayLike, mcs: ArrayLike) -> np.ndarray:
-        """The probability of a NACK. The arguments broadcast."""
+        """The probability of a NACK for ``mcs`` at ``sinr_db``. The arguments broadcast."""
         index = np.asarray(mcs)
         if index.dtype.kind not in "iu" or ((index < 0) | (index >= len(self.center_db))).any():
             raise SinrtrackError(
@@ -92,7 +107,7 @@ class BlerModel:
         return np.exp(-np.logaddexp(0, (np.asarray(sinr_db) - self.center_db[index]) / self.scale_db[index]))
 
     def sinr_at_bler_db(self, target: float) -> np.ndarray:
-        """The SINR at which each MCS has the BLER ``target``."""
+        """The SINR in dB at which each MCS has the BLER ``target``."""
         target = require_number("target", target, 1e-12, 1 - 1e-12)
         return self.center_db + self.scale_db * np.log((1 - target) / target)
 

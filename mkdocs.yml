@@ -46,6 +46,7 @@ nav:
   - Home: index.md
   - Tutorial: tutorial.md
   - Results: results.md
+  - Benchmarks: benchmarks.md
   - How to:
       - how-to/scene.md
       - how-to/algorithm.md

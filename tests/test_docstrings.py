@@ -1,4 +1,4 @@
-"""Every public name's docstring gives its parameters and an example, and every example in the package runs."""
+"""Every public docstring gives its parameters and an example, and every example in the package runs."""
 
 import doctest
 import inspect

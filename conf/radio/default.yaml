@@ -1,5 +1,5 @@
 carrier_ghz: 3.5            # the carrier frequency
-bandwidth_mhz: 100          # the band that the power is spread over; the SINR may cover less of it: see below
+bandwidth_mhz: 100          # the band that the power is spread over; the SINR covers only sinr_bandwidth_mhz
 subcarrier_spacing_khz: 30  # the subcarrier spacing; a slot lasts 15 ms divided by it
 subcarriers: 64             # the number of frequencies that the SINR is averaged over
 # The band that the SINR's frequencies are spread evenly over, such as 100. With null they are adjacent

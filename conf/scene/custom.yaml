@@ -5,7 +5,7 @@ file: null  # the Mitsuba XML file
 # downtilt_deg (below the horizon) and power_dbm.
 base_stations: []
 base_station_count: null      # BSs to place on roofs, in place of that list
-cell_size_m: 4                # the side of a cell of the coverage map
-scattering_coefficient: null  # from 0 to 1, for every material; null keeps the file's
+cell_size_m: 4                # the side of a cell of the coverage map; 4 unless the scene says otherwise
+scattering_coefficient: null  # every material's scattering coefficient, from 0 to 1; null keeps the file's
 # For a material of the file: an ITU name, or {permittivity: relative, conductivity: S/m, thickness_m: optional}.
 materials: null

@@ -1,3 +1,5 @@
+# What a run reports.
+
 # The studies to make, such as [table1,fig3], or null for all: table1, fig1, fig2, fig3, fig4, robustness,
 # sensitivity, regret, scene, bayes, calibration, closed_loop, tuning and ldpc.
 only: null

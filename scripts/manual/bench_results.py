@@ -39,7 +39,10 @@ def blocks(earlier: str, files: list[Path]) -> Blocks:
     for topic in TOPICS:
         others = sorted(methods.keys() - topic_of) if topic == [*TOPICS][-1] else []
         if measured := [name for name in (*TOPICS[topic], *others) if name in tables and name in methods]:
-            parts += [f"## {topic}", *(f"### {name}\n\n{methods[name]}\n\n{tables[name]}" for name in measured)]
+            parts += [
+                f"## {topic}",
+                *(f"### {name}\n\n{methods[name]}\n\n{tables[name]}" for name in measured),
+            ]
     if unmeasured := sorted(methods.keys() - tables):
         parts += ["## Other benchmarks", "These have no recorded figure for this version."]
         parts.append("\n".join(f"- `{name}`: {methods[name].splitlines()[0]}" for name in unmeasured))

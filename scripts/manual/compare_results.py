@@ -1,4 +1,4 @@
-"""The blocks that come from the folders of ``sinrtrack compare``. Those named ``headline-`` are the README's."""
+"""The blocks from the folders of ``sinrtrack compare``. Those named ``headline-`` are the README's."""
 
 import pandas as pd
 
@@ -96,7 +96,9 @@ def _share(row: pd.Series) -> str:
 
 
 def _range(ours: pd.DataFrame) -> str:
-    least, most = (f"{_gain(ours.loc[name])} in `{name}`" for name in (ours.gain.idxmin(), ours.gain.idxmax()))
+    least, most = (
+        f"{_gain(ours.loc[name])} in `{name}`" for name in (ours.gain.idxmin(), ours.gain.idxmax())
+    )
     return f"The gain runs from {least} to {most}."
 
 

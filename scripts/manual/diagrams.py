@@ -32,9 +32,14 @@ def chain() -> str:
     labels = [(170, 70, "ray"), (170, 84, "tracing"), (645, 23, "MCS"), (580, 84, "ACK or NACK, and CQI,")]
     labels += [(580, 107, "some slots late"), (620, 228, "its estimate"), (496, 160, "bits delivered")]
     parts += [_text(left, baseline, words, size=12) for left, baseline, words in labels]
-    for top, fill, words in ((200, TRUTH_FILL, "Only the simulator knows this"), (226, FILL, "Sees only feedback")):
+    for top, fill, words in (
+        (200, TRUTH_FILL, "Only the simulator knows this"),
+        (226, FILL, "Sees only feedback"),
+    ):
         parts += [_box(MARGIN, top, 18, 18, fill), _text(MARGIN + 26, top + 14, words, size=12)]
-    tip = '<marker id="tip" viewBox="0 0 8 8" refX="6" refY="4" markerWidth="9" markerHeight="9" orient="auto">'
+    tip = (
+        '<marker id="tip" viewBox="0 0 8 8" refX="6" refY="4" markerWidth="9" markerHeight="9" orient="auto">'
+    )
     return _picture([f'{tip}<path d="M0 0L8 4L0 8z"/></marker>', *parts], 252)
 
 

@@ -30,7 +30,17 @@ SECTIONS = {
 # Files that only change keys which are explained elsewhere.
 PRESETS = {"experiment": "experiment=NAME", "condition": "'conditions=[NAME]'"}
 # Hydra's own keys, and those that every scheme's entry has: docs/how-to/algorithm.md explains them.
-NOT_SETTINGS = {"defaults", "hydra", "description", "base", "_target_", "_recursive_", "label", "role", "tune"}
+NOT_SETTINGS = {
+    "defaults",
+    "hydra",
+    "description",
+    "base",
+    "_target_",
+    "_recursive_",
+    "label",
+    "role",
+    "tune",
+}
 MOST_DEFAULTS_SHOWN = 3
 
 
@@ -59,8 +69,8 @@ def keys() -> list[str]:
             parts.append("Only `sinrtrack compare` takes these keys, and those of `cell` and `network`.")
         elif title == "Schemes and estimators":
             parts.append(
-                "Each entry also has [the keys that yours has](../how-to/algorithm.md#what-an-entry-can-hold). "
-                "For a tuned entry, the default is where the search starts, and `conf/builtin/` has the values "
+                "Each entry also has [the usual keys](../how-to/algorithm.md#what-an-entry-can-hold). For a "
+                "tuned entry, the default is where the search starts, and `conf/builtin/` has the values "
                 "searched. In `sinrtrack run`, the tuned schemes are under `studies.scheme`."
             )
         elif len(paths) > 1:
@@ -129,21 +139,21 @@ def _rows(group: str, paths: list[Path]) -> list[list[str]]:
             rows.setdefault((key.name, key.meaning or first_meaning[key.name]), []).append(key)
     has_options = len(paths) > 1 and paths[0].parent.name == group
     return [
-        [f"`{name}`", _sentence(meaning), _defaults(each, len(paths)) if has_options else each[0].value]
+        [f"`{name}`", _sentence(meaning), _defaults(each) if has_options else each[0].value]
         for (name, meaning), each in rows.items()
     ]
 
 
-def _defaults(each: list[Key], option_count: int) -> str:
+def _defaults(each: list[Key]) -> str:
     options: dict[str, list[str]] = {}
     for key in each:
         options.setdefault(key.value, []).append(key.option)
     if len(options) > MOST_DEFAULTS_SHOWN:
         return "set by the option"
-    # In a group of two, an option leaves out the keys that it takes from the other.
-    if len(options) == 1 and (len(each) == option_count or option_count == 2):
+    # Only the options of `traces` have keys of their own. Elsewhere an option inherits those that it lacks.
+    if len(options) == 1 and not each[0].name.startswith("traces."):
         return each[0].value
-    return "; ".join(f"{value} in {', '.join(names)}" for value, names in options.items())
+    return "; ".join(f"{value} ({', '.join(names)})" for value, names in options.items())
 
 
 def _description(path: Path) -> str:
@@ -154,7 +164,9 @@ def _description(path: Path) -> str:
 
 
 def _option_text(path: Path) -> str:
-    is_default = {path.parent.name: path.stem} in yaml.safe_load((CONF / "config.yaml").read_text())["defaults"]
+    is_default = {path.parent.name: path.stem} in yaml.safe_load((CONF / "config.yaml").read_text())[
+        "defaults"
+    ]
     return "**The default.** " * is_default + _description(path)
 
 
@@ -169,7 +181,7 @@ def _changes(path: Path) -> str:
 def _sentence(comment: str) -> str:
     """The comment as Markdown, with its keys and overrides as code."""
     comment = re.sub(r"docs/([\w/-]+\.md)", r"[\1](../\1)", comment)
-    code = r"`[^`]*`|\[[^\]]*\]\([^)]*\)|(\b[a-z]\w*(?:\.[a-z]\w+|_[a-z]\w*)+(?:=\w+)?)"
+    code = r"`[^`]*`|\[[^\]]*\]\([^)]*\)|\b([a-z][\w.]*=[\w./]*\w|[a-z]\w*(?:[._][a-z]\w*)+)"
     comment = re.sub(code, lambda found: f"`{found[1]}`" if found[1] else found[0], comment)
     return comment.replace("|", "\\|")
 

@@ -71,8 +71,8 @@ def _readings(table: pd.DataFrame) -> Blocks:
 
     def best(some: pd.DataFrame) -> str:
         return (
-            f"OCO beats its hardest baseline on up to {some.wins.max():.0%} of UEs (`{some.wins.idxmax()}`), and "
-            f"Fixed-Share is in the top 20% for up to {some.top.max():.0%} of UEs (`{some.top.idxmax()}`)."
+            f"OCO beats its hardest baseline on up to {some.wins.max():.0%} of UEs (`{some.wins.idxmax()}`), "
+            f"and Fixed-Share is in the top 20% for up to {some.top.max():.0%} (`{some.top.idxmax()}`)."
         )
 
     return {

@@ -1,8 +1,8 @@
 """The type of each command's config, and the check that turns Hydra's tree into one.
 
-``Config`` is for ``run``, ``trace`` and ``preview``, and ``CompareConfig`` for ``compare``. Each key's default
-and meaning are in ``conf/``, from which ``docs/reference/keys.md`` is generated. Only ``commands``, ``cli`` and
-this package see a whole config: the others are given the few values that they need.
+``Config`` is for ``run``, ``trace`` and ``preview``, and ``CompareConfig`` for ``compare``. Each key's
+default and meaning are in ``conf/``, from which ``docs/reference/keys.md`` is generated. Only ``commands``,
+``cli`` and this package see a whole config: the others are given the few values that they need.
 """
 
 from dataclasses import dataclass, fields, is_dataclass

@@ -91,19 +91,15 @@ def interval(tracker: Record, mean_db: float, half_width_db: float) -> tuple[flo
 class BayesTracker:
     """Track the SINR, and how sure the estimate is, from ACK/NACK and CQI. There is nothing to tune.
 
-    Parameters
-    ----------
-    bler:
-        The BLER curve of each MCS.
-    delay:
-        In slots. After the feedback of slot t, ``sinr_db`` and ``interval_db`` are for slot t + ``delay``.
+    Args:
+        bler: The BLER curve of each MCS.
+        delay: In slots. After the feedback of slot t, the estimate is for slot t + ``delay``.
 
-    Examples
-    --------
-    >>> tracker = BayesTracker(BlerModel.nr(), delay=5)
-    >>> tracker.update(mcs=20, nack=False)
-    >>> tracker.sinr_db > 10
-    True
+    Examples:
+        >>> tracker = BayesTracker(BlerModel.nr(), delay=5)
+        >>> tracker.update(mcs=20, nack=False)
+        >>> tracker.sinr_db > 10
+        True
     """
 
     def __init__(self, bler: BlerModel, delay: int = 1) -> None:

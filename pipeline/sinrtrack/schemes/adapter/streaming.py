@@ -33,26 +33,20 @@ class LinkAdapter:
     Tell it of each event when it arrives, with the slot that the event is about. Events may be late, out
     of order or missing. ``rank`` is the number of MIMO layers, 1 to 4; CQIs, SINRs and rates are per layer.
 
-    Parameters
-    ----------
-    bler:
-        The BLER curve and the efficiency of each MCS.
-    bler_target:
-        A ceiling on the share of first transmissions that fail, or None for none.
-    harq:
-        None, "chase" or "ir". It is a hint: what a retransmission really gains is learned.
-    min_mcs, max_mcs:
-        The lowest and the highest MCS that it may choose. By default it may choose any.
-    constants:
-        The output of ``sinrtrack fit-adapter``, or some of it.
+    Args:
+        bler: The BLER curve and the efficiency of each MCS.
+        bler_target: A ceiling on the share of first transmissions that fail, or None for none.
+        harq: None, "chase" or "ir". It is a hint: what a retransmission really gains is learned.
+        min_mcs: The lowest MCS that it may choose.
+        max_mcs: The highest MCS that it may choose, or None for the last of the table.
+        constants: The output of ``sinrtrack fit-adapter``, or some of it.
 
-    Examples
-    --------
-    >>> adapter = LinkAdapter(BlerModel.nr(2, cbs=1000), max_mcs=19)
-    >>> adapter.on_cqi(slot=96, cqi=15)
-    >>> adapter.on_harq(slot=98, mcs=19, nack=False)
-    >>> adapter.select_mcs(slot=104)
-    19
+    Examples:
+        >>> adapter = LinkAdapter(BlerModel.nr(2, cbs=1000), max_mcs=19)
+        >>> adapter.on_cqi(slot=96, cqi=15)
+        >>> adapter.on_harq(slot=98, mcs=19, nack=False)
+        >>> adapter.select_mcs(slot=104)
+        19
     """
 
     def __init__(

@@ -19,6 +19,7 @@ NAMES = (
         "gym_steps",
         "tracing",
         "anchors",
+        "propagation",
         "routes",
     ),
     *("bayes_cost", "adapter_cost", "ablation", "linkgym_score", "logs", "log_intervals", "log_cost"),

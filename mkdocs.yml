@@ -49,6 +49,7 @@ nav:
   - Benchmarks: benchmarks.md
   - How to:
       - how-to/scene.md
+      - how-to/channels.md
       - how-to/algorithm.md
       - how-to/traces.md
       - how-to/log.md

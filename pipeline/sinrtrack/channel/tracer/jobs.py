@@ -57,8 +57,10 @@ def trace_block(
     drawer = LineDrawer(Ground(channel.loaded, setup.scene), survey, setup)
     draws = {ue: drawer.lines(ue) for ue in range(first_ue, first_ue + count)}
     is_long = setup.ues.speed_range_mps[1] * setup.radio.slot_s * setup.num_slots > LONG_LINE_M
-    # The solver gains nothing from samples: they cost as much as its anchors.
-    sample_after = math.inf if channel.fast is None else 0 if is_long else MANY_FAILURES
+    sample_after = 0.0 if is_long else MANY_FAILURES
+    # Samples cost as much as the solver's anchors, or as a short line's search for diffracted paths.
+    if channel.fast is None or (setup.tracer.diffraction and not is_long):
+        sample_after = math.inf
     return _arrays(select_ues(draws, channel.sinr, setup.ues, sample_after), setup.radio.slot_s)
 
 
@@ -119,7 +121,7 @@ class Channel:
             traced = self.fast.trace([part for parts in cut for part in parts])
         else:
             cut = [[route] for route in routes]
-            traced = (trace_by_anchors(self.loaded, route, tracer) for route in routes)
+            traced = trace_by_anchors(self.loaded, routes, tracer)
         for route, parts in zip(routes, cut, strict=True):
             pieces = Pieces.join([next(traced).delayed(part * PART_SLOTS) for part in range(len(parts))])
             yield Paths(pieces, route, offsets_m, self._setup.radio.carrier_ghz * 1e9)

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -40,24 +41,30 @@ def solve(
     )
 
 
-def trace_by_anchors(loaded: LoadedScene, route: Route, tracer: TracerConfig) -> Pieces:
+def trace_by_anchors(loaded: LoadedScene, routes: list[Route], tracer: TracerConfig) -> Iterator[Pieces]:
     """Each slot takes the paths of its nearest anchor. A call never mixes routes, as receivers interact."""
-    progress = route.progress(tracer.anchor_spacing_m)
+    anchors = [_anchors(route, tracer.anchor_spacing_m) for route in routes]
+    total, refresh_s = sum(len(first) for _, first, _ in anchors), 0.2 if sys.stderr.isatty() else 10
+    # An anchor takes seconds in a city, so a bar shows the time left.
+    with tqdm(desc="PathSolver", total=total, unit="anchor", mininterval=refresh_s, leave=False) as bar:
+        for anchor_m, first, stop in anchors:
+            parts = []
+            for start in range(0, len(first), tracer.receivers_per_call):
+                call = slice(start, start + tracer.receivers_per_call)
+                paths = solve(loaded, tracer, anchor_m[call])
+                parts.append(anchor_pieces(loaded, paths, anchor_m[call], first[call], stop[call]))
+                bar.update(len(first[call]))
+            yield Pieces.join(parts)
+
+
+def _anchors(route: Route, spacing_m: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each anchor's position, the first slot that it serves, and one more than the last."""
+    progress = route.progress(spacing_m)
     shares = np.linspace(0, progress[-1], math.ceil(progress[-1] - 1e-7) + 1)
     edges = np.unique(np.searchsorted(progress, shares + 1e-7) - 1)
-    parts, count = [], len(edges) - 1
-    # An anchor takes seconds in a city. The bar shows the time left for this route.
-    refresh_s = 0.2 if sys.stderr.isatty() else 10
-    bar = tqdm(desc="PathSolver, this route", total=count, unit="anchor", mininterval=refresh_s, delay=2)
-    for call in range(0, count, tracer.receivers_per_call):
-        bounds = edges[call : call + tracer.receivers_per_call + 1]
-        first, stop = bounds[:-1], bounds[1:]
-        middle = np.interp((progress[first] + progress[stop - 1]) / 2, progress, np.arange(len(progress)))
-        anchor_m = route.at_m(middle)
-        parts.append(anchor_pieces(loaded, solve(loaded, tracer, anchor_m), anchor_m, first, stop))
-        bar.update(len(first))
-    bar.close()
-    return Pieces.join(parts)
+    first, stop = edges[:-1], edges[1:]
+    middle = np.interp((progress[first] + progress[stop - 1]) / 2, progress, np.arange(len(progress)))
+    return route.at_m(middle), first, stop
 
 
 def anchor_pieces(

@@ -44,7 +44,7 @@ def sinr_by_server(paths: Paths, setup: ChannelSetup) -> tuple[np.ndarray, np.nd
     return sinr_db.astype(np.float32), mean_snr
 
 
-@kernel(fastmath={"contract"})
+@kernel(fastmath={"contract"}, _nrt=False)
 def _average(
     snr: np.ndarray, serving_gain: float, total: np.ndarray, nats: np.ndarray, mean_snr: np.ndarray
 ) -> None:

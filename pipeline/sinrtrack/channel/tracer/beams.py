@@ -110,7 +110,7 @@ def mirrored(loaded: LoadedScene, points_m: np.ndarray, mirrors: np.ndarray) -> 
     return points_m
 
 
-@kernel
+@kernel(_nrt=False)
 def advance(
     origin_m: np.ndarray,
     direction: np.ndarray,

@@ -146,7 +146,7 @@ class Diffraction:
         return rows, point_m[rows]
 
 
-@kernel
+@kernel(_nrt=False)
 def _diffraction_points(
     bs_image_m: np.ndarray,
     bs_beam: np.ndarray,

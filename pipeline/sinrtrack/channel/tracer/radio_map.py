@@ -112,7 +112,7 @@ def _path_gains(
     return gains
 
 
-@kernel
+@kernel(_nrt=False)
 def _cells_passed(
     beam: np.ndarray,
     origin_m: np.ndarray,

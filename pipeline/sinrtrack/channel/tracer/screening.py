@@ -103,7 +103,7 @@ def _outlines(loaded: LoadedScene) -> np.ndarray:
     return np.hstack([np.dstack([axes, lowest_m, highest_m])[wall[triangle]], across[:, None]])
 
 
-@kernel
+@kernel(_nrt=False)
 def _meet_outlines(
     points_m: np.ndarray,
     margin_m: float,

@@ -152,7 +152,8 @@ def _causes_db(ours: Pieces, theirs: Pieces, here: Paths, serving: int, setup: C
     # At the boundary of a shadow, a diffracted path and a reflected one differ only in amplitude.
     difference = (np.abs(ours.amplitude[:, None, 0] - theirs.amplitude[:, 0]) ** 2).sum(axis=(2, 3))
     alone = np.add.outer(*((np.abs(paths.amplitude[:, 0]) ** 2).sum(axis=(1, 2)) for paths in (ours, theirs)))
-    mine, partner = linear_sum_assignment(alike * (2 * alone - difference), maximize=True)
+    alike &= difference < alone / 2
+    mine, partner = linear_sum_assignment(alike * (alone - difference), maximize=True)
     mine, partner = mine[alike[mine, partner]], partner[alike[mine, partner]]
     is_shared = np.isin(np.arange(len(theirs.bs)), partner)
     once = theirs[is_shared | ~alike.any(axis=0)]

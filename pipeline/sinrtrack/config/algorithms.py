@@ -9,7 +9,6 @@ import uuid
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from importlib import invalidate_caches
 from inspect import signature
 from pathlib import Path
 from typing import Any
@@ -86,7 +85,6 @@ class Algorithm:
     def load(self) -> Callable[..., Any]:
         sys.path.extend(folder for folder in self.search_path if folder not in sys.path)
         begin_run(self.run_id)
-        invalidate_caches()
         return _locate(self.target)
 
     def reporting_errors(self) -> Any:

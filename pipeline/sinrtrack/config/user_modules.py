@@ -4,6 +4,7 @@ import sys
 import sysconfig
 import uuid
 from functools import cache
+from importlib import invalidate_caches
 from pathlib import Path
 
 _loaded_before: dict[str, set[str]] = {}  # by run: the modules that were there when it began
@@ -17,6 +18,7 @@ def current_run() -> str:
 def begin_run(run_id: str) -> None:
     if run_id not in _loaded_before:
         _unload()
+        invalidate_caches()  # a file may be new
         _loaded_before[run_id] = set(sys.modules)
 
 

@@ -13,6 +13,7 @@ NAMES = (
         "chain",
         "growth",
         "compare_cost",
+        "search",
         "loops",
         "cell",
         "network",

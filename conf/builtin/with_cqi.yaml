@@ -44,12 +44,11 @@ oco_cqi_tuned:
   cqi_offset_db: 0     # added to the SINR that each CQI stands for
   beta: 0.2            # the experts' larger momentum
   start_db: 14         # their first estimate of the SINR
-  # One peak follows the ACKs with large steps. The restart finds the other, which follows the CQI.
   tune:
     target: {log_odds: [-12, 4, 0.05], stride: 8, restart_without_target: 0.9}
     margin_db: {range: [-16, 24, 0.25], stride: 2}
-    eta: {log2: [-7, 4, 0.5], values: [0], stride: 2, limit: 0, restart: 0.03125}
-    alpha: {log2: [-6, 0, 1], values: [0], limit: [0, 1], restart: 1}
+    eta: {log2: [-7, 4, 0.5], values: [0], stride: 2, limit: 0}
+    alpha: {log2: [-6, 0, 1], values: [0], limit: [0, 1]}
     alpha_share: {log2: [-4, 0, 1], values: [0], limit: [0, 1]}
     step_db: {log2: [-8, 4, 1], values: [1e-9], limit: 1e-9}
     cqi_offset_db: {range: [-12, 12, 0.5], stride: 2}
@@ -57,9 +56,9 @@ oco_cqi_tuned:
     start_db: {range: [-10, 30, 4], limit: -10}
 # Here LTS and SALAD also get the CQI. With a weight of 0 they ignore it, as in a run.
 lts_tuned:
-  cqi_weight: 0  # the weight of a new report in the smoothed CQI, with which the belief moves
+  cqi_weight: 0.5  # the weight of a new report in the smoothed CQI, with which the belief moves
   tune:
-    cqi_weight: {log2: [-6, -1, 1], values: [0, 0.75, 1, 1.25, 1.5], limit: 0, restart: 0.5}
+    cqi_weight: {log2: [-6, -1, 1], values: [0, 0.75, 1, 1.25, 1.5], limit: 0}
 salad_tuned:
   cqi_weight: 0  # the weight of a new report in the smoothed CQI, with which the estimate moves
   tune:

@@ -148,7 +148,8 @@ def test_a_run_tunes_a_users_scheme_and_estimator_on_the_other_fold():
 
 @pytest.mark.parametrize("path", sorted(CONF.glob("condition/*.yaml")), ids=lambda path: path.stem)
 def test_each_condition_is_a_cell_of_its_own_and_an_override_wins(path):
-    scenario = open_condition(path.stem, [*SMALL, "feedback.delay=3"]).scenario
+    small = [] if path.stem.startswith("net_") else SMALL  # a network needs rays, but nothing is traced here
+    scenario = open_condition(path.stem, [*small, "feedback.delay=3"]).scenario
     assert scenario.beliefs.delay == 3
     assert (scenario.cell.harq is None) == (path.stem in ("paper", "urllc"))
     assert scenario.beliefs.max_bler == {"max_rate": None, "urllc": 0.01}.get(path.stem, 0.1)

@@ -42,7 +42,7 @@ salad_tuned:
   tune:
     target: {log_odds: [-12, 4, 0.05], stride: 8, restart_without_target: 0.9}
     eta: {log2: [-7, 4, 0.5], stride: 2}
-    probe_probability: {log2: [-6, 0, 1], values: [0], stride: 2, limit: 0}
+    probe_probability: {log2: [-6, 0, 1], values: [0], stride: 2, limit: [0, 1]}
     gain: {log2: [-10, 0, 1], values: [0], stride: 4, limit: 0}
     start_db: {range: [-10, 30, 2], stride: 2, limit: -10}
     bias_threshold: {range: [-2, 4, 0.5]}

@@ -87,15 +87,16 @@ def _condition_latex(rows: list[Row], names: dict[str, str]) -> bytes:
 
 
 def _summary_latex(rows: list[Row], names: dict[str, str]) -> bytes:
-    counted = [[row for row in rows if row["scheme"] == name and _counts(row)] for name in names]
+    by_scheme = [[row for row in rows if row["scheme"] == name] for name in names]
+    counted = [list(filter(_counts, one)) for one in by_scheme]
     gains = [100 * _numbers(one, "gain") if one else np.array([np.nan]) for one in counted]
-    eligible = [all(row["keeps_target"] and row["role"] != GENIE for row in one) for one in counted]
+    eligible = [all(row["keeps_target"] and row["role"] != GENIE for row in one) for one in by_scheme]
     columns = [
         best_in_bold([float(statistic(one)) for one in gains], "+.1f", highest=True, eligible=eligible)
         for statistic in (np.mean, np.min, np.max)
     ]
     cells = [["Scheme", "Mean", "Least", "Most", "Targets kept"]]
-    for name, *numbers, one in zip(names, *columns, counted, strict=True):
+    for name, *numbers, one in zip(names, *columns, by_scheme, strict=True):
         kept = [row["keeps_target"] for row in one if row["bler_target"]]
         cells.append([names[name], *numbers, f"{MISSED * (not all(kept))}{sum(kept)} of {len(kept)}"])
     comment = f"Gains over the conditions. {RULE} The best that keeps every target is bold."
@@ -177,7 +178,7 @@ def _counts(row: Row) -> bool:
 def _mean_gain(rows: list[Row]) -> str:
     counted = list(filter(_counts, rows))
     mean = fmean(row["gain"] for row in counted) if counted else None
-    return _text(mean, "+.1%") + ("" if all(row["keeps_target"] for row in counted) else f" {MISSED}")
+    return _text(mean, "+.1%") + ("" if all(row["keeps_target"] for row in rows) else f" {MISSED}")
 
 
 def _numbers(rows: list[Row], column: str) -> np.ndarray:

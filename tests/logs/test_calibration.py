@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from sinrtrack import BlerModel, SinrtrackError, estimate_log
+from sinrtrack import BlerModel, SinrtrackError
 from sinrtrack.logs.inference.calibration import calibrate
 from sinrtrack.logs.reading.interpret import Reading
 from sinrtrack.logs.reading.read import frame_log
@@ -69,17 +69,8 @@ def test_the_command_writes_curves_that_estimate_takes(run, capsys):
     for flags in ("", "--bler-curves curves.csv"):
         run(f"estimate 0.csv --mcs-table lte {flags} --out out.csv")
         errors_db.append(pd.read_csv("out.csv").eval("sinr_db - true_sinr_db").mean())
-    assert errors_db[0] < -3 and abs(errors_db[1]) < 1.2  # the next test has the bounds that we aim for
+    assert errors_db[0] < -4 and abs(errors_db[1]) < 0.7
     assert "BLER curves: curves.csv" in capsys.readouterr().out
-
-
-def test_only_the_receivers_own_curves_give_an_unbiased_estimate():
-    log = receiver_log(1500, used=range(8, 14))
-    usual_db, own_db = (
-        estimate_log(log, mcs_table="lte", bler=bler).eval("sinr_db - true_sinr_db").mean()
-        for bler in (None, BlerModel(CENTER_DB, SCALE_DB, mcs_table="lte"))
-    )
-    assert usual_db < -4 and abs(own_db) < 0.7
 
 
 @pytest.mark.parametrize(

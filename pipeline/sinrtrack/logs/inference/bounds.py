@@ -19,7 +19,7 @@ INTERVAL_LEVEL = 0.9
 AT_LEAST, AT_MOST = 1, -1
 _LOWEST_DB, _HIGHEST_DB = -20.0, 35.0
 _TOLERANCE_DB = 1.5  # a bound allows for a UE's CQI and curves being off by this much
-_FADING_DB, _LONG_WINDOW = 2.0, 400
+_FADING_DB, _LONG_WINDOW = 1.2, 400
 TOP_CQI = NUM_CQI - 1
 _CQI_LIFE = 64  # blocks for which a CQI still describes the channel
 # Each pair is a number of latest blocks, and the highest BLER among them that leaves the SINR open above.

@@ -55,6 +55,7 @@ nav:
       - how-to/log.md
       - how-to/agent.md
       - how-to/adapter.md
+      - how-to/scheduler.md
       - how-to/sweep.md
   - Explanations:
       - method.md
@@ -64,6 +65,7 @@ nav:
       - compare.md
       - baselines.md
       - adapter.md
+      - native.md
       - scenes.md
       - tracing.md
       - traces.md

@@ -24,6 +24,7 @@ NAMES = (
         "routes",
     ),
     *("bayes_cost", "adapter_cost", "ablation", "linkgym_score", "logs", "log_intervals", "log_cost"),
+    "native_cost",
 )
 
 

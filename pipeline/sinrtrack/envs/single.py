@@ -26,6 +26,12 @@ class LinkAdaptationEnv(gymnasium.Env):
         config_dir: A folder that holds conditions of your own.
         reward: When a block's bit/s/Hz are paid. "acknowledged", as in v1, waits for its ACK. "decoded", as
             in v0, pays at once, and so tells an agent the outcome before a base station could know it.
+
+    Examples:
+        >>> env = LinkAdaptationEnv("paper", traces=np.full((1, 100), 30.0), reward="acknowledged")
+        >>> observation, info = env.reset(seed=0)
+        >>> [round(env.step(10)[1], 2) for _ in range(6)]  # MCS 10, with a feedback delay of 5 slots
+        [0.0, 0.0, 0.0, 0.0, 2.57, 2.57]
     """
 
     def __init__(self, condition: str = "harq", *, render_mode: None = None, **options: Any) -> None:

@@ -77,7 +77,17 @@ def observe(history: np.ndarray, slot: int, out: np.ndarray) -> None:
 
 
 class PolicyScheme:
-    """A scheme that asks ``policy(observation)`` for each MCS, with the environment's observation."""
+    """A trained policy as a scheme, so that it can enter the leaderboard.
+
+    Args:
+        policy: Returns the MCS for an observation, which is built as the Gymnasium environment builds it.
+
+    Examples:
+        >>> scheme = PolicyScheme(lambda observation: round(25 * observation[0]))  # the newest CQI ÷ 15
+        >>> scheme.on_cqi(slot=0, cqi=12)
+        >>> scheme.select_mcs(slot=5)
+        20
+    """
 
     def __init__(self, policy: Callable[[np.ndarray], int]) -> None:
         self._policy, self._history = policy, np.zeros(1, HISTORY)

@@ -1,0 +1,3 @@
+native:
+  _target_: examples.native_scheme.NativeAdapter
+  label: LinkAdapter in C

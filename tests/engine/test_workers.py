@@ -13,7 +13,7 @@ from sinrtrack.engine import runner
 from sinrtrack.engine.job import Job
 from sinrtrack.engine.machine import default_workers
 from sinrtrack.engine.store import Store
-from sinrtrack.engine.workers import _dask_window
+from sinrtrack.engine.workers import _dask_capacity
 from sinrtrack.traces.plan import keep
 
 GB = 2**30
@@ -58,9 +58,9 @@ def test_workers_that_join_later_get_jobs(tmp_path, monkeypatch):
     monkeypatch.setattr(runner, "execute", execute)
     jobs = [Job("traces", keep, sinr_db=np.array(index)) for index in range(8)]
     with ThreadPoolExecutor(8) as pool:
-        opened = nullcontext((pool, lambda: _dask_window(client)))
+        opened = nullcontext((pool, lambda: _dask_capacity(client)))
         runner.Runner(Store(tmp_path), lambda: opened).ensure("traces", jobs)
     assert len(Store(tmp_path).files("traces")) == 8
     threads["third"] = 2
     with pytest.raises(SinrtrackError, match="--nthreads 1"):
-        _dask_window(client)
+        _dask_capacity(client)

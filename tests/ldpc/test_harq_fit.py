@@ -79,14 +79,12 @@ def test_the_search_finds_a_known_threshold_from_far_away():
 
 
 @pytest.mark.slow
-def test_a_shipped_threshold_is_found_again_with_the_decoder():
+def test_shipped_thresholds_are_found_again_with_the_decoder():
     from sinrtrack.ldpc.coded_link import harq_errors
 
     mcs = all_mcss()[-1]
-    shipped = max(
-        (row for row in read_thresholds(SHIPPED) if row[:2] == mcs), key=lambda row: np.ptp(row.sinr_db)
-    )
+    shipped = [row.sinr_db for row in read_thresholds(SHIPPED) if row[:2] == mcs and len(row.sinr_db) == 3]
     count_errors = partial(harq_errors, *mcs, rng=np.random.default_rng(1))
-    assert find_threshold(count_errors, np.add(shipped.sinr_db, 2)) == pytest.approx(
-        shipped.sinr_db, abs=0.35
-    )
+    shifts_db = np.array([find_threshold(count_errors, np.add(one, 2))[0] - one[0] for one in shipped])
+    # Two estimates with a standard error of up to 0.15 dB differ by 0.21 dB, and five such on average by 0.1.
+    assert abs(shifts_db).max() < 0.6 and abs(shifts_db.mean()) < 0.25

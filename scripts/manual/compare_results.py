@@ -43,8 +43,7 @@ def network(run: Run) -> Blocks:
         rows.append([name, _best(board, name), f"{load:.0%}", _gain(row), _gain(row, "gain_p5"), _bler(row)])
     return {
         "network": markdown([header, *rows])
-        + "\n![The distribution of the users' rates in each condition](pictures/user_rates.png)"
-        + "\n\n![The share of slots in which each base station sends](pictures/load_map.png)",
+        + "\n![The distribution of the users' rates in each condition](pictures/network_rates.png)",
         "headline-network": (
             f"- **A network.** In seven coupled cells with 100 MHz and two MIMO layers, it gains "
             f"{ours.gain.mean():+.1%} on average over {len(ours)} conditions, in the users' mean rate or, "

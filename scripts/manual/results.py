@@ -12,11 +12,14 @@ from scripts.manual.blocks import ROOT, read_blocks, write_blocks
 from sinrtrack.commands.result import Run, open_run
 from sinrtrack.files import write_bytes
 
-# For each folder in outputs/: what makes its blocks, and the figures that the pages show.
+# For each folder in outputs/: what makes its blocks, and its figures with their names in docs/pictures.
 RUNS = {
-    "paper": (run_results.paper, ["scene", "sensitivity"]),
-    "compare": (compare_results.comparison, ["gains"]),
-    "network": (compare_results.network, ["user_rates", "load_map"]),
+    "paper": (run_results.paper, {"scene": "scene", "sensitivity": "sensitivity"}),
+    "compare": (compare_results.comparison, {"gains": "gains"}),
+    "network": (
+        compare_results.network,
+        {"user_rates": "network_rates", "load_map": "network_load", "block_distributions": "network_blocks"},
+    ),
 }
 # Each of these has settings of its own.
 OTHER_RUNS = {"ppo": compare_results.agent, "unseen": compare_results.unseen}
@@ -33,7 +36,9 @@ def write_results(outputs: Path, root: Path = ROOT, any_settings: bool = False) 
     for name, (make_blocks, figures) in RUNS.items():
         if run := _finished(outputs / name, any_settings):
             blocks |= make_blocks(run)
-            pictures |= {figure: run.figure(figure).png for figure in figures if figure in run.figures}
+            pictures |= {
+                figures[figure]: run.figure(figure).png for figure in run.figures if figure in figures
+            }
     if sweep := [open_run(path.parent) for path in sorted(outputs.glob("scenes/*/manifest.json"))]:
         blocks |= run_results.scenes(sweep)
     for name, make_blocks in OTHER_RUNS.items():
@@ -42,8 +47,8 @@ def write_results(outputs: Path, root: Path = ROOT, any_settings: bool = False) 
     earlier = read_blocks(root / "docs/benchmarks.md")["benchmarks"]
     blocks |= bench_results.blocks(earlier, sorted(outputs.glob("bench/*.md")))
     write_blocks([root / page for page in PAGES], blocks)
-    for figure, png in pictures.items():
-        write_bytes(root / f"docs/pictures/{figure}.png", png)
+    for picture, png in pictures.items():
+        write_bytes(root / f"docs/pictures/{picture}.png", png)
     print(f"Wrote {', '.join(blocks)}.")
 
 

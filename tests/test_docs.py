@@ -102,6 +102,13 @@ def test_the_code_names_only_pages_that_exist():
     assert [page for page in named if not (ROOT / page).exists()] == []
 
 
+def test_the_pages_name_only_source_files_that_exist():
+    named = {name for page in PAGES for name in re.findall(r"`(\w+/[\w/]+\.(?:py|yaml))`", page.read_text())}
+    assert named
+    homes = (ROOT, ROOT / "pipeline/sinrtrack")
+    assert [name for name in named if not any((home / name).exists() for home in homes)] == []
+
+
 def test_generated_files_are_current():
     stale = [path.name for path, text in generated().items() if path.read_text() != text]
     assert not stale, "run `make docs`"

@@ -15,11 +15,11 @@ BOX_WIDTH, BOX_HEIGHT = 150, 62
 def chain() -> str:
     """Orange boxes know the true SINR, and blue ones only the feedback."""
     boxes = [
-        (14, 60, TRUTH_FILL, "Scene", "buildings, base stations", "and moving users"),
+        (14, 60, TRUTH_FILL, "Scene", "ray tracing between", "stations and users"),
         (214, 60, TRUTH_FILL, "True SINR", "of each user,", "in each 0.5 ms slot"),
         (414, 60, TRUTH_FILL, "Link", "decodes each block,", "or fails to"),
         (756, 60, FILL, "Scheme", "chooses the MCS", "of the next block"),
-        (756, 190, FILL, "Estimator", "replays the feedback,", "and estimates the SINR"),
+        (756, 190, FILL, "Estimator", "estimates the SINR", "from that feedback"),
         (414, 190, TRUTH_FILL, "Scores", "RMSE of the estimate,", "throughput and BLER"),
     ]
     parts = []
@@ -29,7 +29,7 @@ def chain() -> str:
     arrows = ["M164 91H210", "M364 91H410", "M564 91H752", "M831 60V30H489V56", "M730 91V205H752"]
     arrows += ["M756 235H568", "M489 122V186", "M289 122V221H410"]
     parts += [f'<path d="{path}" fill="none" stroke="{INK}" marker-end="url(#tip)"/>' for path in arrows]
-    labels = [(170, 70, "ray"), (170, 84, "tracing"), (645, 23, "MCS"), (580, 84, "ACK or NACK, and CQI,")]
+    labels = [(645, 23, "MCS"), (580, 84, "ACK or NACK, and CQI,")]
     labels += [(580, 107, "some slots late"), (620, 228, "its estimate"), (496, 160, "bits delivered")]
     parts += [_text(left, baseline, words, size=12) for left, baseline, words in labels]
     for top, fill, words in (

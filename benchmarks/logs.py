@@ -1,4 +1,8 @@
-"""RMSE of ``sinrtrack estimate`` under simulated schedulers, beside the paper's method and the MCS alone."""
+"""RMSE of ``sinrtrack estimate`` under simulated schedulers, beside the paper's method and the MCS alone.
+
+The figure is for the default estimator. The detail has the RMSE in dB with ``--smooth``, with
+``--estimator paper``, and of the SINR at which each block's MCS has a BLER of 0.1.
+"""
 
 from typing import NamedTuple
 

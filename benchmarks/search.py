@@ -1,4 +1,7 @@
-"""The leaderboard's search against SciPy's and pycma's, in tuning `cqi_tuned` with as many points each."""
+"""The leaderboard's search against SciPy's and pycma's, in tuning `cqi_tuned` with as many points each.
+
+A figure is the change in the baseline's throughput, against that with our search.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress

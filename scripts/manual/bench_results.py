@@ -16,12 +16,12 @@ TOPICS = {
     "Logs": ("logs", "log_intervals", "log_scores", "log_cost"),
     "Simulation and whole commands": ("network", "loops", "cell", "gym_steps", "chain", "compare_cost"),
 }
-# The README's sentences. A field is a row of that benchmark.
+# The README's sentences. A field is a row of that benchmark, or ROW/NAME for a figure in the row's detail.
 HEADLINES = {
-    "log_scores": "- **Logs.** On 27 runs of ns-3's 5G-LENA, which we simulated and do not publish, the "
-    "median RMSE is {RMSE}. The nominal 90% interval holds the SINR in {Intervals that hold, ordinary links} "
-    "of the rows of ordinary links. The BLER curves were fitted to the same simulator, and an estimate is "
-    "only as right as those curves. No figure is from a real radio.",
+    "logs": "- **Logs.** Under a simulated scheduler that follows the CQI with OLLA, `sinrtrack estimate` "
+    "has an RMSE of {Follows CQI, with OLLA}, against {Follows CQI, with OLLA/paper} dB for the paper's "
+    "estimator and {Follows CQI, with OLLA/MCS} dB for reading the SINR off the MCS. A link that hardly ever "
+    "fails gives only a lower bound, and an estimate is only as right as the receiver's BLER curves.",
     "anchors": "- **Channels.** A 1.5 s route's 100 MHz response comes {Speed for a route} as fast as from "
     "Sionna's solver at points 1 m apart plus Doppler, or {Speed for a first route} for the first route in "
     "a scene. Against that solver at the exact position, our median error is {Error of the fast tracer}, "
@@ -44,14 +44,22 @@ def blocks(earlier: str, files: list[Path]) -> Blocks:
                 *(f"### {name}\n\n{methods[name]}\n\n{tables[name]}" for name in measured),
             ]
     if unmeasured := sorted(methods.keys() - tables):
-        parts += ["## Other benchmarks", "These have no recorded figure for this version."]
+        parts += ["## Other benchmarks", "These have no figure on this page."]
         parts.append("\n".join(f"- `{name}`: {methods[name].splitlines()[0]}" for name in unmeasured))
     headlines = {
-        f"headline-{name}": text.format_map(dict(cells[:2] for cells in _rows(tables[name])))
+        f"headline-{name}": text.format_map(_figures(tables[name]))
         for name, text in HEADLINES.items()
         if name in tables
     }
     return {"benchmarks": "\n\n".join(parts), **headlines}
+
+
+def _figures(table: str) -> dict[str, str]:
+    figures = {}
+    for what, measured, detail in _rows(table):
+        figures[what] = measured
+        figures |= {f"{what}/{name}": value for name, value in re.findall(r"(\w+) ([\d.]+)", detail)}
+    return figures
 
 
 def _methods() -> dict[str, str]:

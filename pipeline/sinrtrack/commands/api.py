@@ -104,7 +104,7 @@ def trace_channels(
         out: A folder in which to keep ``traces.nc`` and ``paths.nc``, for ``open_run(out).channels``.
         config_dir: A folder of your own config files, as ``--config-dir``.
 
-    Example:
+    Examples:
         >>> channels = trace_channels(["experiment=smoke", "ues.count=1", "radio.ue_polarization=VH"])
         >>> channels.cfr(ue=0, slots=range(10), frequencies_hz=[-50e6, 0, 50e6]).shape
         (10, 2, 2, 16, 3)

@@ -60,9 +60,8 @@ def open_runner(config: Config, launch: Launch) -> Runner:
 def ensure_traces(traces: Traces, runner: Runner) -> None:
     # A script that has not set up logging shows only warnings, and must still show how a file was read.
     level = logging.WARNING if traces.from_file else logging.INFO
-    log.log(
-        level, "%s %s UEs, %s slots.", traces.description, f"{traces.ue_count:,}", f"{traces.num_slots:,}"
-    )
+    ues = "1 UE" if traces.ue_count == 1 else f"{traces.ue_count:,} UEs"
+    log.log(level, "%s %s, %s slots.", traces.description, ues, f"{traces.num_slots:,}")
     if traces.inspection:
         runner.ensure("traces", [traces.inspection])
         refuse_faults(runner.resolve(traces.inspection), traces.through_walls)

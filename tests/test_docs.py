@@ -4,9 +4,7 @@ import os
 import re
 import runpy
 import shutil
-import sys
 from dataclasses import is_dataclass
-from pathlib import Path
 from typing import get_type_hints
 
 import nbformat
@@ -48,7 +46,7 @@ def clone(tmp_path, monkeypatch):
     (tools / "activate").touch()
     (tools / "make").write_text(f'#!/bin/sh\nexec "{shutil.which("make")}" --dry-run -C "{ROOT}" "$@"\n')
     (tools / "make").chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tools}{os.pathsep}{Path(sys.executable).parent}", prepend=os.pathsep)
+    monkeypatch.setenv("PATH", str(tools), prepend=os.pathsep)
     monkeypatch.chdir(tmp_path)
     return tmp_path
 

@@ -3,8 +3,10 @@
 The tests run every page's examples through ``run_page`` too.
 """
 
+import os
 import re
 import subprocess
+import sys
 from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -37,6 +39,7 @@ def run_page(page: Path) -> dict[str, Any]:
     A block whose first line is a comment with a file's name is saved as that file instead.
     """
     names = {"__name__": "__main__"}
+    activated = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for language, text in CODE_BLOCK.findall(page.read_text(encoding="utf-8")):
         if saved_as := FILE_NAME.match(text):
             Path(saved_as[1]).parent.mkdir(parents=True, exist_ok=True)
@@ -45,7 +48,7 @@ def run_page(page: Path) -> dict[str, Any]:
             exec(compile(text, f"an example in {page.name}", "exec"), names)
         elif language not in SHOWN_ONLY:
             assert language in ("bash", "sh"), "say whether this block is python, bash or text"
-            subprocess.run(["bash", "-euo", "pipefail", "-c", text], check=True, timeout=900)
+            subprocess.run(["bash", "-euo", "pipefail", "-c", text], env=activated, check=True, timeout=900)
     return names
 
 

@@ -86,7 +86,7 @@ def decide(state: Record, slot: int, rank: int, forecast: Forecast) -> Decision:
         best = state.min_mcs
     if 1 - _place_in_cycle(slot) <= lowest_mcs_share(state.target):
         best = state.min_mcs
-    return Decision(best, np.float64(table.rate[best]))
+    return Decision(best, max(np.float64(table.rate[best]), 0.0))
 
 
 @looped

@@ -25,10 +25,9 @@ def state_equation(bank, j, slots):
     oscillator = expm(omega * abs(slots) * np.array([[-damping, 1], [-1, -damping]]))
     if slots < 0:
         oscillator = stationary @ oscillator.T @ np.linalg.inv(stationary)
+    hidden_drift = bank["hidden_drift"][j] + 4e-4 * np.clip(bank["b"][j], 0, 6) ** 2
     transition, hidden = np.eye(4), np.array([1, 0, 0, -1])
-    noise = abs(slots) * (
-        np.diag([bank["drift"][j], 0, 0, 0]) + bank["hidden_drift"][j] * np.outer(hidden, hidden)
-    )
+    noise = abs(slots) * (np.diag([bank["drift"][j], 0, 0, 0]) + hidden_drift * np.outer(hidden, hidden))
     transition[1:3, 1:3], noise[1:3, 1:3] = oscillator, stationary - oscillator @ stationary @ oscillator.T
     return transition, noise
 
@@ -160,4 +159,5 @@ def decision(state, slot):
         target["penalty"] * (1 + policy["penalty_per_db"] * spread_db),
         state["efficiency"][:count] * (1 - lost),
     )
-    return (bits - penalty * (nack - target["bler"])) / slots, bits / slots
+    value = bits - penalty * (nack - target["bler"])
+    return np.where(value > 0, value / slots, value), bits / slots

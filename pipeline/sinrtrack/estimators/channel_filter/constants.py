@@ -24,7 +24,7 @@ class FilterConstants(NamedTuple):
     fast_drift: float = 0.0106
     jump_variance: float = 36.4  # when the fast drift begins
     noisy_white: float = 0.469  # the variance of fading that is too fast to follow
-    useless_prior: float = 0.00847  # of reports that say nothing about the outcomes
+    useless_prior: float = 0.0007  # of reports that say nothing about the outcomes
     useless_drift: float = 0.0224
     floor_prior: float = 0.0143  # of an error floor
 
@@ -51,8 +51,8 @@ class FilterConstants(NamedTuple):
     level_spacing_db: float = 9.0
     level_spread: float = 0.443  # the standard deviation of an offset at the start, as a share of it
     level_drift: float = 0.162  # while the level is off
-    lower_share: float = 0.00903  # of each level below the reference, at the start
-    higher_share: float = 0.0166
+    lower_share: float = 0.016  # of each level below the reference, at the start
+    higher_share: float = 0.025
     fastest_switch_rate: float = 0.189
     slowest_switch_rate: float = 0.00131
     start_count: float = 82.9  # the shares' start counts as this many ACKs,
@@ -63,9 +63,9 @@ class FilterConstants(NamedTuple):
     # Events.
     ack_steepness: float = 1.91  # of an ACK's likelihood, per standard deviation
     curve_blur: float = 0.386  # the variance that stands for a BLER curve, per squared scale
-    curve_offset_variance: float = 0.0267
+    curve_offset_variance: float = 0.06
     curve_offset_share: float = 0.0362
-    report_variance: float = 0.17  # a report's own noise, at the start
+    report_variance: float = 0.12  # a report's own noise, at the start
     noise_rate: float = 0.04  # per event, at which the noise of each kind of event is learned
     cqi_margin_scales: float = 0.739  # by which a CQI's threshold is taken to lie below its curve's 10%
     start_harq_gain: float = 0.7  # as a share of the ideal rule's
@@ -74,4 +74,4 @@ class FilterConstants(NamedTuple):
 
     # Forecasts.
     disagreement_share: float = 0.234  # how much the variance between the filters counts
-    lead_drift: float = 0.00241
+    lead_drift: float = 0.0015

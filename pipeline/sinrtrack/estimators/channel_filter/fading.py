@@ -26,6 +26,7 @@ from sinrtrack.jit.kernels import Record
 
 MIN_VARIANCE, MAX_VARIANCE, MAX_BIAS_VARIANCE = f32(1e-4), f32(100), f32(25)
 MAX_BIAS_DB, MAX_FADING_DB = 40.0, 60.0
+MAX_DOUBTED_DB, DRIFT_PER_BIAS = 6.0, f32(4e-4)
 TINY = f32(1e-12)  # added to what decays, which would otherwise end among the slow denormal numbers
 
 
@@ -48,6 +49,16 @@ def _damped_rotation(f: Record, j: int, slots: f32) -> tuple[f32, f32]:
     return kept * cos, kept * sin
 
 
+@inlined
+def _hidden_drift(f: Record, j: int) -> f32:
+    """The drift that moves m but not m + b. It grows with the belief that reports read too high.
+
+    That belief leads to blocks that never fail, so nothing would correct it if it were held firmly.
+    """
+    doubted_db = clip(f.b[j], 0, MAX_DOUBTED_DB)
+    return f.hidden_drift[j] + DRIFT_PER_BIAS * doubted_db * doubted_db
+
+
 @looped
 def advance(f: Record, slots: f32) -> None:
     """The Kalman prediction. It has a closed form, so a long gap costs no more than one slot."""
@@ -59,7 +70,7 @@ def advance(f: Record, slots: f32) -> None:
 
         # Only growth is capped: to cut a variance and not its covariances would make the filter diverge.
         drift = clip(MAX_VARIANCE - f.mm[j], 0, f.drift[j] * slots)
-        hidden = clip(MAX_BIAS_VARIANCE - f.bb[j], 0, f.hidden_drift[j] * slots)  # moves m, but not m + b
+        hidden = clip(MAX_BIAS_VARIANCE - f.bb[j], 0, _hidden_drift(f, j) * slots)
         f.mm[j], f.mb[j], f.bb[j] = f.mm[j] + drift + hidden, f.mb[j] - hidden, f.bb[j] + hidden
 
         # What rotates and decays is the covariance's distance from the stationary one.
@@ -93,7 +104,7 @@ def sinr_at(f: Record, j: int, lead: f32) -> Gaussian:
     variance = max(f.mm[j] + TWO * with_m + slope * slope * variance, ZERO)
     return Gaussian(
         f.m[j] + stretch * x,
-        variance + f.white[j] + (f.drift[j] + f.hidden_drift[j]) * slots,
+        variance + f.white[j] + (f.drift[j] + _hidden_drift(f, j)) * slots,
         f.mm[j] + with_m,
         f.mx[j] + slope * with_x,
         f.my[j] + slope * with_y,

@@ -14,7 +14,7 @@ class PolicyConstants(NamedTuple):
     penalty_per_db: float = 0.2  # its relative growth with the SINR's spread
     penalty_gain: float = 0.09  # of its logarithm, per NACK beyond the target
     penalty_sum_gain: float = 0.004  # of the excess's sum, per NACK that the target allows
-    probe_step: float = 0.434  # in standard deviations
+    probe_step: float = 0.6  # in standard deviations
     probe_step_per_ack: float = 0.00645
     probe_cqi_discount: float = 6.65  # frequent CQIs reveal a rise without probing
     probe_run: float = 168.0  # after this many ACKs in a row, a probe is a further 1 dB higher

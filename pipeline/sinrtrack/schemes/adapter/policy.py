@@ -133,8 +133,14 @@ def _values(state: Record, first_mcs: int, persistence: f32, penalty: f32) -> No
         # A block that fails twice is counted as lost, and still takes up more slots.
         lost = floor * nack + (ONE - floor) * both if combines else nack
         per_slot = ONE / (ONE + nack + later_slots * lost) if combines else ONE
-        table.bler[mcs], table.rate[mcs] = nack, state.efficiency[mcs] * (ONE - lost) * per_slot
-        table.value[mcs] = table.rate[mcs] - penalty * (nack - target) * per_slot
+        bits = state.efficiency[mcs] * (ONE - lost)
+        value = bits - penalty * (nack - target)
+        # A loss is not divided by the slots, or wasting more of them would seem to lessen it.
+        table.bler[mcs], table.rate[mcs], table.value[mcs] = (
+            nack,
+            bits * per_slot,
+            min(value * per_slot, value),
+        )
 
 
 @subkernel

@@ -10,8 +10,8 @@ class FilterConstants(NamedTuple):
     """
 
     # All Kalman filters.
-    start_variance: float = 33.3  # of the SINR before any feedback
-    bias_variance: float = 0.416  # of the reports' bias, likewise
+    start_variance: float = 42.0  # of the SINR before any feedback
+    bias_variance: float = 0.3  # of the reports' bias, likewise
     hidden_drift: float = 3.52e-05  # of the SINR that decodes, against the reported one
     change_rate: float = 0.000316  # of the kind of channel
     power_rate: float = 0.00148  # per event, at which the fading's power is learned
@@ -24,7 +24,7 @@ class FilterConstants(NamedTuple):
     fast_drift: float = 0.0106
     jump_variance: float = 36.4  # when the fast drift begins
     noisy_white: float = 0.469  # the variance of fading that is too fast to follow
-    useless_prior: float = 0.0007  # of reports that say nothing about the outcomes
+    useless_prior: float = 0.001  # of reports that say nothing about the outcomes
     useless_drift: float = 0.0224
     floor_prior: float = 0.0143  # of an error floor
 
@@ -51,11 +51,11 @@ class FilterConstants(NamedTuple):
     level_spacing_db: float = 9.0
     level_spread: float = 0.443  # the standard deviation of an offset at the start, as a share of it
     level_drift: float = 0.162  # while the level is off
-    lower_share: float = 0.016  # of each level below the reference, at the start
-    higher_share: float = 0.025
+    lower_share: float = 0.012  # of each level below the reference, at the start
+    higher_share: float = 0.02
     fastest_switch_rate: float = 0.189
-    slowest_switch_rate: float = 0.00131
-    start_count: float = 82.9  # the shares' start counts as this many ACKs,
+    slowest_switch_rate: float = 0.003
+    start_count: float = 55.0  # the shares' start counts as this many ACKs,
     report_count: float = 36.5  # a report as this many,
     max_count: float = 1870.0  # and their memory as this many
     forgetting_rate: float = 0.000247
@@ -63,15 +63,15 @@ class FilterConstants(NamedTuple):
     # Events.
     ack_steepness: float = 1.91  # of an ACK's likelihood, per standard deviation
     curve_blur: float = 0.386  # the variance that stands for a BLER curve, per squared scale
-    curve_offset_variance: float = 0.06
+    curve_offset_variance: float = 0.03
     curve_offset_share: float = 0.0362
-    report_variance: float = 0.12  # a report's own noise, at the start
+    report_variance: float = 0.16  # a report's own noise, at the start
     noise_rate: float = 0.04  # per event, at which the noise of each kind of event is learned
     cqi_margin_scales: float = 0.739  # by which a CQI's threshold is taken to lie below its curve's 10%
-    start_harq_gain: float = 0.7  # as a share of the ideal rule's
+    start_harq_gain: float = 0.75  # as a share of the ideal rule's
     second_attempt_variance: float = 3.0
-    rank_loss_db: float = 3.52  # of a layer's SINR for twice the layers, at the start
+    rank_loss_db: float = 5.5  # of a layer's SINR for twice the layers, at the start
 
     # Forecasts.
     disagreement_share: float = 0.234  # how much the variance between the filters counts
-    lead_drift: float = 0.0015
+    lead_drift: float = 0.002

@@ -20,9 +20,9 @@ def version_of(stored: dict[str, Any]) -> int:
 
 
 def named_fields(record: np.ndarray) -> dict[str, Any]:
-    """An array of one record, as nested dictionaries of plain numbers and lists. Scratch is left out."""
+    """An array of one record, as nested dictionaries of numbers and arrays. Scratch is left out."""
     fields = {name: record[name] for name in record.dtype.names or () if name != "scratch"}
-    return {name: named_fields(one) if one.dtype.names else one[0].tolist() for name, one in fields.items()}
+    return {name: named_fields(one) if one.dtype.names else one[0].copy() for name, one in fields.items()}
 
 
 def fill_fields(record: np.ndarray, fields: dict[str, Any]) -> None:

@@ -181,7 +181,7 @@ def test_a_copy_continues_identically_and_the_state_does_not_grow(clone):
     twin, size = clone(tracker), len(pickle.dumps(tracker))
     ours, theirs = (drive(one, wander(5)[:500], cqi=biased_cqi(1)) for one in (tracker, twin))
     np.testing.assert_array_equal(ours, theirs)
-    assert len(pickle.dumps(tracker)) < size + 20  # a larger whole number takes a few more bytes
+    assert len(pickle.dumps(tracker)) == size
 
 
 @pytest.mark.parametrize(

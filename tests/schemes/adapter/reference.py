@@ -1,6 +1,6 @@
 """docs/adapter.md in plain NumPy: matrices, exact functions, and derivatives by finite differences.
 
-``state`` is the dictionary of named fields that a pickle of the adapter holds, with arrays for lists.
+``state`` is the dictionary of named fields that a pickle of the adapter holds.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ def moments(bank, j):
 
 def state_equation(bank, j, slots):
     """F and Q of z' = F z + noise of covariance Q. A negative ``slots`` runs the process backwards."""
-    damping, omega = bank["damping"][j], 2 * np.pi * bank["frequency"][j]
+    damping, omega = float(bank["damping"][j]), 2 * np.pi * float(bank["frequency"][j])
     stationary = bank["power"][j] * np.array([[1, damping], [damping, 1 + 2 * damping**2]])
     oscillator = expm(omega * abs(slots) * np.array([[-damping, 1], [-1, -damping]]))
     if slots < 0:
@@ -103,7 +103,6 @@ def filter_step(state, slot, likelihood, noise, count, is_report):
         "z": np.array([z for z, _ in priors]) + slope[:, None] * with_z,
         "covariance": np.array([one for _, one in priors])
         - np.einsum("j,ja,jb->jab", curvature, with_z, with_z),
-        "largest_prior": np.array([one.max() for _, one in priors]),
         "weight": weight * (pairs() @ on) / chance,
         "joint": joint * (to_event @ (weight @ pairs())) / chance,
         "offset_db": levels["offset_db"] + levels["variance"] * level_slope,

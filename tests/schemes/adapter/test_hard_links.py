@@ -115,13 +115,20 @@ def test_it_learns_that_cqis_are_older_than_they_say(age):
     assert states["adapter"]["link"]["cqi_age"].mean() == pytest.approx(age, abs=1.5)
 
 
-@pytest.mark.parametrize("loss_db", [2.0, 9.0])
-def test_it_learns_what_a_second_layer_costs(loss_db):
+LEVELS_TAKE_SOME = pytest.mark.xfail(
+    reason="without CQI, a level of interference takes up 2 dB of so large a step"
+)
+
+
+@pytest.mark.parametrize(
+    ("loss_db", "has_cqi"), [(2, True), (9, True), (2, False), pytest.param(9, False, marks=LEVELS_TAKE_SOME)]
+)
+def test_it_learns_what_a_second_layer_costs(loss_db, has_cqi):
     adapter, rng = LinkAdapter(BLER), np.random.default_rng(0)
     for slot in range(1500):
         rank = 1 + slot // 50 % 2
         sinr_db = 18 - loss_db * (rank - 1)
-        if slot % 10 == 0:
+        if has_cqi and slot % 10 == 0:
             adapter.on_cqi(slot, LINK.cqi(sinr_db), rank)
         mcs = adapter.select_mcs(slot, rank)
         adapter.on_harq(slot, mcs, bool(rng.random() < TRUE.bler(sinr_db, mcs)), rank=rank)

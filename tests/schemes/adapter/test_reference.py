@@ -23,12 +23,14 @@ def cqi_of(sinr_db):
     return int(np.searchsorted(BLER.cqi_to_sinr_db[1:], sinr_db, side="right"))
 
 
-def as_arrays(fields):
-    return {name: as_arrays(one) if isinstance(one, dict) else np.array(one) for name, one in fields.items()}
-
-
 def state_of(adapter):
-    return as_arrays(adapter.__getstate__()["state"])
+    def in_double(fields):
+        return {
+            name: in_double(one) if isinstance(one, dict) else one.astype(np.promote_types(one.dtype, int))
+            for name, one in fields.items()
+        }
+
+    return in_double(adapter.__getstate__()["state"])
 
 
 @pytest.fixture(scope="module", params=[(name, harq) for name in CHANNELS for harq in (None, "ir")], ids=str)
@@ -49,11 +51,8 @@ def assert_filter_holds(adapter, expected, tolerance):
     z, covariance = zip(
         *(reference.moments(channel["bank"], j) for j in range(len(expected["z"]))), strict=True
     )
-    found = channel["interference"] | {"z": z, "weight": channel["bank"]["weight"]}
-    # An update can cancel most of a covariance, so its error is relative to the size before.
-    errors = np.abs(covariance - expected["covariance"]).max(axis=(1, 2))
-    np.testing.assert_array_less(errors, tolerance * expected["largest_prior"])
-    for name in expected.keys() - {"evidence", "covariance", "largest_prior"}:
+    found = channel["interference"] | {"z": z, "covariance": covariance, "weight": channel["bank"]["weight"]}
+    for name in expected.keys() - {"evidence"}:
         np.testing.assert_allclose(found[name], expected[name], rtol=tolerance, atol=tolerance, err_msg=name)
 
 

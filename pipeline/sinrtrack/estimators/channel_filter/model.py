@@ -37,6 +37,7 @@ ACK, NACK, REPORT = np.arange(3)
 ACK_OUTLIERS, REPORT_OUTLIERS = f32(5e-5), f32(1e-6)  # the likelihood of an event unrelated to the SINR
 MIN_WEIGHT = f32(1e-12)
 SPREAD_SHARE = f32(0.88)  # set so that the tracker's 90% interval holds 90%
+MAX_SPREAD_DB = f32(10)
 SINR_RESOLUTION_DB = 0.25
 PREDICTOR_SHARE = 0.7  # linear prediction takes over below this share of the filter's variance
 
@@ -103,7 +104,7 @@ def _summary(levels: Record, level_on: np.ndarray, fading_db: f32, variance: f32
         apart_db = levels.offset_db[k] - offset_db
         own_variance = variance + levels.variance[k] + levels.white[k] + apart_db * apart_db
         spread_db += level_on[k] * level_on[k] * np.sqrt(own_variance)
-    return fading_db + offset_db, SPREAD_SHARE * spread_db / total
+    return fading_db + offset_db, min(SPREAD_SHARE * spread_db / total, MAX_SPREAD_DB)
 
 
 @wrapper

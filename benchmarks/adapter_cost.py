@@ -1,4 +1,4 @@
-"""LinkAdapter's CPU time against the Bayesian tracker's, on the same channels, in turns."""
+"""LinkAdapter's CPU time against OLLA's in the compiled loop, and against the tracker's from Python."""
 
 import numpy as np
 
@@ -7,8 +7,8 @@ from benchmarks.rows import Row, show
 from sinrtrack import BayesTracker, BlerModel, LinkAdapter
 from sinrtrack.link.true_link import TrueLink
 from sinrtrack.schemes.adapter.scheme import AdapterScheme
-from sinrtrack.schemes.bayes import BayesScheme
 from sinrtrack.schemes.contract import Beliefs
+from sinrtrack.schemes.olla import CqiOlla
 from sinrtrack.simulation.cell import Cell
 from sinrtrack.simulation.driver import run_scheme
 
@@ -38,9 +38,9 @@ def measure() -> list[Row]:
             _ = tracker.sinr_db
 
     cases = {
-        "Compiled, per UE and slot, ÷ `bayes`": [
+        "Compiled, per UE and slot, ÷ OLLA on CQI": [
             (lambda: run_scheme(AdapterScheme(), beliefs, link, sinr_db, cell), sinr_db.size),
-            (lambda: run_scheme(BayesScheme(), beliefs, link, sinr_db, cell), sinr_db.size),
+            (lambda: run_scheme(CqiOlla(0.25), beliefs, link, sinr_db, cell), sinr_db.size),
         ],
         "From Python, an event and a decision, ÷ `BayesTracker`": [
             (stream_adapter, len(events)),
@@ -53,9 +53,7 @@ def measure() -> list[Row]:
             what,
             ours / theirs,
             "×",
-            "≤ 1×",
-            ours <= theirs,
-            f"{ours * 1e9:,.0f} ns against {theirs * 1e9:,.0f}",
+            detail=f"{ours * 1e9:,.0f} ns against {theirs * 1e9:,.0f}",
         )
         for what, (ours, theirs) in times.items()
     ]

@@ -53,7 +53,8 @@ static ALWAYS_INLINE void values(const sinrtrack_adapter *ue, float persistence,
         const float per_slot = combines ? 1 / (1 + nack + constants.later_slots * lost) : 1;
         table->bler[mcs] = nack;
         table->rate[mcs] = ue->efficiency[mcs] * (1 - lost) * per_slot;
-        table->value[mcs] = table->rate[mcs] - penalty * (nack - target) * per_slot;
+        const float value = ue->efficiency[mcs] * (1 - lost) - penalty * (nack - target);
+        table->value[mcs] = smallerf(value * per_slot, value); /* a loss is not divided by the slots */
     }
 }
 

@@ -32,6 +32,8 @@
 #define MAX_BIAS_VARIANCE (25.0f)
 #define MAX_BIAS_DB (40.0)
 #define MAX_FADING_DB (60.0)
+#define MAX_DOUBTED_DB (6.0)
+#define DRIFT_PER_BIAS (0.0004f)
 #define TINY (1e-12f)
 
 /* sinrtrack.estimators.channel_filter.interference */
@@ -60,6 +62,7 @@
 #define REPORT_OUTLIERS (1e-06f)
 #define MIN_FILTER_WEIGHT (1e-12f)
 #define SPREAD_SHARE (0.88f)
+#define MAX_SPREAD_DB (10.0f)
 #define SINR_RESOLUTION_DB (0.25)
 #define PREDICTOR_SHARE (0.7)
 
@@ -169,8 +172,8 @@ static const struct {
     float probe_cqi_discount;
     float probe_run;
 } constants = {
-    /* start_variance */ 33.3f,
-    /* bias_variance */ 0.416f,
+    /* start_variance */ 42.0f,
+    /* bias_variance */ 0.3f,
     /* hidden_drift */ 3.52e-05f,
     /* change_rate */ 0.000316f,
     /* power_rate */ 0.00148f,
@@ -181,7 +184,7 @@ static const struct {
     /* fast_drift */ 0.0106f,
     /* jump_variance */ 36.4f,
     /* noisy_white */ 0.469f,
-    /* useless_prior */ 0.00847f,
+    /* useless_prior */ 0.001f,
     /* useless_drift */ 0.0224f,
     /* floor_prior */ 0.0143f,
     /* broad_prior */ 0.382f,
@@ -202,35 +205,35 @@ static const struct {
     /* level_spacing_db */ 9.0f,
     /* level_spread */ 0.443f,
     /* level_drift */ 0.162f,
-    /* lower_share */ 0.00903f,
-    /* higher_share */ 0.0166f,
+    /* lower_share */ 0.012f,
+    /* higher_share */ 0.02f,
     /* fastest_switch_rate */ 0.189f,
-    /* slowest_switch_rate */ 0.00131f,
-    /* start_count */ 82.9f,
+    /* slowest_switch_rate */ 0.003f,
+    /* start_count */ 55.0f,
     /* report_count */ 36.5f,
     /* max_count */ 1870.0f,
     /* forgetting_rate */ 0.000247f,
     /* ack_steepness */ 1.91f,
     /* curve_blur */ 0.386f,
-    /* curve_offset_variance */ 0.0267f,
+    /* curve_offset_variance */ 0.03f,
     /* curve_offset_share */ 0.0362f,
-    /* report_variance */ 0.17f,
+    /* report_variance */ 0.16f,
     /* noise_rate */ 0.04f,
     /* cqi_margin_scales */ 0.739f,
-    /* start_harq_gain */ 0.7f,
+    /* start_harq_gain */ 0.75f,
     /* second_attempt_variance */ 3.0f,
-    /* rank_loss_db */ 3.52f,
+    /* rank_loss_db */ 5.5f,
     /* disagreement_share */ 0.234f,
-    /* lead_drift */ 0.00241f,
+    /* lead_drift */ 0.002f,
     /* decision_steepness */ 1.73f,
     /* retransmission_variance */ 5.0f,
     /* later_slots */ 1.58f,
-    /* start_penalty */ 0.8f,
-    /* start_penalty_exponent */ 0.65f,
-    /* penalty_per_db */ 0.2f,
-    /* penalty_gain */ 0.09f,
-    /* penalty_sum_gain */ 0.004f,
-    /* probe_step */ 0.434f,
+    /* start_penalty */ 1.2f,
+    /* start_penalty_exponent */ 0.7f,
+    /* penalty_per_db */ 0.06f,
+    /* penalty_gain */ 0.11f,
+    /* penalty_sum_gain */ 0.012f,
+    /* probe_step */ 0.45f,
     /* probe_step_per_ack */ 0.00645f,
     /* probe_cqi_discount */ 6.65f,
     /* probe_run */ 168.0f,
@@ -250,10 +253,10 @@ static const struct {
     float start_power[24];
     float start_floor[24];
 } assumed = {
-    /* prior */ {0.10184253f, 0.10184253f, 0.0034504249f, 0.10184253f, 0.005825393f, 0.025935898f,
-        0.025935898f, 0.025935898f, 0.025935898f, 0.025935898f, 0.025935898f, 0.040737014f, 0.040737014f,
-        0.040737014f, 0.040737014f, 0.040737014f, 0.040737014f, 0.040737014f, 0.040737014f, 0.040737014f,
-        0.040737014f, 0.040737014f, 0.040737014f, 0.040737014f},
+    /* prior */ {0.1021534f, 0.1021534f, 0.0004086136f, 0.1021534f, 0.005843174f, 0.026015064f, 0.026015064f,
+        0.026015064f, 0.026015064f, 0.026015064f, 0.026015064f, 0.040861357f, 0.040861357f, 0.040861357f,
+        0.040861357f, 0.040861357f, 0.040861357f, 0.040861357f, 0.040861357f, 0.040861357f, 0.040861357f,
+        0.040861357f, 0.040861357f, 0.040861357f},
     /* change_rate */ {0.000316f, 0.000316f, 0.000316f, 0.000316f, 0.000316f, 7.96e-05f, 7.96e-05f, 7.96e-05f,
         7.96e-05f, 7.96e-05f, 7.96e-05f, 0.000316f, 0.000316f, 0.000316f, 0.000316f, 0.000316f, 0.000316f,
         0.000316f, 0.000316f, 0.000316f, 0.000316f, 0.000316f, 0.000316f, 0.000316f},
@@ -296,6 +299,6 @@ static const struct {
     /* start_offset_db */ {0.0f, -2.7f, -9.0f, -15.3f, 5.4f, 12.6f},
     /* start_variance */ {0.0f, 1.4306552f, 15.896169f, 45.93993f, 5.722621f, 31.15649f},
     /* white */ {0.0f, 0.15f, 0.15f, 0.15f, 0.15f, 0.15f},
-    /* start_share */ {0.93971f, 0.00903f, 0.00903f, 0.00903f, 0.0166f, 0.0166f},
-    /* switch_rate */ {0.189f, 0.03603559f, 0.0068707075f, 0.00131f},
+    /* start_share */ {0.924f, 0.012f, 0.012f, 0.012f, 0.02f, 0.02f},
+    /* switch_rate */ {0.189f, 0.047498688f, 0.011937171f, 0.003f},
 };

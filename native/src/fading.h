@@ -44,6 +44,13 @@ static inline void rotate(rotation by, float *x, float *y)
     *x = new_x;
 }
 
+/* The drift that moves m but not m + b. It grows with the belief that reports read too high. */
+static inline float hidden_drift(const sinrtrack_bank *f, int j)
+{
+    const float doubted_db = clipf(f->b[j], 0, (float)MAX_DOUBTED_DB);
+    return assumed.hidden_drift[j] + DRIFT_PER_BIAS * doubted_db * doubted_db;
+}
+
 /* The Kalman prediction. It has a closed form, so a long gap costs no more than one slot. */
 static inline void fading_advance(sinrtrack_bank *f, float slots)
 {
@@ -54,7 +61,7 @@ static inline void fading_advance(sinrtrack_bank *f, float slots)
         rotate(by, &f->xb[j], &f->yb[j]);
 
         const float drift = clipf(MAX_VARIANCE - f->mm[j], 0, assumed.drift[j] * slots);
-        const float hidden = clipf(MAX_BIAS_VARIANCE - f->bb[j], 0, assumed.hidden_drift[j] * slots);
+        const float hidden = clipf(MAX_BIAS_VARIANCE - f->bb[j], 0, hidden_drift(f, j) * slots);
         f->mm[j] += drift + hidden;
         f->mb[j] -= hidden;
         f->bb[j] += hidden;
@@ -88,7 +95,7 @@ static ALWAYS_INLINE gaussian sinr_at(const sinrtrack_bank *f, int j, float lead
     const float variance = largerf(f->mm[j] + 2 * with_m + slope * slope * x_variance, 0);
     const gaussian sinr = {
         f->m[j] + stretch * x,
-        variance + assumed.white[j] + (assumed.drift[j] + assumed.hidden_drift[j]) * slots,
+        variance + assumed.white[j] + (assumed.drift[j] + hidden_drift(f, j)) * slots,
         f->mm[j] + with_m,
         f->mx[j] + slope * with_x,
         f->my[j] + slope * with_y,

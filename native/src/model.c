@@ -45,7 +45,7 @@ static void summarise(const sinrtrack_interference *levels, forecast *expected)
         spread_db += on[k] * on[k] * sqrtf(variance + apart_db * apart_db);
     }
     expected->mean_db = expected->fading_db + offset_db;
-    expected->spread_db = SPREAD_SHARE * spread_db / total;
+    expected->spread_db = smallerf(SPREAD_SHARE * spread_db / total, MAX_SPREAD_DB);
 }
 
 forecast sinrtrack_model_forecast(const sinrtrack_filter *state, int64_t slot)

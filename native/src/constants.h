@@ -91,11 +91,11 @@
 #define MAX_CREDIT (4.0)
 #define UNAVOIDABLE_RATE (0.02)
 #define NEARLY (0.85)
-#define LEAST (-4.0)
-#define REFUTED (-3.0)
+#define LEAST (-6.0)
+#define REFUTED (-5.0)
 #define SHOWN (1.0)
 #define SETTLED (3.0)
-#define MOST (6.0)
+#define MOST (7.0)
 #define DOUBT_RATE (0.0002)
 
 /* sinrtrack.schemes.adapter.streaming */

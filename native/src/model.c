@@ -91,14 +91,15 @@ static ALWAYS_INLINE likelihood ack_likelihood(float nack, float margin_db, floa
 }
 
 typedef struct {
-    float odds, below, density;
+    float odds, below, density, bend;
 } normal;
 
 /* (1 - Phi) / Phi, Phi and its density at z, from Phi(z) = sigmoid(1.5976 z + 0.0706 z^3). */
 static ALWAYS_INLINE normal normal_at(float z)
 {
     const float odds = fast_exp(-z * (1.5976f + 0.0706f * z * z)), below = 1 / (1 + odds);
-    const normal at_z = {odds, below, odds * below * below * (1.5976f + 3 * 0.0706f * z * z)};
+    const float rise = 1.5976f + 3 * 0.0706f * z * z, slope = odds * below * below;
+    const normal at_z = {odds, below, slope * rise, slope * (6 * 0.0706f * z + rise * rise * (1 - 2 * below))};
     return at_z;
 }
 
@@ -110,7 +111,7 @@ static ALWAYS_INLINE likelihood report_likelihood(float over_low_db, float under
     const likelihood of_report = {
         low.below * high.below * largerf(1 - low.odds * high.odds, 1e-4f) + REPORT_OUTLIERS,
         unit * (low.density - high.density),
-        -unit * unit * (over * low.density + under * high.density),
+        unit * unit * (low.bend + high.bend),
     };
     return of_report;
 }

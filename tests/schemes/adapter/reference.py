@@ -6,7 +6,6 @@
 import numpy as np
 from scipy.linalg import expm
 from scipy.special import expit
-from scipy.stats import norm
 
 ORDER = "mxyb"
 STEP_DB = 0.01
@@ -65,10 +64,18 @@ def outcome_likelihood(state, center_db, nack):
     return likelihood
 
 
+def normal_cdf(z):
+    return expit(1.5976 * z + 0.0706 * z**3)
+
+
 def report_likelihood(low_db, high_db):
-    return lambda mean_db, variance: (
-        norm.cdf(high_db, mean_db, variance**0.5) - norm.cdf(low_db, mean_db, variance**0.5) + 1e-6
-    )
+    def likelihood(mean_db, variance):
+        below_low, below_high = (
+            normal_cdf((end_db - mean_db) / variance**0.5) for end_db in (low_db, high_db)
+        )
+        return below_high - below_low + 1e-6
+
+    return likelihood
 
 
 def slope_and_curvature(log_likelihood):

@@ -115,14 +115,8 @@ def test_it_learns_that_cqis_are_older_than_they_say(age):
     assert states["adapter"]["link"]["cqi_age"].mean() == pytest.approx(age, abs=1.5)
 
 
-LEVELS_TAKE_SOME = pytest.mark.xfail(
-    reason="without CQI, a level of interference takes up 2 dB of so large a step"
-)
-
-
-@pytest.mark.parametrize(
-    ("loss_db", "has_cqi"), [(2, True), (9, True), (2, False), pytest.param(9, False, marks=LEVELS_TAKE_SOME)]
-)
+@pytest.mark.parametrize("has_cqi", [False, True])
+@pytest.mark.parametrize("loss_db", [2, 9])
 def test_it_learns_what_a_second_layer_costs(loss_db, has_cqi):
     adapter, rng = LinkAdapter(BLER), np.random.default_rng(0)
     for slot in range(1500):

@@ -4,6 +4,7 @@ import copy
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from sinrtrack import BlerModel, LinkAdapter
 from tests.schemes.adapter import reference
@@ -89,12 +90,7 @@ def test_an_outcome(trained, lead, nack, attempt):
 
 
 @pytest.mark.parametrize("lead", [-6, 0, 5])
-def test_a_cqi(trained, lead, request):
-    if trained[1] is CHANNELS["tone"] and lead >= 0:
-        reason = (
-            "the approximation of Φ is 1% off in the curvature, and the update cancels most of one variance"
-        )
-        request.applymarker(pytest.mark.xfail(reason=reason))
+def test_a_cqi(trained, lead):
     adapter, slot = copy.copy(trained[0]), SLOTS - 1 + lead
     link, cqi = state_of(adapter)["link"], cqi_of(trained[1](slot))
     channel, likelihood = link["filter"], reference.report_likelihood(*link["cqi_edges_db"][cqi : cqi + 2])
@@ -103,7 +99,12 @@ def test_a_cqi(trained, lead, request):
         channel, measured_slot, likelihood, channel["cqi_variance"], count, is_report=1
     )
     adapter.on_cqi(slot, cqi)
-    assert_filter_holds(adapter, expected, 0.05)  # the compiled code approximates the Gaussian's tails
+    assert_filter_holds(adapter, expected, 0.02)
+
+
+def test_the_stand_in_for_the_gaussian_is_close():
+    z = np.linspace(-5, 5, 101)
+    np.testing.assert_allclose(reference.normal_cdf(z), norm.cdf(z), atol=2e-4)
 
 
 def test_the_decision(trained):

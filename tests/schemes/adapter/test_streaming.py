@@ -27,9 +27,9 @@ def cqi_of(sinr_db):
 def drive(adapter, sinr_db, first_slot=0, lateness=(5, 5), cqi_period=10, cqi_bias_db=0, asks=False):
     """Send a block in every slot. Each event is late by its own draw. Return the MCSs and the NACKs."""
     rng, arriving, sent = np.random.default_rng(0), {}, []
-    luck, delays = rng.logistic(size=len(sinr_db)), rng.integers(*lateness, (len(sinr_db), 2), endpoint=True)
-    for slot, true_db, lucky, (late, later) in zip(
-        range(first_slot, 2**62), sinr_db, luck, delays.tolist(), strict=False
+    draws, delays = rng.logistic(size=len(sinr_db)), rng.integers(*lateness, (len(sinr_db), 2), endpoint=True)
+    for slot, true_db, draw, (late, later) in zip(
+        range(first_slot, 2**62), sinr_db, draws, delays.tolist(), strict=False
     ):
         for tell, *event in arriving.pop(slot, ()):
             tell(*event)
@@ -37,7 +37,7 @@ def drive(adapter, sinr_db, first_slot=0, lateness=(5, 5), cqi_period=10, cqi_bi
             for ask in adapter.select_mcs, adapter.forecast_db, adapter.interval_db, adapter.expected_rate:
                 ask(other)
         mcs = adapter.select_mcs(slot)
-        nack = bool(true_db + lucky * TRUE.scale_db[mcs] < TRUE.center_db[mcs])
+        nack = bool(true_db + draw * TRUE.scale_db[mcs] < TRUE.center_db[mcs])
         if cqi_period and slot % cqi_period == 0:
             arriving.setdefault(slot + later, []).append(
                 (adapter.on_cqi, slot, cqi_of(true_db + cqi_bias_db))

@@ -248,22 +248,19 @@ def _ack_likelihood(nack: f32, margin_db: f32, steepness: f32, floor: f32) -> Li
 def _report_likelihood(over_low_db: f32, under_high_db: f32, unit: f32) -> Likelihood:
     """The Gaussian's probability of an interval, written so that its two tails do not cancel."""
     over, under = clip(over_low_db * unit, -5, 5.2), clip(under_high_db * unit, -5, 5.2)
-    low_odds, low_inside, low_density = _normal(over)
-    high_odds, high_inside, high_density = _normal(under)
+    low_odds, low_inside, low_density, low_bend = _normal(over)
+    high_odds, high_inside, high_density, high_bend = _normal(under)
     chance = low_inside * high_inside * max(ONE - low_odds * high_odds, f32(1e-4)) + REPORT_OUTLIERS
-    return (
-        chance,
-        unit * (low_density - high_density),
-        -unit * unit * (over * low_density + under * high_density),
-    )
+    return chance, unit * (low_density - high_density), unit * unit * (low_bend + high_bend)
 
 
 @inlined
-def _normal(z: f32) -> tuple[f32, f32, f32]:
-    """(1 − Φ) / Φ, Φ and its density at z, from Φ(z) ≈ sigmoid(1.5976 z + 0.0706 z³)."""
-    odds = exp(-z * (f32(1.5976) + f32(0.0706) * z * z))
+def _normal(z: f32) -> tuple[f32, f32, f32, f32]:
+    """(1 − Φ) / Φ, Φ and its two derivatives at z, from Φ(z) ≈ sigmoid(1.5976 z + 0.0706 z³)."""
+    odds, rise = exp(-z * (f32(1.5976) + f32(0.0706) * z * z)), f32(1.5976) + f32(3 * 0.0706) * z * z
     below = ONE / (ONE + odds)
-    return odds, below, odds * below * below * (f32(1.5976) + f32(3 * 0.0706) * z * z)
+    slope = odds * below * below
+    return odds, below, slope * rise, slope * (f32(6 * 0.0706) * z + rise * rise * (ONE - below - below))
 
 
 @looped

@@ -16,7 +16,7 @@ MAX_CREDIT = 4.0  # a BLER under the target lowers the penalty's logarithm by at
 UNAVOIDABLE_RATE = 0.02  # per block, of that running mean
 NEARLY = 0.85  # an unavoidable BLER above this share of the target puts the target in doubt
 # The test's log-odds that the lowest MCS fails as often as the filter says, and not a tenth as often.
-LEAST, REFUTED, SHOWN, SETTLED, MOST = -4.0, -3.0, 1.0, 3.0, 6.0
+LEAST, REFUTED, SHOWN, SETTLED, MOST = -6.0, -5.0, 1.0, 3.0, 7.0
 DOUBT_RATE = 2e-4  # per block, at which a refutation wears off
 
 TARGET = np.dtype(

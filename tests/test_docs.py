@@ -22,7 +22,7 @@ from sinrtrack import open_run
 from sinrtrack.config.schema import CompareConfig
 from tests.command_line import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # These take seconds of start-up each, so `make slow-test` runs their pages.
 WHOLE_RUN = re.compile(r"^(sinrtrack|python) |sinrtrack\.(run|compare|trace|trace_channels)\(", re.MULTILINE)
 

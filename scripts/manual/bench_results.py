@@ -25,7 +25,9 @@ HEADLINES = {
     "anchors": "- **Channels.** A 1.5 s route's 100 MHz response comes {Speed for a route} as fast as from "
     "Sionna's solver at points 1 m apart plus Doppler, or {Speed for a first route} for the first route in "
     "a scene. Against that solver at the exact position, our median error is {Error of the fast tracer}, "
-    "and that method's {Error of anchors}. Scattering still needs Sionna's solver.",
+    "and that method's {Error of anchors}. That is for direct and reflected paths: "
+    "[refraction and diffraction](docs/tracing.md#accuracy) cost more and agree less closely, and scattering "
+    "needs Sionna's solver.",
 }
 
 

@@ -12,12 +12,13 @@ Real and imaginary parts are stored apart, in records of a fixed shape, so that 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy import float32
 
 from sinrtrack.jit.kernels import Record, kernel
+
+float32: Any = np.float32  # a plain constant would make Numba work in double precision, at half the speed
 
 UE_ANTENNAS = MAX_RANK = 2
 MIN_SINR = 1e-10  # of a UE that no path reaches, so that its SINR in dB is finite

@@ -1,7 +1,7 @@
 """The state of the closed loop, and how a run starts."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -206,7 +206,7 @@ def copy_of(loop: Loop) -> Loop:
     return loop._replace(**{name: _copied(getattr(loop, name)) for name in changing})
 
 
-def _copied(array: np.ndarray) -> np.ndarray:
+def _copied(array: np.ndarray) -> Any:
     """As bytes, since NumPy copies small records field by field, and many times slower."""
     return array.view(np.uint8).copy().view(array.dtype)
 
@@ -220,7 +220,7 @@ def slot_timing(cell: Cell, delay: int, num_slots: int) -> np.ndarray:
     return timing
 
 
-def idle_stations(station_of_ue: np.ndarray, drops: int, cells: int, num_slots: int) -> dict[str, np.ndarray]:
+def idle_stations(station_of_ue: np.ndarray, drops: int, cells: int, num_slots: int) -> dict[str, Any]:
     """The loop's fields that follow from who serves whom. Each clock is at the end of slot −1."""
     clocks, stations = np.zeros(drops, CLOCK), np.zeros(drops * cells, STATION)
     clocks["slot"], clocks["cell"], clocks["ue"], clocks["best_ue"] = -1, cells - 1, NOBODY, NOBODY

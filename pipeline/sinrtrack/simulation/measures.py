@@ -61,7 +61,7 @@ def _network_measures(totals: Totals) -> dict[str, float | None]:
     rates_mbps = totals["rates_mbps"][totals["rates_mbps"] >= 0]
     return {
         "mean_rank": _pooled(totals["layers"], totals["blocks"]),
-        "load": _pooled(totals["cell_share"], totals["drop_share"]),
+        "load": _pooled(totals["load"], totals["bs_per_ue"]),
         "user_rate_mbps": _pooled(*OBJECTIVES["user_rate_mbps"](totals)),
         "user_rate_p5_mbps": float(np.percentile(rates_mbps, 5)) if len(rates_mbps) else None,
         "files": int(totals["files"].sum()),

@@ -16,7 +16,7 @@ from sinrtrack.simulation.state import NOBODY, Loop, NetworkState, idle_stations
 SCORED_FROM, SCORED_UNTIL = 0.1, 0.75
 SINR_EDGES_DB = np.arange(-20.0, 61)  # of the histogram of the blocks' SINRs
 NETWORK_TOTALS = (
-    *("serving_bs", "drop_share", "load", "cell_share", "layers", "mcs_counts", "sinr_counts"),
+    *("serving_bs", "load", "bs_per_ue", "layers", "mcs_counts", "sinr_counts"),
     *("rates_mbps", "files", "unfinished"),
 )
 
@@ -98,9 +98,8 @@ def network_totals(network: Network, loop: Loop) -> dict[str, np.ndarray]:
     rates_mbps = _rates_mbps(network, loop, loop.network.delivery_slots)
     return {
         "serving_bs": loop.network.radio.station % loop.rules.cells,
-        "drop_share": 1 / np.bincount(drop)[drop],  # so that these add up to the number of drops
         "load": load,  # the share of its BS's downlink slots that it used
-        "cell_share": load / loop.rules.cells,  # and of those of the whole drop
+        "bs_per_ue": loop.rules.cells / np.bincount(drop)[drop],  # their sum counts BSs without UEs too
         "layers": np.bincount(ue, sent["rank"], count),  # this and the histograms count first attempts
         "mcs_counts": histograms(sent["mcs"], len(loop.efficiency)),
         "sinr_counts": histograms(sinr_bin, len(SINR_EDGES_DB) - 1),

@@ -47,7 +47,9 @@ static inline void rotate(rotation by, float *x, float *y)
 /* The drift that moves m but not m + b. It grows with the belief that reports read too high. */
 static inline float hidden_drift(const sinrtrack_bank *f, int j)
 {
-    const float doubted_db = clipf(f->b[j], 0, (float)MAX_DOUBTED_DB);
+    /* b clipped to 0 and MAX_DOUBTED_DB. With clipf, GCC puts branches here and no longer vectorises. */
+    const float most_db = (float)MAX_DOUBTED_DB;
+    const float doubted_db = 0.5f * (fabsf(f->b[j]) - fabsf(f->b[j] - most_db) + most_db);
     return assumed.hidden_drift[j] + DRIFT_PER_BIAS * doubted_db * doubted_db;
 }
 

@@ -111,6 +111,8 @@ static double lowest_bler(const sinrtrack_adapter *ue, int rank)
         const float short_db = needed_db - curves->filter.mean_db - levels->offset_db[k];
         bler += levels->share[k] * sigmoid(constants.decision_steepness * short_db / sqrtf(1 + levels->variance[k]));
     }
+    if (curves->combines) /* retransmissions fill much of a short outage, so fewer first attempts meet it */
+        bler *= bler;
     return bler + (1 - bler) * curves->filter.floor;
 }
 

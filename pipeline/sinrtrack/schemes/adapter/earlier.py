@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 # That release pickled one record as raw bytes. These are the places of what is still of use.
-_FIELDS = {
+_FIELDS: Any = {
     "level_db": ("<f8", 5936),
     "needed_db": (("<f4", (4, 128)), 8592),  # by [attempt, mcs]
     "attempts": ("<i8", 10912),

@@ -186,4 +186,6 @@ def _lowest_bler(state: Record, rank: int) -> float:
         short_db = needed_db - curves.filter.mean_db - levels.offset_db[k]
         spread_db = np.sqrt(ONE + levels.variance[k])
         bler += levels.share[k] * sigmoid(state.constants.decision_steepness * short_db / spread_db)
+    if curves.combines:  # retransmissions fill much of a short outage, so fewer first attempts meet it
+        bler *= bler
     return bler + (ONE - bler) * curves.filter.floor

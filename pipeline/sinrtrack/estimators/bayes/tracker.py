@@ -114,7 +114,7 @@ class BayesTracker:
         """
         mcs, failed, report = checked_feedback(self._bler, mcs, nack, cqi)
         if type(gap) is not int or not 0 <= gap <= MAX_GAP:
-            is_whole = isinstance(gap, float) and gap.is_integer()  # as pandas hands out differences
+            is_whole = isinstance(gap, float) and float(gap).is_integer()  # as pandas gives differences
             gap = min(require_integer("gap", int(gap) if is_whole else gap, 0), MAX_GAP)
         self._prediction = _step(self._state, mcs, failed, report, gap)
 

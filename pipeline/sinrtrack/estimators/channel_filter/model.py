@@ -10,7 +10,7 @@ BLER curves. These are kernels for other kernels, and check nothing.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import float32 as f32
@@ -57,8 +57,8 @@ class Forecast(NamedTuple):
 class Evidence(NamedTuple):
     """The slope and the negated curvature of an event's log-likelihood in the SINR."""
 
-    slope: f32
-    curvature: f32
+    slope: Any  # both in single precision
+    curvature: Any
 
 
 @looped

@@ -48,29 +48,29 @@ nav:
   - Results: results.md
   - Benchmarks: benchmarks.md
   - How to:
-      - how-to/scene.md
-      - how-to/channels.md
       - how-to/algorithm.md
+      - how-to/agent.md
+      - how-to/sweep.md
+      - how-to/channels.md
+      - how-to/scene.md
       - how-to/traces.md
       - how-to/log.md
-      - how-to/agent.md
-      - how-to/adapter.md
       - how-to/scheduler.md
-      - how-to/sweep.md
-  - Explanations:
+  - The paper:
       - method.md
       - differences.md
+  - The simulation:
+      - scenes.md
+      - tracing.md
+      - traces.md
       - cell.md
+      - ldpc.md
       - network.md
+  - The methods:
       - compare.md
       - baselines.md
       - adapter.md
       - native.md
-      - scenes.md
-      - tracing.md
-      - traces.md
-      - ldpc.md
-      - bayes.md
       - logs.md
   - Reference:
       - reference/api.md

@@ -1,5 +1,6 @@
 """Mistakes are refused in one line, before any work."""
 
+import logging
 import os
 import re
 import shutil
@@ -18,7 +19,7 @@ from sinrtrack.limits import require_space
 from tests.command_line import COMMAND
 
 NEEDS = {"execution=dask": "execution.scheduler=tcp://127.0.0.1:1"}
-NOT_OF_A_RUN = ("scheme", "estimator", "cell", "condition")  # the tests of those run them
+NOT_OF_A_RUN = ("scheme", "estimator", "builtin", "cell", "condition", "network")  # other tests run these
 OPTIONS = [f"{path.parent.name}={path.stem}" for path in sorted(CONF.glob("*/*.yaml"))]
 
 
@@ -27,6 +28,7 @@ def refusal(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", sys.path[:])
     monkeypatch.setattr(sys, "argv", sys.argv[:])
+    monkeypatch.setattr(logging, "_handlerList", [])  # as ``in_process`` does, and for its reason
 
     def run(*arguments):
         assert main(list(arguments)) == 2
@@ -77,7 +79,7 @@ def test_every_config_composes(option):
         ("execution=dask", "execution.scheduler"),
         ("studies=null", "choose from default"),
         ("scene={a:1}", "names no config"),
-        ("~studies", "studies has no value"),
+        ("~studies", "studies.dataset has no value"),
         ("studies.fig1=null", "give its keys"),
         ("studies.only=[tabel1]", "did you mean table1"),
         ("studies.only=table1", "square brackets"),

@@ -24,7 +24,7 @@ from sinrtrack.commands import result
 from sinrtrack.schemes.olla import Olla
 from tests.command_line import SYNTHETIC, computed_stages, dataset, in_process
 
-NO_EXHIBITS = [*SYNTHETIC, "studies.only=[]"]
+NO_STUDIES = [*SYNTHETIC, "studies.only=[]"]
 STEP = 1
 
 
@@ -53,10 +53,11 @@ def process_state():
 
 
 def test_any_factory_runs_in_workers_as_it_is_in_memory(home, monkeypatch):
+    sinrtrack.run(NO_STUDIES)  # caches all that is ours, so any new file would be the user's
     cached, level = set(home.rglob("cache/*/*.npz")), 9
     monkeypatch.setitem(globals(), "STEP", 2)
     run = sinrtrack.run(
-        [*NO_EXHIBITS, "+scheme.plain.mcs=5"],
+        [*NO_STUDIES, "+scheme.plain.mcs=5"],
         schemes={"plain": Fixed, "bound": partial(Fixed, delay=77), "closure": lambda: Fixed(level, 1)},
         estimators={"flat": Fixed},
         out="été",
@@ -85,7 +86,7 @@ def test_a_run_never_shows_a_later_runs_numbers(home, monkeypatch):
     monkeypatch.setattr(result, "READ_AT_ONCE_BYTES", 0)
     large = sinrtrack.open_run("first")
     xr.testing.assert_identical(large.traces, small.traces)
-    later = sinrtrack.run([*NO_EXHIBITS, "~scheme.lts", "hydra.run.dir=first"])
+    later = sinrtrack.run([*NO_STUDIES, "~scheme.lts", "hydra.run.dir=first"])
     assert (small.feedback.sizes["scheme"], later.feedback.sizes["scheme"]) == (6, 5)
     with pytest.raises(SinrtrackError, match="a later run has replaced"):
         large.feedback  # noqa: B018
@@ -100,7 +101,7 @@ def test_an_edited_weights_file_changes_the_result(home):
     Path("conf/estimator/w.yaml").write_text("w: {_target_: weighted.E, file: w.npy}")
     for weight in (1, 2):
         np.save("w.npy", weight)
-        run = sinrtrack.run([*NO_EXHIBITS, "+estimator=w"], config_dir="conf")
+        run = sinrtrack.run([*NO_STUDIES, "+estimator=w"], config_dir="conf")
         assert (run.estimates.w_sinr_db == weight).all()
         assert computed_stages(run.folder) == {"estimates"}
         assert "weighted" not in sys.modules  # or the user could not import and reload it
@@ -161,7 +162,7 @@ class Mine:
     def select_mcs(self): return self.mcs
     def update(self, mcs, nack, cqi): pass
 """
-SHOW = f"print(sinrtrack.run({NO_EXHIBITS}, schemes=dict(mine=Mine)).feedback.mcs[-1].max().item())"
+SHOW = f"print(sinrtrack.run({NO_STUDIES}, schemes=dict(mine=Mine)).feedback.mcs[-1].max().item())"
 
 
 @pytest.mark.slow

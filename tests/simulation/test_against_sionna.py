@@ -60,7 +60,10 @@ def test_proportional_fairness_agrees_with_sionna():
     rates = model.spectral_efficiency[offers]
     # Sionna averages what it is given. A real scheduler averages what it scheduled, decoded or not.
     scheduled = np.hstack([np.zeros((UES, 1)), rates * (ours["mcs"] >= 0)])
-    schedule = tf.function(PFSchedulerSUMIMO(UES, 1, 1, precision="double"))
+    scheduler = PFSchedulerSUMIMO(UES, 1, 1, precision="double")
+    # We age T at the start of a slot and Sionna at its end, so our first T of 1 is its 1 / β.
+    scheduler.rate_achieved_past.assign(np.full(UES, 1 / 0.98))
+    schedule = tf.function(scheduler)
     theirs = [schedule(scheduled[:, slot], rates[None, None, :, slot])[0, 0, :, 0] for slot in range(SLOTS)]
     np.testing.assert_array_equal(ours["mcs"] >= 0, np.transpose(theirs))
 

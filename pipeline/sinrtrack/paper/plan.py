@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sinrtrack.config.algorithms import Algorithm
+from sinrtrack.config.algorithms import ROLES, Algorithm
 from sinrtrack.config.settings import LinkConfig
 from sinrtrack.engine.job import Arrays, Gather, Job, Keyed, digest
 from sinrtrack.engine.runner import Runner
@@ -112,9 +112,10 @@ class Plan:
     @property
     def ranked_schemes(self) -> dict[str, Algorithm]:
         """A user's scheme keeps its name, and a study's scheme of that name gets a leading _."""
+        by_role = sorted(self.study_schemes.items(), key=lambda entry: ROLES.index(entry[1].role))
         return self.schemes | {
             f"_{name}" if name in self.schemes else name: scheme
-            for name, scheme in self.study_schemes.items()
+            for name, scheme in by_role
             if self.can_tune or not scheme.grid
         }
 

@@ -8,7 +8,7 @@ from sinrtrack.results.statistics import Interval
 from sinrtrack.results.text_tables import markdown
 from sinrtrack.simulation.measures import TOLERANCE
 
-UNITS = {"throughput": "bit/s/Hz", "user_rate_mbps": "Mbit/s"}
+FORMATS = {"throughput": "{:.2f} bit/s/Hz", "user_rate_mbps": "{:.0f} Mbit/s"}
 
 
 def comparison(run: Run) -> Blocks:
@@ -22,7 +22,11 @@ def comparison(run: Run) -> Blocks:
     counted = ours[ours.counts_in_mean]
     genie = board.loc["genie"].gain[counted.index].mean()
     shares = counted.ues_keeping_target.dropna()
+    wins = ours.best_baseline.value_counts()
+    best, label = wins.index[0], board.loc[wins.index[0]].label.iloc[0]
     return {
+        "headline-baseline": f"- **The best baseline** in {wins[best]} of the {len(ours)} conditions of "
+        f"`make compare` is [`{best}`](docs/baselines.md): “{label}”.",
         "leaderboard": markdown([[*header, "Genie's gain"], *rows]),
         "headline-adapter": (
             f"- **One link.** With one setting, `LinkAdapter` gains {counted.gain.mean():+.1%} in throughput "
@@ -41,13 +45,16 @@ def network(run: Run) -> Blocks:
     for name, row in ours.iterrows():
         load = board.load.get((row.best_baseline, name), row.load)
         rows.append([name, _best(board, name), f"{load:.0%}", _gain(row), _gain(row, "gain_p5"), _bler(row)])
+    kept, worst = ours[ours.keeps_target], ours.gain_p5.idxmin()
+    fair = f" Where it keeps the target, its mean gain is {kept.gain.mean():+.1%}." * (len(kept) < len(ours))
     return {
         "network": markdown([header, *rows])
         + "\n![The distribution of the users' rates in each condition](pictures/network_rates.png)",
         "headline-network": (
-            f"- **A network.** In seven coupled cells with 100 MHz and two MIMO layers, it gains "
+            "- **A network.** In seven coupled cells with 100 MHz and two MIMO layers, it gains "
             f"{ours.gain.mean():+.1%} on average over {len(ours)} conditions, in the users' mean rate or, "
-            f"with full buffers, in throughput. {_range(ours)} {_losses(ours)} {_targets(ours)}"
+            f"with full buffers, in throughput. {_range(ours)} {_losses(ours)} {_targets(ours)}{fair} At "
+            f"the 5th percentile of the rates, its worst result is {ours.gain_p5[worst]:+.1%}, in `{worst}`."
         ),
     }
 
@@ -79,7 +86,7 @@ def _best(board: pd.DataFrame, condition: str) -> str:
     name, objective = board.loc[("adapter", condition), ["best_baseline", "objective"]]
     if pd.isna(name):
         return "none keeps the target"
-    return f"{name}: {board.loc[(name, condition), objective]:.3g} {UNITS[objective]}"
+    return f"{name}: {FORMATS[objective].format(board.loc[(name, condition), objective])}"
 
 
 def _gain(row: pd.Series, column: str = "gain") -> str:

@@ -52,7 +52,8 @@ def _claims(run: Run) -> Blocks:
     table = [[claim["claim"], claim["verdict"], claim["measured"]] for claim in claims]
     others = [claim for claim in claims if claim["verdict"] != REPRODUCED]
     headline = [
-        f"Of {len(claims)} claims in the paper, {len(claims) - len(others)} reproduce. The others:",
+        f"Of {len(claims)} claims in the paper, {len(claims) - len(others)} reproduce. "
+        "[The results](docs/results.md#the-papers-claims) have the figures for all. The others:",
         "",
     ]
     for verdict in dict.fromkeys(claim["verdict"] for claim in others):

@@ -39,7 +39,7 @@ def _drive(loop: Loop, states: Any, draws: np.ndarray, estimates_db: np.ndarray)
     if has_paper_rules:  # as constants, they let the compiler drop HARQ, queues and the scheduler
         loop = Loop(PAPER_RULES, *loop[1:])
     for drop in range(len(loop.clocks)):
-        mcs = 0
+        mcs = np.int64(0)  # for a plain constant, Numba would compile ``step`` twice
         while step(loop, drop, mcs):
             ue, slot = loop.clocks[drop]["ue"], loop.clocks[drop]["slot"]
             deliver(on_harq, on_cqi, on_sinr, on_dtx, states[ue], loop, drop)

@@ -58,9 +58,10 @@ def new_tracker(bler: BlerModel, delay: int) -> np.ndarray:
 def learn(tracker: Record, mcs: int, nack: int, cqi: int, gap: int) -> None:
     """Take one transmission's feedback, ``gap`` slots after the last. ``cqi`` may be ``NO_CQI``."""
     tracker.slot += gap
+    attempt, rank = np.int64(0), np.int64(1)  # for plain constants, Numba would compile the filter again
     if cqi != NO_CQI:
-        link.on_cqi(tracker.link, tracker.slot, cqi, 1)
-    link.on_harq(tracker.link, tracker.slot, mcs, nack != 0, 0, 1)
+        link.on_cqi(tracker.link, tracker.slot, cqi, rank)
+    link.on_harq(tracker.link, tracker.slot, mcs, nack, attempt, rank)
     center_db = tracker.link.center_db[mcs]
     if nack and center_db == tracker.lowest_center_db and cqi in (NO_CQI, 0):
         tracker.edge_run = max(min(tracker.edge_run, 0) - 1, -BOUND_RUN)

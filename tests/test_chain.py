@@ -145,7 +145,7 @@ def test_cache_clear_removes_only_its_own_files(home):
 
 
 @pytest.mark.slow
-def test_users_algorithms_join_and_an_edit_invalidates_them(home):
+def test_users_algorithms_join_and_run_afresh_after_an_edit(home):
     shutil.copytree(ROOT / "examples", home / "examples")
     label = "estimator.nudge.label='<b>50% & $x^$'"
     arguments = [
@@ -169,7 +169,8 @@ def test_users_algorithms_join_and_an_edit_invalidates_them(home):
     source = home / "examples" / "nudge.py"
     source.write_text(source.read_text().replace("= 10.0", "= 12.25"))
     sinrtrack(*arguments, "hydra.run.dir=own", cwd=home)
-    assert computed_stages(home / "own") == {"estimates", "studies"}
+    assert computed_stages(home / "own") == {"feedback", "estimates", "studies"}
+    assert manifest(home / "own")["stages"]["feedback"]["jobs_run"] == 2  # the user's scheme, in two blocks
     assert (dataset(home / "own" / "estimates.nc").nudge_sinr_db[..., 0] == 12.25).all()
 
 

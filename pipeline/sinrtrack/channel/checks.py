@@ -15,8 +15,6 @@ from sinrtrack.channel.settings import (
 from sinrtrack.errors import SinrtrackError, require_choice, require_integer, require_number
 from sinrtrack.limits import MAX_SLOTS, MAX_UES
 
-SURVEY_USES_SEED = False
-
 MAX_BASE_STATIONS = 64
 MAX_ANTENNAS = 1024
 MAX_COORDINATE_M = 20_000

@@ -17,7 +17,7 @@ from sinrtrack.config.composing import default_config
 from sinrtrack.config.conditions import given_keys
 from sinrtrack.config.schema import Config
 from sinrtrack.config.settings import StudiesConfig
-from sinrtrack.engine.job import Arrays, Job
+from sinrtrack.engine.job import Arrays, Job, interleaved
 from sinrtrack.engine.runner import Runner
 from sinrtrack.errors import require_choice
 from sinrtrack.files import write_bytes, write_files, write_text
@@ -93,9 +93,9 @@ def reproduce(config: Config, launch: Launch) -> None:
         # 3. Each scheme in closed loop, and then each estimator on each scheme's feedback.
         plan = Plan(traces, link, scenario, schemes, estimators, studies.replay_delay, studies.tuning_ues)
         plan = replace(plan, study_schemes=study_schemes, study_estimators=study_estimators).tuned(runner)
-        runner.ensure("feedback", _by_block(plan.feedback))
+        runner.ensure("feedback", interleaved(plan.feedback.values()))
         estimates = [*plan.estimates.values(), *([plan.bayes] if with_tracker else [])]
-        runner.ensure("estimates", chain(*map(_by_block, estimates)))
+        runner.ensure("estimates", chain(*(interleaved(one.values()) for one in estimates)))
 
         # 4. The tables and figures.
         as_in_paper = _schemes_as_in_paper(config)
@@ -171,11 +171,6 @@ def _scenario(config: Config, fits: dict[int, Fits]) -> Scenario:
     beliefs = Beliefs(believed_curves(fits, config.link), feedback.delay, feedback.bler_target)
     cell = Cell(cqi_period=feedback.cqi_period, cqi_noise=feedback.cqi_noise)
     return Scenario(true_link(fits, config.link), beliefs, cell, config.seed, config.studies.skip_slots)
-
-
-def _by_block(jobs: dict[str, list[Job]]) -> list[Job]:
-    """In this order, workers start on different schemes and compile different kernels."""
-    return list(chain(*zip(*jobs.values(), strict=True)))
 
 
 def _write_report(folder: Path, sections: dict[str, Section], facts: dict[str, Any]) -> None:

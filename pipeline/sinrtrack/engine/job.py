@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from functools import cache, cached_property
 from importlib.metadata import version
@@ -49,6 +49,13 @@ class Keyed:
 
     value: Any
     identity: Any
+
+
+def interleaved(lists: Iterable[list[Job]]) -> list[Job]:
+    """All the first jobs, then all the second: so workers start by compiling different kernels."""
+    return [
+        job for _, job in sorted((one for jobs in lists for one in enumerate(jobs)), key=lambda one: one[0])
+    ]
 
 
 def environment(stage: str, function: Callable[..., Arrays]) -> list[str]:

@@ -1,6 +1,5 @@
 """Every scheme in every condition: tune those with a grid, then score all on the same UEs and draws."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sinrtrack.config.algorithms import Algorithm
-from sinrtrack.engine.job import Arrays, Gather, Job
+from sinrtrack.engine.job import Arrays, Gather, Job, interleaved
 from sinrtrack.engine.runner import Runner
 from sinrtrack.leaderboard.condition import Condition, Fold
 from sinrtrack.leaderboard.losses import LOSSES, genie_blocks, split_loss
@@ -85,7 +84,7 @@ class Leaderboard:
         }
 
     def run(self) -> "Leaderboard":
-        self.runner.ensure("tuning", _interleaved(self.tunings.values()))
+        self.runner.ensure("tuning", interleaved(self.tunings.values()))
         self._score([(condition, name) for condition in self.conditions for name in self.schemes])
         # A scheme that is tuned up to the BLER limit may miss it on the scored UEs. It must not drop out.
         missing = [pair for pair in self.tunings if not self._keeps_target(pair)]
@@ -149,15 +148,8 @@ class Leaderboard:
         return jobs
 
     def _score(self, pairs: list[Pair]) -> None:
-        self.runner.ensure("scores", _interleaved(map(self._jobs, pairs)))
+        self.runner.ensure("scores", interleaved(map(self._jobs, pairs)))
 
     def _keeps_target(self, pair: Pair) -> bool:
         max_bler = self.conditions[pair[0]].scenario.max_bler
         return keeps_target(measures(self.totals(pair))["bler"], max_bler)
-
-
-def _interleaved(lists: Iterable[list[Job]]) -> list[Job]:
-    """All the first jobs, then all the second: so workers start on different schemes' kernels."""
-    return [
-        job for _, job in sorted((one for jobs in lists for one in enumerate(jobs)), key=lambda one: one[0])
-    ]
